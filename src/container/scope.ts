@@ -1,0 +1,150 @@
+import { A_DURATION, A_FUNCTION, A_NAME, check, checkOptions } from "../errors/arguments.js";
+import { invalid, ScopewrightError } from "../errors/error.js";
+import { MAX_DEPTH } from "../errors/fault.js";
+import { dispose, disposeSync } from "../lifecycle/dispose.js";
+import { ASYNC_DISPOSE, DISPOSE } from "../lifecycle/disposers.js";
+import { CLOSED, OPEN, Owner } from "../lifecycle/owner.js";
+import { release } from "../lifecycle/ownership.js";
+import { all, type Dependency } from "../registry/modifiers.js";
+import { undeclaredScope } from "../registry/options.js";
+import type { Resolver } from "../registry/provider.js";
+import { KIND, type Token } from "../registry/token.js";
+import type { Engine } from "../resolve/engine.js";
+import { enter } from "../resolve/enter.js";
+import { setValue } from "./values.js";
+
+/** Options of `dispose`. */
+export interface DisposeOptions {
+  /** Milliseconds that each step may take. One that overruns is reported as `TIMEOUT`, and the rest still run. */
+  readonly timeout?: number;
+}
+
+/** Owns what it builds, and disposes it in reverse order. As a token, it gives the scope that owns the instance. */
+export class Scope implements Resolver {
+  readonly #engine: Engine;
+  readonly #owner: Owner;
+
+  /** Scopes come from `createScope`. */
+  protected constructor(...internal: never[]);
+  protected constructor(engine: Engine, owner: Owner) {
+    if (owner === undefined) throw invalid("A scope comes from container.createScope(), not from `new`.");
+    this.#engine = engine;
+    this.#owner = owner;
+    owner.face = this;
+  }
+
+  /** True from the moment its teardown, or that of a scope round it, begins. */
+  get disposed(): boolean {
+    return this.#owner.state !== OPEN;
+  }
+
+  /** Gives the service, building it and its dependencies as needed. */
+  resolve<T>(dependency: Dependency<T>): T {
+    const owner = this.#owner;
+    const routine = this.#engine.routineFor(dependency, owner);
+    return (routine.ready && owner.state === OPEN ? routine.value : enter(routine, owner)) as T;
+  }
+
+  /** Like `resolve`, and awaits async factories and async `@postConstruct` methods. */
+  resolveAsync<T>(dependency: Dependency<T>): Promise<T> {
+    try {
+      return this.#engine.enterAsync(
+        this.#engine.routineFor(dependency, this.#owner),
+        this.#owner,
+      ) as Promise<T>;
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /** Gives every registration of the token, the parent container's first. */
+  resolveAll<T>(dependency: Dependency<T>): T[] {
+    return this.resolve(all(dependency));
+  }
+
+  /** Whether anything provides the token. A decorated class provides itself. */
+  isRegistered(token: Token): boolean {
+    return this.#engine.provides(token, this.#owner);
+  }
+
+  /** Supplies the value of a `fromScope` token to this scope and those inside it. */
+  set<T>(token: Token<T>, value: NoInfer<T>): this {
+    requireOpen(this.#owner, "set a value");
+    setValue(this.#engine, this.#owner, token, value);
+    return this;
+  }
+
+  /** Opens a scope inside this one. Services with `scope: name` live in the nearest scope of that name. */
+  createScope(name?: string): Scope {
+    const engine = this.#engine;
+    requireRoom(this.#owner, "open a scope");
+    if (name !== undefined) checkScopeName(name, engine);
+    return new Scope(engine as never, new Owner(engine, this.#owner, name, false) as never);
+  }
+
+  /**
+   * Runs `work` in a new scope, and disposes the scope however `work` ends. If both fail, the error is
+   * the work's, and the disposal's goes to `onWarning`.
+   */
+  async withScope<T>(work: (scope: Scope) => T | PromiseLike<T>): Promise<T> {
+    check("The argument of withScope()", work, A_FUNCTION);
+    const scope = this.createScope();
+    let result: T;
+    try {
+      result = await work(scope);
+    } catch (error) {
+      await scope.dispose().catch((failure) => this.#engine.warn(failure));
+      throw error;
+    }
+    await scope.dispose();
+    return result;
+  }
+
+  /** Disposes one of this scope's transients now, and forgets it. */
+  async release(instance: unknown): Promise<void> {
+    if (this.#owner.state === CLOSED) requireOpen(this.#owner, "release an instance");
+    await release(this.#owner, instance);
+  }
+
+  /** Disposes child scopes, newest first, then its instances in reverse order. Further calls wait for the same teardown. */
+  dispose(options?: DisposeOptions): Promise<void> {
+    if (options !== undefined) checkOptions("dispose()", options, { timeout: A_DURATION });
+    return dispose(this.#owner, options?.timeout);
+  }
+
+  /** For `await using`. */
+  [ASYNC_DISPOSE](): Promise<void> {
+    return this.dispose();
+  }
+
+  /** For `using`. Throws `ASYNC_REQUIRED` if any cleanup has to be awaited. */
+  [DISPOSE](): void {
+    disposeSync(this.#owner);
+  }
+}
+
+Object.defineProperty(Scope, KIND, { value: "scope" });
+
+function checkScopeName(name: string, engine: Engine): void {
+  check("A scope's name", name, A_NAME);
+  const problem = undeclaredScope(name, engine.settings.scopes);
+  if (problem) throw invalid(problem);
+}
+
+export function requireOpen(owner: Owner, action: string): void {
+  if (owner.state === OPEN) return;
+  const subject = owner.isContainer ? "container" : "scope";
+  const state = owner.state === CLOSED ? "disposed" : "being disposed";
+  throw new ScopewrightError(
+    "DISPOSED",
+    `Cannot ${action}: the ${subject} is ${state}.\n\nUse one that is still open.`,
+  );
+}
+
+/** Refuses a child that the owner cannot have. */
+export function requireRoom(owner: Owner, action: string): void {
+  requireOpen(owner, action);
+  if (owner.depth < MAX_DEPTH) return;
+  const what = `Cannot ${action}: scopes are nested ${MAX_DEPTH} deep already.`;
+  throw new ScopewrightError("TOO_DEEP", `${what}\n\nOpen it from a scope further out.`);
+}

@@ -1,0 +1,10 @@
+export { Container } from "./container/container.js";
+export type { Inspection, ScopeInfo } from "./container/inspect.js";
+export { type DisposeOptions, Scope } from "./container/scope.js";
+export type { ContainerOptions } from "./container/settings.js";
+export { type ErrorCode, ScopewrightError } from "./errors/error.js";
+export type { DependencyInfo, ServiceInfo } from "./graph/describe.js";
+export type { Lifetime } from "./registry/lifetimes.js";
+export { all, type Dependency, lazy, type Modifier, optional, ref } from "./registry/modifiers.js";
+export type { Provider, Resolved, Resolver } from "./registry/provider.js";
+export { type Token, type TypedToken, token } from "./registry/token.js";

@@ -1,0 +1,69 @@
+/** How deep dependency chains and nested scopes may go. */
+export const MAX_DEPTH = 1024;
+
+/** One line of an error's path. Steps compare by identity. */
+export interface Step {
+  /** Empty for a modifier, which paths leave out. */
+  readonly name: string;
+  /** The lifetime, as the reader should see it. */
+  readonly label: string;
+}
+
+/** Why a parameter has no token. */
+export type Unknown = "no-types" | "not-a-class" | "undefined" | "too-few-deps" | "inherited";
+
+/** A need for a scope that went unmet. A holder further up may turn out to be the real culprit. */
+export interface Unmet {
+  readonly code: "NO_SCOPE" | "MISSING_SCOPE_VALUE";
+  readonly scope: string | undefined;
+  /** The owner that was asked. */
+  readonly asked: object;
+  metBy(owner: object): boolean;
+}
+
+/** What is known about a problem, apart from where it lies. */
+export type Detail =
+  | Unmet
+  | { readonly code: "NOT_REGISTERED"; readonly isClass: boolean; readonly others: () => string[] }
+  | { readonly code: "CAPTIVE"; readonly holder: Step }
+  | { readonly code: "UNKNOWN_PARAMETER"; readonly where: string; readonly why: Unknown }
+  | {
+      readonly code: "UNSUPPORTED_METADATA" | "INVALID_ARGUMENT";
+      readonly what: string;
+      readonly fix: string;
+    }
+  | { readonly code: "BUILD_FAILED"; readonly cause: unknown }
+  | { readonly code: "IN_USE"; readonly action: string; readonly inScope?: boolean }
+  | { readonly code: "TIMEOUT"; readonly activity: string; readonly timeout: number }
+  | { readonly code: "TRANSIENT_PILE_UP"; readonly count: number }
+  | { readonly code: "DISPOSED"; readonly closing: boolean }
+  | { readonly code: "CYCLE" | "ASYNC_REQUIRED" | "TOO_DEEP" };
+
+/**
+ * A problem as data. The engine throws these, and each plan they pass through adds itself, so success
+ * pays nothing for paths. They are immutable because concurrent callers share one failure.
+ */
+export class Fault {
+  readonly detail: Detail;
+  readonly steps: readonly Step[];
+
+  constructor(detail: Detail, steps: readonly Step[] = []) {
+    this.detail = detail;
+    this.steps = steps;
+  }
+}
+
+/** The fault behind each error handed to user code, so that its path can grow if it comes back. */
+export const published = new WeakMap<object, Fault>();
+
+/** Whatever was thrown during a construction, as a fault. */
+export function faultOf(thrown: unknown): Fault {
+  if (thrown instanceof Fault) return thrown;
+  return published.get(thrown as object) ?? new Fault({ code: "BUILD_FAILED", cause: thrown });
+}
+
+/** The same failure, seen from the plan that was being built. */
+export function within(thrown: unknown, step: Step): Fault {
+  const { detail, steps } = faultOf(thrown);
+  return new Fault(detail, [step, ...steps]);
+}

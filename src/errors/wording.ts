@@ -1,0 +1,118 @@
+import { type Detail, MAX_DEPTH, type Step, type Unknown } from "./fault.js";
+import { didYouMean, reason } from "./suggest.js";
+
+type Wording = readonly [what: string, fix: string];
+
+const UNKNOWN: Record<Unknown, Wording> = {
+  "no-types": [
+    "No types were emitted for it: the class is undecorated, or its compiler does not emit them.",
+    "List the dependencies in `deps`, mark the parameter with @inject(token), or turn on emitDecoratorMetadata.",
+  ],
+  "not-a-class": [
+    "Its type is an interface, a primitive, a union, a type-only import or part of an import loop.",
+    "Mark it with @inject(token), import its class as a value, or give it a default value.",
+  ],
+  undefined: [
+    "Its token was undefined when the class was defined, most likely because of an import loop.",
+    "Name the token late, with @inject(ref(() => Token)).",
+  ],
+  "too-few-deps": [
+    "`deps` is shorter than the constructor's parameter list.",
+    "Add a dependency for it, or give it a default value.",
+  ],
+  inherited: [
+    "It belongs to a base class that declares no dependencies.",
+    "Decorate the base class, or give `deps` (`deps: []` if the subclass's own constructor takes nothing).",
+  ],
+};
+
+function word(detail: Detail, name: string): Wording {
+  switch (detail.code) {
+    case "NOT_REGISTERED": {
+      const others = detail.others();
+      const hint = others.includes(name)
+        ? ` A different token or class with the same name, ${name}, is: tokens compare by identity, so look for a second definition or a second copy of its file.`
+        : didYouMean(name, others);
+      const decorate = detail.isClass ? ", mark the class with @injectable()" : "";
+      return [`${name} is not registered.${hint}`, `Register it${decorate}, or ask for optional(${name}).`];
+    }
+    case "CYCLE":
+      return [
+        `${name} depends on itself.`,
+        "Make one of these dependencies lazy(...) and call it after construction, or move the shared part out.",
+      ];
+    case "CAPTIVE":
+      return [
+        `${detail.holder.name} (${detail.holder.label}) would keep the first scope's ${name} after that scope has ended.`,
+        `Give ${detail.holder.name} a lifetime as short as ${name}'s, or pass ${name} to its methods.`,
+      ];
+    case "NO_SCOPE":
+      return detail.scope === undefined
+        ? [`${name} needs a scope, but was asked of a container.`, "Resolve it from container.createScope()."]
+        : [
+            `${name} needs a "${detail.scope}" scope, and none encloses this call.`,
+            `Resolve it from createScope("${detail.scope}"), or from a scope inside that one.`,
+          ];
+    case "MISSING_SCOPE_VALUE":
+      return [
+        `${name} comes from the scope, and this scope has not set it.`,
+        `Call scope.set(${name}, value) before resolving.`,
+      ];
+    case "UNKNOWN_PARAMETER":
+      return [`${name} has no token for ${detail.where}. ${UNKNOWN[detail.why][0]}`, UNKNOWN[detail.why][1]];
+    case "UNSUPPORTED_METADATA":
+    case "INVALID_ARGUMENT":
+      return [detail.what, detail.fix];
+    case "ASYNC_REQUIRED":
+      return [`${name} is built asynchronously and is not ready.`, "Use `await resolveAsync(...)`."];
+    case "BUILD_FAILED":
+      return [`Building ${name} failed: ${reason(detail.cause)}`, "The original error is in `cause`."];
+    case "DISPOSED":
+      return detail.closing
+        ? [
+            `${name} is not available: its scope is being disposed.`,
+            "Finish the work before disposing. A disposer can use only what is already built and still open.",
+          ]
+        : [
+            `${name} is not available: its scope is disposed.`,
+            "Use it before disposal, or open a new scope.",
+          ];
+    case "IN_USE":
+      return [
+        `Cannot ${detail.action} ${name}: a live ${detail.inScope ? "service" : "singleton"} was built from it and would never see the change.`,
+        detail.inScope
+          ? "Set the new value in a nested scope."
+          : "Make the change before resolving, or on a fresh copy: container.fork().",
+      ];
+    case "TIMEOUT":
+      return [
+        `${detail.activity} ${name} took longer than ${detail.timeout} ms.`,
+        "Find what it waits for, or raise the timeout.",
+      ];
+    case "TOO_DEEP":
+      return [
+        `Dependencies are nested more than ${MAX_DEPTH} deep.`,
+        "Shorten the chain, or cut it with lazy(...).",
+      ];
+    case "TRANSIENT_PILE_UP":
+      return [
+        `A container is holding ${detail.count} undisposed instances of ${name} until it is itself disposed.`,
+        "Resolve them in a scope, release(instance) each one, or register with `dispose: false`.",
+      ];
+  }
+}
+
+const SHOWN_AT_EACH_END = 8;
+
+function draw(steps: readonly Step[]): string {
+  const lines = steps.map(({ name, label }) => `${name} (${label})`);
+  const hidden = lines.length - 2 * SHOWN_AT_EACH_END;
+  if (hidden > 1) lines.splice(SHOWN_AT_EACH_END, hidden, `… ${hidden} more`);
+  return lines.map((line, depth) => `  ${depth ? `${"   ".repeat(depth - 1)}└─ ` : ""}${line}`).join("\n");
+}
+
+/** What is wrong, the path with lifetimes, and what to do. */
+export function message(detail: Detail, steps: readonly Step[]): string {
+  const [what, fix] = word(detail, steps.at(-1)?.name ?? "The service");
+  return [what, draw(steps), fix].filter(Boolean).join("\n\n");
+}

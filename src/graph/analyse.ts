@@ -1,0 +1,93 @@
+import { type Detail, Fault, MAX_DEPTH } from "../errors/fault.js";
+import { undeclaredScope } from "../registry/options.js";
+import { captives } from "./captives.js";
+import { components } from "./components.js";
+import { type Plan, successorsOf } from "./plan.js";
+import { explore, pathTo } from "./search.js";
+
+/** Checks new plans, dependencies first. `expand` links one, and returns the new plans it leads to. */
+export function analyse(roots: readonly Plan[], expand: (plan: Plan) => readonly Plan[]): void {
+  for (const group of components(roots, expand)) {
+    const first = group[0] as Plan;
+    if (group.length === 1 && !first.deps.includes(first)) {
+      measure(first);
+      first.scopeBound = isScopeBound(first);
+    } else analyseLoop(group);
+    for (const plan of group) inspectRules(plan);
+    const broken = group.some(
+      (plan) => plan.problems.length > 0 || successorsOf(plan).some((next) => next.broken),
+    );
+    for (const plan of group) {
+      plan.broken = broken;
+      plan.analysed = true;
+    }
+  }
+}
+
+/** Plans that all lead to each other. That is sound only where a handle breaks every loop. */
+function analyseLoop(group: readonly Plan[]): void {
+  const members = new Set(group);
+  for (const knot of components(group, (plan) => plan.deps.filter((dep) => members.has(dep)))) {
+    reportCycles(knot);
+    for (const plan of knot) measure(plan);
+  }
+  for (let changed = true; changed; ) {
+    changed = false;
+    for (const plan of group.toReversed()) {
+      if (plan.scopeBound || !isScopeBound(plan)) continue;
+      plan.scopeBound = changed = true;
+    }
+  }
+}
+
+/** Reports enough cycles to pass through every plan of the knot. */
+function reportCycles(knot: readonly Plan[]): void {
+  const members = new Set(knot);
+  const reported = new Set<Plan>();
+  for (const start of knot) {
+    if (reported.has(start) || start.registration === undefined) continue;
+    const reached = explore([start], (plan) => plan.deps.filter((dep) => members.has(dep)));
+    const last = [...reached.keys()].find((plan) => plan.deps.includes(start));
+    if (last === undefined) continue;
+    const cycle = pathTo(last, reached);
+    for (const plan of cycle) reported.add(plan);
+    report(start, { code: "CYCLE" }, [...cycle, start]);
+  }
+}
+
+function measure(plan: Plan): void {
+  let async = plan.mayWait;
+  let contextual = plan.kind === "lazy" || plan.opaque || plan.lifetime === "resolution";
+  let height = 0;
+  for (const dep of plan.deps) {
+    async ||= dep.async;
+    contextual ||= dep.contextual;
+    if (dep.height > height) height = dep.height;
+  }
+  plan.async = async;
+  plan.contextual = contextual;
+  plan.height = plan.registration ? height + 1 : height;
+}
+
+function isScopeBound(plan: Plan): boolean {
+  return plan.traits.followsHolder
+    ? successorsOf(plan).some((next) => next.scopeBound)
+    : plan.traits.needsScope;
+}
+
+function inspectRules(plan: Plan): void {
+  const { registration } = plan;
+  if (registration === undefined) return;
+  if (registration.flaw) report(plan, registration.flaw);
+  const what = undeclaredScope(registration.scope, plan.planner.scopes);
+  if (what) report(plan, { code: "INVALID_ARGUMENT", what, fix: "Correct the name, or add it to `scopes`." });
+  // Whatever stands higher is broken through this plan, and needs no report of its own.
+  if (plan.height === MAX_DEPTH + 1 && !plan.deps.some((dep) => dep.broken || !dep.analysed)) {
+    report(plan, { code: "TOO_DEEP" });
+  }
+  for (const path of captives(plan)) report(plan, { code: "CAPTIVE", holder: plan }, path);
+}
+
+function report(plan: Plan, detail: Detail, path: readonly Plan[] = [plan]): void {
+  plan.problems = [...plan.problems, new Fault(detail, path)];
+}

@@ -1,0 +1,75 @@
+import type { Lifetime } from "../registry/lifetimes.js";
+import { type Dependency, follow, modifierOf } from "../registry/modifiers.js";
+import type { Registration } from "../registry/registration.js";
+import { KIND } from "../registry/token.js";
+import { type Plan, successorsOf } from "./plan.js";
+import { explore } from "./search.js";
+
+/** One registration, or a token that is needed and that nothing provides. */
+export interface ServiceInfo {
+  /** Its index in `services`. Names need not be unique. */
+  id: number;
+  name: string;
+  provider: "class" | "factory" | "asyncFactory" | "value" | "alias" | "scopeValue" | "missing";
+  /** `null` for a value, an alias or a missing token, which have none of their own. */
+  lifetime: Lifetime | null;
+  /** The name of the scope that it lives in. */
+  scope: string | null;
+  /** It is a factory that takes a resolver, so `dependencies` cannot show what it needs. */
+  opaque: boolean;
+  /** How many of its instances are held now. A transient with nothing to dispose is never held. */
+  instances: number;
+  dependencies: DependencyInfo[];
+}
+
+/** An edge of the graph. */
+export interface DependencyInfo {
+  /** The `id` of the service needed. */
+  id: number;
+  /** The modifiers it is asked through, outermost first, such as `"lazy"` or `"optional"`. */
+  modifiers: string[];
+}
+
+/** The services that the plans lead to, as plain data. */
+export function describe(
+  roots: readonly Plan[],
+  instances: ReadonlyMap<Registration, number>,
+): ServiceInfo[] {
+  const ids = new Map<unknown, number>();
+  const identity = (plan: Plan): unknown => (plan.kind === "missing" ? plan.source : plan);
+  const plans = [...explore(roots, successorsOf).keys()].filter((plan) => {
+    if (plan.name === "" || ids.has(identity(plan))) return false;
+    ids.set(identity(plan), ids.size);
+    return true;
+  });
+  return plans.map((plan, id) => {
+    const { registration, kind } = plan;
+    return {
+      id,
+      name: plan.name,
+      provider: registration?.kind ?? "missing",
+      lifetime: registration && kind !== "value" && kind !== "alias" ? plan.lifetime : null,
+      scope: registration?.scope ?? null,
+      opaque: plan.opaque,
+      instances: (registration && instances.get(registration)) ?? 0,
+      dependencies: plan.deps.flatMap((dep, index) =>
+        servicesBehind(dep).map((service) => ({
+          id: ids.get(identity(service)) as number,
+          modifiers: modifiersOf(registration?.dependencies?.[index] as Dependency),
+        })),
+      ),
+    };
+  });
+}
+
+function servicesBehind(plan: Plan): Plan[] {
+  return plan.name === "" ? successorsOf(plan).flatMap(servicesBehind) : [plan];
+}
+
+function modifiersOf(dependency: Dependency): string[] {
+  const modifier = modifierOf(dependency);
+  if (modifier === undefined) return [];
+  return modifier[KIND] === "ref"
+    ? modifiersOf(follow(modifier))
+    : [modifier[KIND], ...modifiersOf(modifier.of)];
+}

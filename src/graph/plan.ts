@@ -1,0 +1,93 @@
+import type { Fault, Step } from "../errors/fault.js";
+import { NONE } from "../registry/declaration.js";
+import { LIFETIMES, type Lifetime, type Traits } from "../registry/lifetimes.js";
+import type { Dependency } from "../registry/modifiers.js";
+import type { ProviderKind } from "../registry/options.js";
+import type { Registration } from "../registry/registration.js";
+import type { Planner } from "./planner.js";
+
+/** Modifiers become plans too, so every later stage sees one kind of node. */
+export type PlanKind = ProviderKind | "list" | "scope" | "lazy" | "missing";
+
+/** What narrows the choice among a token's registrations. */
+export interface View {
+  /** The one registration to use, as `all` picks each in turn. */
+  readonly pinned?: Registration;
+}
+
+export const WHOLE: View = {};
+
+/** A dependency together with the place it is asked from. */
+export interface Request {
+  readonly dependency: Dependency;
+  readonly view: View;
+}
+
+/** How one registration or modifier is built in one container, and what the checks found out about it. */
+export class Plan implements Step {
+  readonly planner: Planner;
+  readonly kind: PlanKind;
+  readonly registration: Registration | undefined;
+  readonly lifetime: Lifetime;
+  readonly traits: Traits;
+  name: string;
+  /** The class, factory or value; for a handle, its `Request`; for a missing token, the token. */
+  readonly source: unknown;
+
+  /** Built first, in order. */
+  deps: readonly Plan[] = NONE;
+  /** What a handle may build later. */
+  later: readonly Plan[] = NONE;
+  /** What a factory has been seen to ask its resolver for. */
+  observed: Set<Plan> | undefined;
+
+  /** Its own problems, each with a path that starts here. */
+  problems: readonly Fault[] = NONE;
+  analysed = false;
+  /** It, or something it leads to, has a problem. */
+  broken = false;
+  /** Building it may involve waiting. */
+  async = false;
+  /** Building it involves a handle, a resolver or the resolution lifetime, which need to know about the call. */
+  contextual = false;
+  /** Whoever holds it needs a scope. */
+  scopeBound = false;
+  /** The length of the longest chain of services that starts here. */
+  height = 0;
+
+  /** The running code, which the resolve stage keeps here. */
+  routine: unknown;
+
+  constructor(planner: Planner, kind: PlanKind, source?: unknown, registration?: Registration) {
+    this.planner = planner;
+    this.kind = kind;
+    this.source = source;
+    this.registration = registration;
+    this.name = registration ? registration.name : "";
+    this.lifetime = registration ? registration.lifetime : "transient";
+    this.traits = LIFETIMES[this.lifetime];
+  }
+
+  get label(): string {
+    const scope = this.registration?.scope;
+    if (this.kind === "missing") return "not registered";
+    if (this.kind === "value" || this.kind === "alias") return this.kind;
+    const label = this.kind === "scopeValue" ? "scope value" : this.lifetime;
+    return scope === undefined ? label : `${label}: ${scope}`;
+  }
+
+  /** A factory that takes a resolver, so that its needs cannot be seen. */
+  get opaque(): boolean {
+    return this.registration !== undefined && this.registration.dependencies === undefined;
+  }
+
+  /** It has a step of its own that may have to be awaited. */
+  get mayWait(): boolean {
+    return this.kind === "asyncFactory" || (this.registration?.declaration.postConstruct.length ?? 0) > 0;
+  }
+}
+
+/** Everything a plan may lead to, now or later. */
+export function successorsOf(plan: Plan): readonly Plan[] {
+  return plan.later.length > 0 ? plan.later : plan.deps;
+}

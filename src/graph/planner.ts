@@ -1,0 +1,67 @@
+import { LIFETIMES } from "../registry/lifetimes.js";
+import type { Dependency } from "../registry/modifiers.js";
+import type { Registration } from "../registry/registration.js";
+import type { Registry } from "../registry/registry.js";
+import { analyse } from "./analyse.js";
+import { link } from "./links.js";
+import { Plan, successorsOf, type View, WHOLE } from "./plan.js";
+
+/** Makes and keeps one container's plans. Each registration is linked and checked once. */
+export class Planner {
+  readonly registry: Registry;
+  readonly parent: Planner | undefined;
+  /** The declared scope names, outermost first. */
+  readonly scopes: readonly string[] | undefined;
+  readonly #plans = new Map<Registration, Plan>();
+
+  constructor(registry: Registry, parent: Planner | undefined, scopes: readonly string[] | undefined) {
+    this.registry = registry;
+    this.parent = parent;
+    this.scopes = scopes;
+  }
+
+  /** The checked plan for a dependency. */
+  plan(dependency: Dependency, view: View = WHOLE): Plan {
+    const plan = link(this, dependency, view);
+    if (!plan.analysed) analyse([plan], expand);
+    return plan;
+  }
+
+  /** The checked plans for some registrations. */
+  planEach(registrations: readonly Registration[]): Plan[] {
+    const plans = registrations.map((registration) => this.planOf(registration));
+    analyse(
+      plans.filter((plan) => !plan.analysed),
+      expand,
+    );
+    return plans;
+  }
+
+  /** A registration's plan, which may be still empty. */
+  planOf(registration: Registration): Plan {
+    if (
+      this.parent &&
+      registration.level < this.registry.level &&
+      LIFETIMES[registration.lifetime].outlivesScopes
+    ) {
+      return this.parent.planOf(registration);
+    }
+    let plan = this.#plans.get(registration);
+    if (plan === undefined) {
+      plan = new Plan(this, registration.kind, registration.source, registration);
+      this.#plans.set(registration, plan);
+    }
+    return plan;
+  }
+
+  forget(): void {
+    if (this.#plans.size > 0) this.#plans.clear();
+  }
+}
+
+/** Links a plan to its dependencies, and returns those that are new. */
+function expand(plan: Plan): readonly Plan[] {
+  const dependencies = plan.registration?.dependencies;
+  if (dependencies) plan.deps = dependencies.map((dependency) => link(plan.planner, dependency, WHOLE));
+  return successorsOf(plan).filter((successor) => !successor.analysed);
+}

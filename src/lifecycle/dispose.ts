@@ -1,0 +1,57 @@
+import { ScopewrightError } from "../errors/error.js";
+import type { Plan } from "../graph/plan.js";
+import { disposesAsync } from "./disposers.js";
+import { disposeFailed } from "./failures.js";
+import { CLOSED, type Owner } from "./owner.js";
+import { DONE, Teardown } from "./teardown.js";
+
+/** Begins the owner's teardown, or joins the one that has begun. */
+export function dispose(owner: Owner, timeout: number | undefined): Promise<void> {
+  const teardown = owner.teardown ?? new Teardown(owner, timeout, false);
+  teardown.limit(timeout);
+  teardown.advance();
+  // A disposer that awaited the teardown it is part of would wait for itself.
+  return owner.state !== CLOSED && isInsideDisposer(owner) ? DONE : teardown.outcome();
+}
+
+function isInsideDisposer(owner: Owner): boolean {
+  return owner.teardown?.running === true || owner.children().some(isInsideDisposer);
+}
+
+/** Disposes without waiting. What is known to need waiting is refused before anything is touched. */
+export function disposeSync(owner: Owner): void {
+  if (owner.state === CLOSED || owner.teardown?.running) return;
+  const known = obstacle(owner);
+  if (known) throw asyncRequired(known);
+  const teardown = new Teardown(owner, undefined, true);
+  teardown.advance();
+  const found = obstacle(owner);
+  if (found) throw asyncRequired(found);
+  if (teardown.failures) throw disposeFailed(teardown.failures);
+}
+
+/** What would have to be awaited: a plan, or `true` for work that has none. */
+function obstacle(owner: Owner): Plan | boolean {
+  if (owner.state === CLOSED) return false;
+  for (const child of owner.children()) {
+    const found = obstacle(child);
+    if (found) return found;
+  }
+  if (owner.teardown || owner.busy > 0) return owner.teardown?.awaiting ?? owner.awaited?.[0] ?? true;
+  const owned = owner.owned ?? [];
+  for (let index = 0; index < owned.length; index += 2) {
+    const plan = owned[index + 1] as Plan;
+    if (disposesAsync(owned[index], plan)) return plan;
+  }
+  return false;
+}
+
+function asyncRequired(cause: Plan | true): ScopewrightError {
+  const path = cause === true ? [] : [cause.name];
+  const what = `This scope cannot be disposed synchronously: ${path[0] ?? "work under way"} has to be awaited.`;
+  return new ScopewrightError(
+    "ASYNC_REQUIRED",
+    `${what}\n\nUse \`await using\`, or \`await scope.dispose()\`.`,
+    path,
+  );
+}

@@ -1,0 +1,100 @@
+import type { Plan } from "../graph/plan.js";
+import { type Hook, isAsyncFunction, NONE, reader } from "../registry/declaration.js";
+import { isClass } from "../registry/token.js";
+import { claims, FREE, isObject } from "./claims.js";
+
+// Where the runtime lacks these symbols, compilers that lower `using` fall back to the same names.
+export const DISPOSE: typeof Symbol.dispose = Symbol.dispose ?? Symbol.for("Symbol.dispose");
+export const ASYNC_DISPOSE: typeof Symbol.asyncDispose =
+  Symbol.asyncDispose ?? Symbol.for("Symbol.asyncDispose");
+
+type Methods = Partial<Record<PropertyKey, unknown>>;
+
+/** True for promises of any realm, and for no other thenable. */
+export function isPromise(value: unknown): value is Promise<unknown> {
+  return (
+    typeof value === "object" &&
+    value !== null &&
+    (value instanceof Promise || Object.prototype.toString.call(value) === "[object Promise]")
+  );
+}
+
+/** The method by which an object disposes itself. With `sync`, one that needs no waiting is preferred. */
+export function disposeMethod(value: object, sync: boolean): ((this: unknown) => unknown) | undefined {
+  try {
+    const methods = value as Methods;
+    let method = sync ? undefined : methods[ASYNC_DISPOSE];
+    if (typeof method !== "function") method = methods[DISPOSE];
+    if (typeof method !== "function") method = methods.dispose;
+    return typeof method === "function" ? (method as () => unknown) : undefined;
+  } catch {
+    // A strict proxy, such as a validated config, throws on names it does not know.
+    return undefined;
+  }
+}
+
+/** The `dispose` option or the `@preDestroy` methods. `undefined` leaves disposal to the object's own method. */
+export function declaredDisposers(value: unknown, plan: Plan): readonly Hook[] | undefined {
+  const declared = plan.registration?.disposers;
+  if (declared !== undefined || plan.kind === "class" || !isObject(value)) return declared;
+  const type: unknown = Object.getPrototypeOf(value)?.constructor;
+  const hooks = type !== Object && isClass(type) ? reader.read?.(type).preDestroy : undefined;
+  return hooks?.length ? hooks : undefined;
+}
+
+/** Whether disposing it is known to need an `await`. */
+export function disposesAsync(value: unknown, plan: Plan): boolean {
+  const hooks = declaredDisposers(value, plan);
+  if (hooks) return hooks.some((hook) => hook.async);
+  const method = disposeMethod(value as object, true);
+  return method ? isAsyncFunction(method) : disposeMethod(value as object, false) !== undefined;
+}
+
+/** Hears of each disposer that fails. */
+export interface Listener {
+  failed(plan: Plan, error: unknown): void;
+}
+
+/** Disposes one instance. Returns a promise only if there is something to wait for, and it never rejects. */
+export function disposeOne(
+  value: unknown,
+  plan: Plan,
+  listener: Listener,
+  sync: boolean,
+): Promise<unknown> | undefined {
+  const hooks = declaredDisposers(value, plan);
+  if (hooks) {
+    // A `dispose` option may hand the object back to a pool of the user's, to be acquired again.
+    if (plan.kind !== "class" && plan.registration?.disposers && isObject(value)) claims.set(value, FREE);
+    return runHooks(hooks, value, plan, listener);
+  }
+  try {
+    const result = disposeMethod(value as object, sync)?.call(value);
+    return isPromise(result) ? result.then(undefined, (error) => listener.failed(plan, error)) : undefined;
+  } catch (error) {
+    listener.failed(plan, error);
+    return undefined;
+  }
+}
+
+/** Runs hooks one after another, past failures. */
+export function runHooks(
+  hooks: readonly Hook[],
+  value: unknown,
+  plan: Plan,
+  listener: Listener,
+): Promise<unknown> | undefined {
+  for (let index = 0; index < hooks.length; index++) {
+    try {
+      const result = (hooks[index] as Hook).call(value as never);
+      if (!isPromise(result)) continue;
+      const rest = index + 1 < hooks.length ? hooks.slice(index + 1) : NONE;
+      return result
+        .then(undefined, (error) => listener.failed(plan, error))
+        .then(() => runHooks(rest, value, plan, listener));
+    } catch (error) {
+      listener.failed(plan, error);
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,80 @@
+import { components } from "../graph/components.js";
+import type { Plan } from "../graph/plan.js";
+import { NONE } from "../registry/declaration.js";
+import type { LateEdges, Owner } from "./owner.js";
+
+/** Notes that a handle or resolver reached `target` after its holder was built. */
+export function noteLate(owner: Owner, handle: Plan, target: Plan): void {
+  if (target.traits.outlivesScopes && !owner.isContainer) return;
+  owner.late ??= { targets: new Map(), settled: false };
+  const targets = owner.late.targets.get(handle) ?? new Set<Plan>();
+  if (targets.has(target)) return;
+  owner.late.targets.set(handle, targets.add(target));
+  owner.late.settled = false;
+}
+
+/** Plans that lead to each other, and so keep their order of construction. */
+interface Group {
+  /** Lower for whatever it leads to. */
+  readonly rank: number;
+  readonly plans: readonly Plan[];
+  /** The earliest position of an instance that is in this group or leads to it. */
+  earliest: number;
+  /** The position that its instances must come before. */
+  before: number;
+}
+
+/**
+ * Reorders what an owner holds, so that a dependency reached late sits before its holder as if it had
+ * been built first. Everything else keeps its place. Instances keep no edges, so this works on plans.
+ */
+export function settleOrder(owner: Owner, late: LateEdges): void {
+  const { owned = [] } = owner;
+  late.settled = true;
+  const entries = Array.from({ length: owned.length / 2 }, (_, position) => ({
+    value: owned[2 * position],
+    plan: owned[2 * position + 1] as Plan,
+    position,
+  }));
+  // A later `register` replaces plans, but a shared instance stays tied to the plan that built it.
+  const builders = new Map(entries.map(({ plan }) => [plan.registration, plan]));
+  const builder = (plan: Plan): Plan =>
+    plan.traits.followsHolder && plan.kind !== "value" ? plan : (builders.get(plan.registration) ?? plan);
+  const inside = (plans: Iterable<Plan>): Plan[] =>
+    [...plans].filter((plan) => owner.isContainer || !plan.traits.outlivesScopes).map(builder);
+  const early = (plan: Plan): Plan[] => inside([...plan.deps, ...(plan.observed ?? NONE)]);
+  const later = (plan: Plan): Plan[] => inside(late.targets.get(plan) ?? NONE);
+
+  const groupOf = new Map<Plan, Group>();
+  const groups = components(
+    entries.map(({ plan }) => plan),
+    (plan) => [...early(plan), ...later(plan)],
+  ).map((plans, rank) => {
+    const group = { rank, plans, earliest: Infinity, before: Infinity };
+    for (const plan of plans) groupOf.set(plan, group);
+    return group;
+  });
+  const group = (plan: Plan): Group => groupOf.get(plan) as Group;
+  for (const { plan, position } of entries) group(plan).earliest = Math.min(group(plan).earliest, position);
+
+  for (const holder of groups.reverse()) {
+    const constrain = (held: Group, before: number): void => {
+      if (held === holder) return;
+      held.earliest = Math.min(held.earliest, holder.earliest);
+      held.before = Math.min(held.before, before);
+    };
+    for (const plan of holder.plans.flatMap(early)) {
+      // Any part of a loop may have been reached late, so all of it goes before an outside holder.
+      constrain(group(plan), group(plan).plans.length > 1 ? holder.earliest : holder.before);
+    }
+    for (const plan of holder.plans.flatMap(later)) constrain(group(plan), holder.earliest);
+  }
+
+  owner.owned = entries
+    .map(({ value, plan, position }) => {
+      const { before, rank } = group(plan);
+      return { value, plan, rank, place: Math.min(position, before - 0.5) };
+    })
+    .sort((a, b) => a.place - b.place || a.rank - b.rank)
+    .flatMap(({ value, plan }) => [value, plan]);
+}

@@ -1,0 +1,118 @@
+import type { ScopewrightError } from "../errors/error.js";
+import type { Plan } from "../graph/plan.js";
+import type { Registration } from "../registry/registration.js";
+import type { Box, Shelf, Underway } from "./shelf.js";
+import type { Teardown } from "./teardown.js";
+
+export const OPEN = 0;
+/** Nothing new is built, but disposers may still use what exists. */
+export const CLOSING = 1;
+export const CLOSED = 2;
+
+/** What a container shares with its scopes. */
+export interface House {
+  warn(warning: ScopewrightError): void;
+  /** How many undisposed transients the container itself holds, by registration. */
+  readonly piles: Map<Registration, number>;
+  /** Called once the container is disposed. */
+  vacate(): void;
+}
+
+/** What each handle or resolver has reached after its holder was built. */
+export interface LateEdges {
+  readonly targets: Map<Plan, Set<Plan>>;
+  /** The owner's list is in an order that respects all of them. */
+  settled: boolean;
+}
+
+let lastId = 0;
+
+/** The inside of a scope or a container: a node in the tree of owners, and what it must dispose. */
+export class Owner implements Shelf {
+  readonly house: House;
+  readonly isContainer: boolean;
+  readonly name: string | undefined;
+  readonly depth: number;
+  /** Tells owners apart without keeping one alive. */
+  readonly id: number;
+  state: typeof OPEN | typeof CLOSING | typeof CLOSED = OPEN;
+  /** The `Scope` or `Container` that users hold. */
+  face: unknown;
+
+  slots: unknown[] = [];
+  aside: Map<number, Box | Underway> | undefined;
+  /** What it must dispose, in order of finished construction: a value, then its plan, and so on. */
+  owned: unknown[] | undefined;
+  late: LateEdges | undefined;
+
+  /** How many constructions and releases its teardown has to wait for. */
+  busy = 0;
+  /** The plans of the async ones among them, to name on a timeout. */
+  awaited: Plan[] | undefined;
+  teardown: Teardown | undefined;
+
+  // Children form a doubly linked list, so that one leaves in constant time.
+  parent: Owner | undefined;
+  newestChild: Owner | undefined;
+  older: Owner | undefined;
+  newer: Owner | undefined;
+
+  constructor(house: House, parent: Owner | undefined, name: string | undefined, isContainer: boolean) {
+    this.house = house;
+    this.isContainer = isContainer;
+    this.name = name;
+    this.id = lastId = (lastId + 1) & 0x3fffffff;
+    this.depth = parent === undefined ? 0 : parent.depth + 1;
+    this.parent = parent;
+    if (parent === undefined) return;
+    const older = parent.newestChild;
+    if (older !== undefined) older.newer = this;
+    this.older = older;
+    parent.newestChild = this;
+  }
+
+  /** Its open children, oldest first. */
+  children(): Owner[] {
+    const children: Owner[] = [];
+    for (let child = this.newestChild; child !== undefined; child = child.older) children.push(child);
+    return children.reverse();
+  }
+
+  /** The nearest scope that passes the test: this one, or one round it in the same container. */
+  enclosing(test: (scope: Owner) => boolean): Owner | undefined {
+    for (
+      let scope: Owner | undefined = this;
+      scope !== undefined && !scope.isContainer;
+      scope = scope.parent
+    ) {
+      if (test(scope)) return scope;
+    }
+    return undefined;
+  }
+
+  /** Holds back the teardown until `endWait`. */
+  beginWait(plan: Plan): void {
+    this.busy++;
+    this.awaited ??= [];
+    this.awaited.push(plan);
+  }
+
+  endWait(plan: Plan): void {
+    this.awaited?.splice(this.awaited.lastIndexOf(plan), 1);
+    this.busy--;
+    this.teardown?.advance();
+  }
+
+  /** Leaves the tree and lets go of everything. */
+  close(): void {
+    const { parent, older, newer } = this;
+    if (older !== undefined) older.newer = newer;
+    if (newer !== undefined) newer.older = older;
+    else if (parent !== undefined) parent.newestChild = older;
+    this.parent = this.older = this.newer = undefined;
+    this.aside = this.owned = this.late = undefined;
+    this.slots = [];
+    this.state = CLOSED;
+    if (this.isContainer) this.house.vacate();
+  }
+}

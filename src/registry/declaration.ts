@@ -1,0 +1,85 @@
+import type { Detail, Unknown } from "../errors/fault.js";
+import type { Dependency } from "./modifiers.js";
+import { processWide } from "./process-wide.js";
+import type { BuildOptions } from "./provider.js";
+import { type Class, isClass } from "./token.js";
+
+/** A method marked by a decorator, or a function given as an option. */
+export interface Hook {
+  readonly call: (instance: never) => unknown;
+  /** Known to return a promise without calling it. Others may still turn out to. */
+  readonly async: boolean;
+}
+
+export interface Field {
+  readonly dependency: Dependency;
+  readonly assign: (instance: never, value: unknown) => void;
+}
+
+/** What a class says about itself. Other copies of the package read these fields, so they never change. */
+export interface Declaration {
+  /** It carries our class decorator, and so needs no `register`. */
+  readonly selfRegisters: boolean;
+  readonly options: BuildOptions<never>;
+  readonly parameters: readonly Dependency[];
+  /** Why `parameters` is incomplete. Giving `deps` overcomes it. */
+  readonly parameterFlaw: Detail | undefined;
+  readonly fields: readonly Field[];
+  readonly fieldFlaw: Detail | undefined;
+  readonly postConstruct: readonly Hook[];
+  readonly preDestroy: readonly Hook[];
+}
+
+export const NONE: readonly never[] = Object.freeze([]);
+
+export const UNDECORATED: Declaration = {
+  selfRegisters: false,
+  options: {},
+  parameters: NONE,
+  parameterFlaw: undefined,
+  fields: NONE,
+  fieldFlaw: undefined,
+  postConstruct: NONE,
+  preDestroy: NONE,
+};
+
+/** The decorators put their reader here, which lets the core understand classes without importing them. */
+export const reader = processWide<{ read?: (type: Class) => Declaration }>("reader", () => ({}));
+
+export function declarationOf(type: Class): Declaration {
+  return reader.read?.(type) ?? { ...UNDECORATED, parameterFlaw: undeclaredParameter(type) };
+}
+
+export function unknownParameter(index: number, why: Unknown): Detail {
+  return { code: "UNKNOWN_PARAMETER", where: `constructor parameter ${index + 1} (index ${index})`, why };
+}
+
+export function baseOf(type: Class): Class | undefined {
+  const base: unknown = Object.getPrototypeOf(type);
+  return isClass(base) ? base : undefined;
+}
+
+/** The first required parameter of a class that declares nothing. */
+export function undeclaredParameter(type: Class): Detail | undefined {
+  if (type.length > 0) return unknownParameter(0, "no-types");
+  for (let base = baseOf(type); base !== undefined; base = baseOf(base)) {
+    if (base.length > 0) return countsOptionalParameters(base) ? undefined : unknownParameter(0, "inherited");
+  }
+  return undefined;
+}
+
+/** Built-ins such as `Error`, and old-style functions such as `EventEmitter`, need nothing despite their `length`. */
+function countsOptionalParameters(base: Class): boolean {
+  return (
+    Object.getOwnPropertyDescriptor(base, "prototype")?.writable === true ||
+    (globalThis as Record<string, unknown>)[base.name] === base
+  );
+}
+
+export function isAsyncFunction(value: unknown): boolean {
+  return (value as { [Symbol.toStringTag]?: unknown } | undefined)?.[Symbol.toStringTag] === "AsyncFunction";
+}
+
+export function hookOf(call: Hook["call"]): Hook {
+  return { call, async: isAsyncFunction(call) };
+}

@@ -1,0 +1,19 @@
+/** How long an instance lives, and so who shares it. */
+export type Lifetime = "transient" | "resolution" | "scoped" | "singleton";
+
+/** What the checks need to know about a lifetime. */
+export interface Traits {
+  /** It has no scope of its own: it goes to its holder's, and so does whatever it holds. */
+  readonly followsHolder: boolean;
+  /** It can be had only in a scope. */
+  readonly needsScope: boolean;
+  /** It outlasts scopes, so it is built from the registrations of the container that holds it. */
+  readonly outlivesScopes: boolean;
+}
+
+export const LIFETIMES: Readonly<Record<Lifetime, Traits>> = {
+  transient: { followsHolder: true, needsScope: false, outlivesScopes: false },
+  resolution: { followsHolder: true, needsScope: false, outlivesScopes: false },
+  scoped: { followsHolder: false, needsScope: true, outlivesScopes: false },
+  singleton: { followsHolder: false, needsScope: false, outlivesScopes: true },
+};

@@ -1,0 +1,97 @@
+import { A_FUNCTION, A_NAME, AN_ARRAY, checkOptions, type Rule } from "../errors/arguments.js";
+import { invalid } from "../errors/error.js";
+import { didYouMean, show } from "../errors/suggest.js";
+import { LIFETIMES } from "./lifetimes.js";
+import { type Dependency, isDependency } from "./modifiers.js";
+import type { BuildOptions } from "./provider.js";
+import { checkToken, isClass, notAToken } from "./token.js";
+
+export type ProviderKind = "class" | "factory" | "asyncFactory" | "value" | "alias" | "scopeValue";
+
+/** Any provider, once it is known to be well formed. */
+export type Options = BuildOptions<never> & {
+  readonly deps?: readonly Dependency[];
+  readonly [use: string]: unknown;
+};
+
+type Rules = Readonly<Record<string, Rule>>;
+
+const ANYTHING: Rule = [() => true, ""];
+
+const DISPOSAL: Rules = {
+  dispose: [(value) => value === false || typeof value === "function", "a function or false"],
+};
+
+const BUILDING: Rules = { deps: AN_ARRAY, lifetime: ANYTHING, scope: A_NAME, ...DISPOSAL };
+
+export interface Form {
+  /** The option that selects this form and holds its class, factory, value or token. */
+  readonly use: string;
+  readonly kind: ProviderKind;
+  readonly rules: Rules;
+}
+
+function form(use: string, kind: ProviderKind, rule: Rule, rules: Rules): Form {
+  return { use, kind, rules: { [use]: rule, ...rules } };
+}
+
+const FORMS: readonly Form[] = [
+  form("useClass", "class", [isClass, "a class"], BUILDING),
+  form("useFactory", "factory", A_FUNCTION, BUILDING),
+  form("useAsyncFactory", "asyncFactory", A_FUNCTION, BUILDING),
+  form("useValue", "value", ANYTHING, DISPOSAL),
+  form("useToken", "alias", ANYTHING, {}),
+  form(
+    "fromScope",
+    "scopeValue",
+    [(value) => value === true || A_NAME[0](value), "true or a scope's name"],
+    DISPOSAL,
+  ),
+];
+
+const EVERY_RULE: Rules = Object.assign({}, ...FORMS.map(({ rules }) => rules));
+
+/** Checks a provider, and tells its form: none if a class provides itself. */
+export function checkProvider(call: string, provider: unknown): Form | undefined {
+  checkOptions(call, provider, EVERY_RULE);
+  if (provider === undefined) return undefined;
+  const options = provider as Options;
+  const named = FORMS.filter(({ use }) => use in options);
+  // Only a value may be undefined; any other undefined key is a mistake unless a real one stands beside it.
+  const [found, second] =
+    named.length > 1 ? named.filter((f) => f.kind === "value" || options[f.use] !== undefined) : named;
+  if (found && second) throw invalid(`${call} has both ${found.use} and ${second.use}. Keep one.`);
+  const use = (found ?? named[0])?.use;
+  if (use !== undefined && use !== "useValue" && options[use] === undefined) {
+    throw invalid(`${call}: ${use} is undefined. An import loop can cause this.`);
+  }
+  if (found?.kind === "alias") checkToken(`${call}: useToken`, options.useToken);
+  checkBuildOptions(call, options, found?.rules);
+  return found;
+}
+
+/** Checks the options of `register` or of a class decorator. */
+export function checkBuildOptions(call: string, options: Options, rules: Rules = BUILDING): void {
+  checkOptions(call, options, rules);
+  const { lifetime, scope, deps } = options;
+  if (lifetime !== undefined && !(typeof lifetime === "string" && Object.hasOwn(LIFETIMES, lifetime))) {
+    const known = Object.keys(LIFETIMES);
+    throw invalid(
+      `${call}: ${show(lifetime)} is no lifetime.${didYouMean(lifetime, known)} Choose from: ${known.join(", ")}.`,
+    );
+  }
+  if (scope !== undefined && lifetime !== undefined && lifetime !== "scoped") {
+    throw invalid(`${call}: only a scoped service can name a scope, and this one is ${lifetime}.`);
+  }
+  const bad = deps?.findIndex((dependency) => !isDependency(dependency)) ?? -1;
+  if (bad >= 0) throw notAToken(`${call}: deps[${bad}]`, deps?.[bad]);
+}
+
+/** What is wrong with a scope's name, if the container declares its names and this is not one. */
+export function undeclaredScope(
+  name: string | undefined,
+  declared: readonly string[] | undefined,
+): string | undefined {
+  if (name === undefined || declared === undefined || declared.includes(name)) return undefined;
+  return `No scope is called "${name}".${didYouMean(name, declared)} The container declares: ${declared.join(", ")}.`;
+}

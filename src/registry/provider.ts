@@ -1,0 +1,86 @@
+import type { Lifetime } from "./lifetimes.js";
+import type { Dependency, Modifier } from "./modifiers.js";
+import type { Class, Token, TypedToken } from "./token.js";
+
+/** The type that a dependency yields. Strings and symbols carry none. */
+export type Resolved<D> = D extends Modifier<infer T> | TypedToken<infer T>
+  ? T
+  : D extends Class<infer T>
+    ? T
+    : unknown;
+
+/** The `deps` that fit a parameter list. */
+export type DepsFor<Parameters extends readonly unknown[]> = {
+  readonly [K in keyof Parameters]: Dependency<Parameters[K]>;
+};
+
+/** The arguments that a list of `deps` yields. */
+export type ArgumentsFrom<Deps extends readonly unknown[]> = {
+  -readonly [K in keyof Deps]: Resolved<Deps[K]>;
+};
+
+/** A class that can be called with `new`. */
+export type Constructor<T = unknown> = new (...args: never[]) => T;
+
+/** What a factory with no `deps` is given: a way to resolve in the scope that will own its result. */
+export interface Resolver {
+  /** Gives the service, building it and its dependencies as needed. */
+  resolve<T>(dependency: Dependency<T>): T;
+  /** Like `resolve`, and awaits whatever is declared async. */
+  resolveAsync<T>(dependency: Dependency<T>): Promise<T>;
+  /** Gives every registration of the token. */
+  resolveAll<T>(dependency: Dependency<T>): T[];
+  /** Whether anything provides the token. */
+  isRegistered(token: Token): boolean;
+}
+
+/** Options of every provider that has something to dispose. */
+export interface DisposeOption<T> {
+  /** Disposes the instance in place of its own disposer; `false` leaves it alone. */
+  readonly dispose?: ((instance: T) => unknown) | false;
+}
+
+/** Options of every provider that builds something. */
+export interface BuildOptions<T> extends DisposeOption<T> {
+  /** The class's declared lifetime unless given, else `"transient"`. */
+  readonly lifetime?: Lifetime;
+  /** Makes it one per nearest enclosing scope of this name. */
+  readonly scope?: string;
+}
+
+interface ClassOptions<C extends Constructor> extends BuildOptions<InstanceType<C>> {
+  /** The constructor's dependencies, in order. */
+  readonly deps?: DepsFor<ConstructorParameters<C>>;
+}
+
+type ProviderKey = "useClass" | "useFactory" | "useAsyncFactory" | "useValue" | "useToken" | "fromScope";
+
+/** A provider that has these fields and no other provider's key. */
+type Only<Fields> = Fields & { readonly [K in Exclude<ProviderKey, keyof Fields>]?: never };
+
+type Factory<T, Arguments extends readonly unknown[], Deps> = BuildOptions<T> &
+  Deps &
+  (
+    | Only<{ readonly useFactory: (...args: Arguments) => T }>
+    | Only<{ readonly useAsyncFactory: (...args: Arguments) => PromiseLike<T> | T }>
+  );
+
+/** The options of a class that provides itself. */
+export type SelfProvider<C extends Constructor> = Only<ClassOptions<C>>;
+
+/** Provides a token with an instance of a class. */
+export type ClassProvider<C extends Constructor> = Only<{ readonly useClass: C } & NoInfer<ClassOptions<C>>>;
+
+/** Provides a token with a factory's result, a value or an alias. A factory's parameters are inferred from `Deps`. */
+export type Provider<T, Deps extends readonly Dependency[] | undefined = undefined> =
+  | Factory<T, Deps extends readonly unknown[] ? ArgumentsFrom<Deps> : [Resolver], { readonly deps?: Deps }>
+  | Only<{ readonly useValue: T } & DisposeOption<T>>
+  | Only<{ readonly useToken: Token<T> }>
+  | Only<{ readonly fromScope: true | string } & DisposeOption<T>>;
+
+/** A factory that states its parameters' types, as it must when its `deps` are strings or symbols. */
+export type AnnotatedFactory<T, Arguments extends readonly unknown[]> = Factory<
+  T,
+  Arguments,
+  { readonly deps: NoInfer<DepsFor<Arguments>> }
+>;

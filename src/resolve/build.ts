@@ -1,0 +1,73 @@
+import { Fault } from "../errors/fault.js";
+import { OPEN, type Owner } from "../lifecycle/owner.js";
+import { adopt } from "../lifecycle/ownership.js";
+import { look, ON_STACK } from "../lifecycle/shelf.js";
+import type { Registration } from "../registry/registration.js";
+import type { Call } from "./call.js";
+import { builds, declaredAsync, initialise, make } from "./make.js";
+import { get, type Routine } from "./routine.js";
+import { blame, callFor, STORES, type Store, shelve } from "./stores.js";
+
+/** Builds a new instance for its owner, and leaves adding it to a failure's path to the caller. */
+export type Construct = (routine: Routine, owner: Owner, call: Call | undefined) => unknown;
+
+/** The `Construct` that can build any plan. */
+export function build(routine: Routine, owner: Owner, call: Call | undefined): unknown {
+  const { plan, deps } = routine;
+  if (plan.async && declaredAsync(plan)) throw new Fault({ code: "ASYNC_REQUIRED" });
+  const args: unknown[] = [];
+  for (let index = 0; index < deps.length; index++) args.push(get(deps[index] as Routine, owner, call));
+  const value = make(routine, args, owner, call);
+  if (!builds(plan)) return value;
+  if (finish(routine, value, args, owner)?.catch(() => {})) throw new Fault({ code: "ASYNC_REQUIRED" });
+  return value;
+}
+
+/**
+ * Initialises a new instance and gives it to its owner. It does so even if initialising fails, since the
+ * constructor may already hold resources. Returns a promise if a hook does.
+ */
+export function finish(
+  routine: Routine,
+  value: unknown,
+  args: unknown[],
+  owner: Owner,
+): Promise<unknown> | undefined {
+  const { plan } = routine;
+  let pending: Promise<unknown> | undefined;
+  try {
+    pending = initialise((plan.registration as Registration).declaration, value, args);
+  } finally {
+    if (pending === undefined) adopt(owner, plan, value);
+  }
+  if (pending === undefined) return undefined;
+  owner.beginWait(plan);
+  return pending.finally(() => {
+    adopt(owner, plan, value);
+    owner.endWait(plan);
+  });
+}
+
+/** Gives the shared instance, building it with `construct` if there is none. */
+export function share(routine: Routine, asker: Owner, call: Call | undefined, construct: Construct): unknown {
+  const { plan, slot } = routine;
+  const store = STORES[plan.lifetime] as Store;
+  const owner = store.owner(routine, asker);
+  const shelf = store.shelf(routine, owner, call);
+  const found = look(shelf, slot);
+  if (found === ON_STACK) throw new Fault({ code: "CYCLE" }, [plan]);
+  if (found !== undefined && "promise" in found) throw new Fault({ code: "ASYNC_REQUIRED" }, [plan]);
+  let value = found?.value;
+  if (found === undefined) {
+    if (owner.state !== OPEN) throw new Fault({ code: "DISPOSED", closing: true }, [plan]);
+    shelf.slots[slot] = null;
+    try {
+      value = construct(routine, owner, callFor(routine, call));
+    } catch (error) {
+      shelf.slots[slot] = undefined;
+      throw blame(error, plan, owner, asker);
+    }
+  }
+  shelve(routine, shelf, value);
+  return value;
+}

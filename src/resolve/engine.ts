@@ -1,0 +1,155 @@
+import type { ScopewrightError } from "../errors/error.js";
+import { failure } from "../errors/publish.js";
+import type { Plan, Request } from "../graph/plan.js";
+import { Planner } from "../graph/planner.js";
+import { Usage } from "../graph/usage.js";
+import { CLOSED, type House, OPEN, Owner } from "../lifecycle/owner.js";
+import { newShelf, type Shelf } from "../lifecycle/shelf.js";
+import { checkDependency, type Dependency, modifierOf } from "../registry/modifiers.js";
+import type { Registration } from "../registry/registration.js";
+import { Registry } from "../registry/registry.js";
+import { checkToken, isToken, nameOf, type Token } from "../registry/token.js";
+import { enterAsync } from "./async.js";
+import type { Call } from "./call.js";
+import { closureFor } from "./closures.js";
+import { enter } from "./enter.js";
+import { Interner } from "./interner.js";
+import { Routine } from "./routine.js";
+import { Slots } from "./slots.js";
+import { makeReady, STORES } from "./stores.js";
+
+export interface Settings {
+  readonly scopes: readonly string[] | undefined;
+  readonly onWarning: (warning: ScopewrightError) => void;
+}
+
+/** The inside of one container: its registrations, their plans, and the code that runs them. */
+export class Engine implements House {
+  readonly settings: Settings;
+  readonly parent: Engine | undefined;
+  readonly children = new Set<Engine>();
+  readonly registry: Registry;
+  readonly planner: Planner;
+  readonly usage = new Usage();
+  readonly owner: Owner;
+  readonly piles = new Map<Registration, number>();
+  singletons: Shelf = newShelf();
+  readonly slots = new Slots();
+  /** The routine for each dependency asked for since the last registration. */
+  readonly entries = new Map<Dependency, Routine>();
+  readonly #modifiers = new Interner();
+  /** Where each handle leads, for as long as `entries` holds. */
+  #targets: WeakMap<Plan, Routine> | undefined;
+
+  constructor(settings: Settings, parent?: Engine) {
+    this.settings = settings;
+    this.parent = parent;
+    this.registry = new Registry(parent?.registry);
+    this.planner = new Planner(this.registry, parent?.planner, settings.scopes);
+    this.owner = new Owner(this, parent?.owner, undefined, true);
+    parent?.children.add(this);
+  }
+
+  /** The routine for a dependency, planned and checked if it is new. */
+  routineFor(dependency: Dependency, asker: Owner): Routine {
+    const known = this.entries.get(dependency);
+    if (known !== undefined) return known;
+    checkDependency("The token to resolve", dependency);
+    refuseClosed(asker, dependency);
+    if (this.#modifiers.full) this.#forgetEntries();
+    const key = modifierOf(dependency) ? this.#modifiers.intern(dependency) : dependency;
+    const routine = this.entries.get(key) ?? this.routineOf(this.planner.plan(key));
+    this.link(routine);
+    // Misses are not kept, or strings from outside could fill the map.
+    if (routine.plan.kind !== "missing") this.entries.set(key, routine);
+    return routine;
+  }
+
+  /** The routine that a handle's plan leads to under the present registrations. */
+  targetOf(handle: Plan): Routine {
+    this.#targets ??= new WeakMap();
+    let target = this.#targets.get(handle);
+    if (target === undefined) {
+      const { dependency, view } = handle.source as Request;
+      target = this.routineOf(this.planner.plan(dependency, view));
+      this.#targets.set(handle, target);
+    }
+    return target;
+  }
+
+  routineOf(plan: Plan): Routine {
+    if (plan.routine) return plan.routine as Routine;
+    if (plan.planner !== this.planner) return (this.parent as Engine).routineOf(plan);
+    const routine = new Routine(plan, this, runFirst);
+    if (plan.kind === "value") makeReady(routine, plan.source);
+    else if (STORES[plan.lifetime]) routine.slot = this.slots.of(plan.registration as Registration);
+    plan.routine = routine;
+    return routine;
+  }
+
+  /** Readies a routine to run. This waits for its first use, so that no part of it recurses. */
+  link(routine: Routine): void {
+    if (routine.run !== runFirst) return;
+    routine.deps = routine.plan.deps.map((dep) => routine.engine.routineOf(dep));
+    routine.run = closureFor(routine);
+  }
+
+  enterAsync(routine: Routine, asker: Owner, call?: Call): Promise<unknown> {
+    if (!routine.sync && asker.state === OPEN) return enterAsync(routine, asker, call);
+    return new Promise((resolve) => resolve(enter(routine, asker, call)));
+  }
+
+  provides(token: Token, asker: Owner): boolean {
+    checkToken("The token given to isRegistered()", token);
+    refuseClosed(asker, token);
+    return this.registry.find(token).length > 0;
+  }
+
+  /** Records that a singleton got something through a handle or a resolver. */
+  noteUse(keeper: Plan, request: Request, answer: Plan): void {
+    (keeper.routine as Routine).engine.usage.asked(keeper, request, answer);
+  }
+
+  /** Drops every plan, here and in child containers. Instances stay where they are. */
+  invalidate(): void {
+    this.planner.forget();
+    this.#forgetEntries();
+    for (const child of this.children) child.invalidate();
+  }
+
+  warn(warning: ScopewrightError): void {
+    try {
+      this.settings.onWarning(warning);
+    } catch (error) {
+      // A faulty handler must not break the construction or teardown that happened to warn.
+      console.warn(warning, error);
+    }
+  }
+
+  vacate(): void {
+    this.invalidate();
+    this.registry.clear();
+    this.usage.clear();
+    this.piles.clear();
+    this.slots.clear();
+    this.singletons = newShelf();
+    this.parent?.children.delete(this);
+  }
+
+  #forgetEntries(): void {
+    if (this.entries.size > 0) this.entries.clear();
+    this.#modifiers.clear();
+    this.#targets = undefined;
+  }
+}
+
+function runFirst(this: Routine, asker: Owner, call: Call | undefined): unknown {
+  this.engine.link(this);
+  return this.run(asker, call);
+}
+
+function refuseClosed(asker: Owner, dependency: Dependency): void {
+  if (asker.state !== CLOSED) return;
+  const name = isToken(dependency) ? nameOf(dependency) : "";
+  throw failure({ code: "DISPOSED", closing: false }, { name, label: "asked for" });
+}

@@ -1,0 +1,72 @@
+import type { Plan } from "../graph/plan.js";
+import { isPromise } from "../lifecycle/disposers.js";
+import type { Owner } from "../lifecycle/owner.js";
+import type { Declaration, Hook } from "../registry/declaration.js";
+import type { Call } from "./call.js";
+import { lazyHandle } from "./handles.js";
+import { callWithResolver } from "./resolver.js";
+import type { Routine } from "./routine.js";
+
+export type Callable = (...args: unknown[]) => unknown;
+export type Newable = new (...args: unknown[]) => object;
+
+/** Makes a plan's value from the values of its dependencies. */
+export function make(routine: Routine, args: unknown[], owner: Owner, call: Call | undefined): unknown {
+  const { plan } = routine;
+  switch (plan.kind) {
+    case "class": {
+      const fields = plan.registration?.declaration.fields.length;
+      return new (plan.source as Newable)(...(fields ? args.slice(0, -fields) : args));
+    }
+    case "factory":
+    case "asyncFactory": {
+      const factory = plan.source as Callable;
+      return plan.opaque ? callWithResolver(routine, owner, call) : factory(...args);
+    }
+    case "alias":
+      return args[0];
+    case "list":
+      return args;
+    case "scope":
+      return owner.face;
+    case "lazy":
+      return lazyHandle(routine, owner, call);
+    default:
+      return plan.source;
+  }
+}
+
+/** Whether a plan makes a new object that needs an owner. */
+export function builds({ kind }: Plan): boolean {
+  return kind === "class" || kind === "factory" || kind === "asyncFactory";
+}
+
+/** Whether a plan is known to be async before anything of it has run. */
+export function declaredAsync(plan: Plan): boolean {
+  return (
+    plan.kind === "asyncFactory" ||
+    (plan.registration?.declaration.postConstruct.some((hook) => hook.async) ?? false)
+  );
+}
+
+/** Sets injected fields and runs `@postConstruct`. Returns a promise only if a hook does. */
+export function initialise(
+  { fields, postConstruct }: Declaration,
+  instance: unknown,
+  args: readonly unknown[],
+): Promise<unknown> | undefined {
+  for (const [index, field] of fields.entries()) {
+    const value = args[args.length - fields.length + index];
+    // As with a default parameter, `undefined` leaves the field's own initial value.
+    if (value !== undefined) field.assign(instance as never, value);
+  }
+  return runUntilFailure(postConstruct, instance);
+}
+
+function runUntilFailure(hooks: readonly Hook[], instance: unknown): Promise<unknown> | undefined {
+  for (const [index, hook] of hooks.entries()) {
+    const result = hook.call(instance as never);
+    if (isPromise(result)) return result.then(() => runUntilFailure(hooks.slice(index + 1), instance));
+  }
+  return undefined;
+}

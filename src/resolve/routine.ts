@@ -1,0 +1,38 @@
+import type { Plan } from "../graph/plan.js";
+import type { Owner } from "../lifecycle/owner.js";
+import { NONE } from "../registry/declaration.js";
+import type { Call } from "./call.js";
+import type { Engine } from "./engine.js";
+
+/** Gives an instance to the owner that asks, or throws a `Fault`. */
+export type Run = (asker: Owner, call: Call | undefined) => unknown;
+
+/** A plan as running code, with the state that running it gathers. */
+export class Routine {
+  readonly plan: Plan;
+  /** The engine of the container that the plan belongs to. */
+  readonly engine: Engine;
+  run: Run;
+  /** `value` is the answer for every asker: a built singleton or a value. */
+  ready = false;
+  value: unknown;
+  /** Nothing under it has to be awaited any more, so `resolveAsync` can use `run`. */
+  sync: boolean;
+  /** Its number on the shelf, if its instances are shared. */
+  slot = -1;
+  /** The id of the owner for which an entry point is running it now. */
+  enteredFor = -1;
+  /** The routines of `plan.deps`, filled in by the engine on first use. */
+  deps: readonly Routine[] = NONE;
+
+  constructor(plan: Plan, engine: Engine, run: Run) {
+    this.plan = plan;
+    this.engine = engine;
+    this.run = run;
+    this.sync = !plan.async;
+  }
+}
+
+export function get(routine: Routine, asker: Owner, call: Call | undefined): unknown {
+  return routine.ready ? routine.value : routine.run(asker, call);
+}
