@@ -1,0 +1,96 @@
+import { invalid } from "../errors/error.js";
+import { baseOf, reader } from "../registry/declaration.js";
+import type { Lifetime } from "../registry/lifetimes.js";
+import type { Dependency } from "../registry/modifiers.js";
+import { checkBuildOptions, type Options } from "../registry/options.js";
+import type { BuildOptions, DepsFor } from "../registry/provider.js";
+import { type Class, isClass, nameOf } from "../registry/token.js";
+import { recordInherited } from "./inherit.js";
+import { recordClass, recordDependency } from "./inversify.js";
+import { amend } from "./notes.js";
+import { readClass } from "./read.js";
+import { isContext, recordMembers } from "./standard.js";
+
+reader.read ??= readClass;
+
+/** The options of `register`, for a class decorator. */
+export type InjectableOptions<T, Deps> = BuildOptions<T> & {
+  /** The constructor's dependencies, in order. They take the place of emitted types and `@inject` on parameters. */
+  readonly deps?: Deps;
+};
+
+/** Adds nothing if `Deps` fit the constructor; otherwise the compiler's message shows what would. */
+type Fits<C, Deps> = Deps extends readonly unknown[]
+  ? C extends abstract new (
+      ...args: infer Parameters
+    ) => unknown
+    ? Deps extends DepsFor<Parameters>
+      ? unknown
+      : { readonly "deps must be": DepsFor<Parameters> }
+    : unknown
+  : unknown;
+
+/** A class decorator for both the legacy and the standard calling convention. */
+export type InjectableDecorator<T, Deps> = <C extends Class<T>>(
+  type: C & Fits<C, Deps>,
+  context?: unknown,
+) => void;
+
+type AnyDeps = readonly Dependency[] | undefined;
+
+/** Lets a class be resolved without `register`. It is transient unless `lifetime` says otherwise. */
+export function injectable<T = unknown, const Deps extends AnyDeps = undefined>(
+  options?: InjectableOptions<T, Deps>,
+): InjectableDecorator<T, Deps> {
+  return classDecorator("@injectable()", options);
+}
+
+/** Makes a class one per container. */
+export function singleton<T = unknown, const Deps extends AnyDeps = undefined>(
+  options?: Omit<InjectableOptions<T, Deps>, "lifetime" | "scope">,
+): InjectableDecorator<T, Deps> {
+  return classDecorator("@singleton()", options, "singleton");
+}
+
+/** Makes a class one per scope, or with `scope`, one per nearest enclosing scope of that name. */
+export function scoped<T = unknown, const Deps extends AnyDeps = undefined>(
+  options?: Omit<InjectableOptions<T, Deps>, "lifetime">,
+): InjectableDecorator<T, Deps> {
+  return classDecorator("@scoped()", options, "scoped");
+}
+
+function classDecorator(
+  call: string,
+  given: unknown,
+  implied?: Lifetime,
+): (type: unknown, context?: unknown) => void {
+  if (isClass(given))
+    throw invalid(`Call the decorator: write ${call}, with the parentheses.`, nameOf(given));
+  if (given !== undefined) checkBuildOptions(call, given as Options);
+  const { deps, ...options } = (given ?? {}) as Options;
+  return (type, context) => {
+    if (!isClass(type) || (context !== undefined && !(isContext(context) && context.kind === "class"))) {
+      throw invalid(`${call} belongs on a class.`);
+    }
+    const notes = amend(type);
+    const lifetime = agreedLifetime(type, [notes.options?.lifetime, options.lifetime, implied]);
+    const merged = { ...notes.options, ...options, ...(lifetime && { lifetime }) };
+    if (merged.scope !== undefined) checkBuildOptions(call, merged);
+    if (isContext(context)) recordMembers(type, context.metadata);
+    if (deps) {
+      for (const [index, dependency] of deps.entries()) recordDependency(type, index, dependency);
+      notes.arity = deps.length;
+    }
+    notes.options = merged;
+    recordClass(type, lifetime);
+    if (baseOf(type)) recordInherited(type);
+  };
+}
+
+function agreedLifetime(type: Class, stated: readonly (Lifetime | undefined)[]): Lifetime | undefined {
+  const lifetime = stated.find(Boolean);
+  const other = stated.find((candidate) => candidate && candidate !== lifetime);
+  if (other)
+    throw invalid(`${nameOf(type)} is marked both ${lifetime} and ${other}. Keep one.`, nameOf(type));
+  return lifetime;
+}

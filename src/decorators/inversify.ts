@@ -1,0 +1,134 @@
+import "reflect-metadata";
+import { LazyServiceIdentifier, type Newable, type ServiceIdentifier } from "@inversifyjs/common";
+import {
+  type BindingScope,
+  type ClassElementMetadata,
+  ClassElementMetadataKind,
+  type ClassMetadata,
+  getClassMetadata,
+  inject,
+  injectable,
+  optional as markOptional,
+  multiInject,
+  postConstruct,
+  preDestroy,
+} from "@inversifyjs/core";
+import { invalid } from "../errors/error.js";
+import type { Lifetime } from "../registry/lifetimes.js";
+import {
+  all,
+  type Dependency,
+  follow,
+  isDependency,
+  modifierOf,
+  optional,
+  ref,
+} from "../registry/modifiers.js";
+import { type Class, KIND, nameOf } from "../registry/token.js";
+
+export type { ClassElementMetadata as Element, ClassMetadata };
+
+const METADATA = "@inversifyjs/core/classMetadataReflectKey";
+const IS_INJECTABLE = "@inversifyjs/core/classIsInjectableFlagReflectKey";
+
+const SCOPES: Partial<Record<Lifetime, BindingScope>> = {
+  transient: "Transient",
+  resolution: "Request",
+  singleton: "Singleton",
+};
+
+/** Marks a class as inversify does, which also takes in the emitted parameter types. */
+export function recordClass(type: Class, lifetime: Lifetime | undefined): void {
+  // Inversify refuses a second class decorator, and stacked ones are fine here.
+  if (Reflect.hasOwnMetadata(IS_INJECTABLE, type)) Reflect.deleteMetadata(IS_INJECTABLE, type);
+  injectable(lifetime && SCOPES[lifetime])(type);
+}
+
+/** Records the dependency of a constructor parameter (by index) or a field (by name). */
+export function recordDependency(type: Class, place: number | string | symbol, dependency: unknown): void {
+  try {
+    for (const decorator of decoratorsFor(dependency)) {
+      if (typeof place === "number") (decorator as ParameterDecorator)(type, undefined, place);
+      else decorator(type.prototype as object, place);
+    }
+  } catch {
+    const where = typeof place === "number" ? `constructor parameter ${place + 1}` : `field ${String(place)}`;
+    throw invalid(
+      `${nameOf(type)} names two dependencies for ${where}. Keep one @inject, or \`deps\`.`,
+      nameOf(type),
+    );
+  }
+}
+
+/** Says as much as inversify can in its own terms. Any other modifier stands in for the token, to be read back. */
+function decoratorsFor(dependency: unknown): PropertyDecorator[] {
+  const modifier = modifierOf(dependency);
+  const inner = modifier && modifier[KIND] !== "ref" ? modifierOf(modifier.of)?.[KIND] : undefined;
+  const plain = inner === undefined || inner === "ref";
+  if (modifier?.[KIND] === "optional" && plain) return [inject(identifierFor(modifier.of)), markOptional()];
+  if (modifier?.[KIND] === "all" && plain)
+    return [multiInject(identifierFor(modifier.of), { chained: true })];
+  return [inject(identifierFor(dependency))];
+}
+
+function identifierFor(dependency: unknown): ServiceIdentifier | LazyServiceIdentifier {
+  const modifier = modifierOf(dependency);
+  if (modifier?.[KIND] !== "ref") return dependency as ServiceIdentifier;
+  return new LazyServiceIdentifier(() => follow(modifier) as ServiceIdentifier);
+}
+
+export function recordHook(type: Class, hook: "postConstruct" | "preDestroy", method: string | symbol): void {
+  if (metadataOf(type)?.lifecycle[`${hook}MethodNames`].has(method)) return;
+  (hook === "postConstruct" ? postConstruct : preDestroy)()(type.prototype as object, method, {});
+}
+
+/** The class's own metadata as far as it has been recorded, gaps and all. */
+export function metadataOf(type: Class): ClassMetadata | undefined {
+  return Reflect.getOwnMetadata(METADATA, type) as ClassMetadata | undefined;
+}
+
+/** The class's own metadata. */
+export function readMetadata(type: Class): ClassMetadata | undefined {
+  const recorded = metadataOf(type);
+  try {
+    return recorded && getClassMetadata(type as Newable);
+  } catch {
+    // Inversify rejects any gap. Our reader names the parameter, and lets one with a default value pass.
+    return recorded;
+  }
+}
+
+export function lifetimeOf({ scope }: ClassMetadata): Lifetime | undefined {
+  return scope && (Object.keys(SCOPES) as Lifetime[]).find((lifetime) => SCOPES[lifetime] === scope);
+}
+
+/** Why an element of the metadata is no dependency. */
+export type Gap =
+  { readonly gap: "absent" | "undefined" } | { readonly gap: "unsupported"; readonly feature: string };
+
+/** Yields `undefined`, which leaves a parameter or field to its default. */
+export const NOTHING: Dependency = optional(Symbol("nothing"));
+
+/** What an element of the metadata asks for. */
+export function dependencyOf(
+  element: ClassElementMetadata | undefined,
+): { readonly dependency: Dependency } | Gap {
+  if (element?.kind === ClassElementMetadataKind.unmanaged) return { dependency: NOTHING };
+  if (element === undefined || !("value" in element)) return { gap: "absent" };
+  if (element.tags.size > 0) return { gap: "unsupported", feature: "@tagged" };
+  if (element.name !== undefined) return { gap: "unsupported", feature: "@named" };
+  const { value } = element;
+  const named = LazyServiceIdentifier.is(value) ? ref(() => value.unwrap() as Dependency) : value;
+  if (!isDependency(named)) return { gap: "undefined" };
+  if (element.kind === ClassElementMetadataKind.multipleInjection) return { dependency: all(named) };
+  return { dependency: element.optional ? optional(named) : named };
+}
+
+/** The parameter types that the compiler emitted for the class's own constructor. */
+export function emittedTypes(type: Class): readonly unknown[] | undefined {
+  return Reflect.getOwnMetadata("design:paramtypes", type) as unknown[] | undefined;
+}
+
+export function emittedAsPromise(type: Class, method: string | symbol): boolean {
+  return Reflect.getMetadata("design:returntype", type.prototype as object, method) === Promise;
+}

@@ -1,0 +1,98 @@
+import { invalid } from "../errors/error.js";
+import { isAsyncFunction } from "../registry/declaration.js";
+import { all, checkDependency, type Dependency } from "../registry/modifiers.js";
+import type { Class } from "../registry/token.js";
+import { recordDependency, recordHook } from "./inversify.js";
+import { amend, type HookName } from "./notes.js";
+import { isContext, whenClassKnown } from "./standard.js";
+
+/** A decorator for constructor parameters and fields, in both the legacy and the standard calling convention. */
+export interface InjectDecorator<T> {
+  (target: object, name: string | symbol | undefined, indexOrDescriptor?: number | PropertyDescriptor): void;
+  <This, Value>(
+    target: unknown,
+    context: (ClassFieldDecoratorContext<This, Value> | ClassAccessorDecoratorContext<This, Value>) &
+      (unknown extends T
+        ? unknown
+        : [T] extends [Value | undefined]
+          ? unknown
+          : { readonly "the field must accept": T }),
+  ): void;
+}
+
+/** A decorator for methods, in both the legacy and the standard calling convention. */
+export type HookDecorator = (
+  target: object,
+  nameOrContext: string | symbol | { readonly kind: "method" },
+  descriptor?: PropertyDescriptor,
+) => void;
+
+/** Names the dependency of a constructor parameter or a field. */
+export function inject<T>(dependency: Dependency<T>): InjectDecorator<NoInfer<T>> {
+  // An import loop leaves `undefined` here. That is reported on resolving, when the class and position are known.
+  if (dependency !== undefined) checkDependency("The argument of @inject()", dependency);
+  return (target: unknown, key: unknown, third?: unknown): void => {
+    const misplaced = "@inject() belongs on a constructor parameter or an instance field.";
+    if (isContext(key)) {
+      if ((key.kind !== "field" && key.kind !== "accessor") || key.static) throw invalid(misplaced);
+      if (key.private) checkDependency("The argument of @inject()", dependency);
+      defer(key, (type) => {
+        const notes = amend(type);
+        if (key.private) notes.fields = [...(notes.fields ?? []), { dependency, assign: key.access.set }];
+        else recordDependency(type, key.name, dependency);
+      });
+      return;
+    }
+    const isParameter = typeof third === "number" && key === undefined;
+    const isField =
+      typeof target === "object" && (third === undefined || (third as PropertyDescriptor).set !== undefined);
+    if (!isParameter && !isField) throw invalid(misplaced);
+    const type = (isParameter ? target : (target as object).constructor) as Class;
+    amend(type);
+    recordDependency(type, isParameter ? third : (key as string | symbol), dependency);
+  };
+}
+
+/** Injects every registration of a token. */
+export function injectAll<T>(dependency: Dependency<T>): InjectDecorator<NoInfer<T>[]> {
+  return inject(dependency === undefined ? dependency : all(dependency));
+}
+
+/** Runs a method once the instance has its fields. If it is async, resolve the class with `resolveAsync`. */
+export function postConstruct(): HookDecorator {
+  return hookDecorator("postConstruct");
+}
+
+/** Makes a method the instance's disposer. */
+export function preDestroy(): HookDecorator {
+  return hookDecorator("preDestroy");
+}
+
+function hookDecorator(hook: HookName): HookDecorator {
+  return (target, key, descriptor) => {
+    const misplaced = `@${hook}() belongs on an instance method.`;
+    if (!isContext(key)) {
+      if (typeof target !== "object" || typeof descriptor?.value !== "function") throw invalid(misplaced);
+      amend(target.constructor);
+      recordHook(target.constructor, hook, key as string | symbol);
+      return;
+    }
+    if (key.kind !== "method" || key.static) throw invalid(misplaced);
+    const { access, name } = key as ClassMethodDecoratorContext;
+    defer(key, (type) => {
+      const notes = amend(type);
+      if (!key.private) return recordHook(type, hook, name);
+      const call = (instance: unknown): unknown => access.get(instance).call(instance);
+      notes.hooks = {
+        ...notes.hooks,
+        [hook]: [...(notes.hooks?.[hook] ?? []), { call, async: isAsyncFunction(target) }],
+      };
+    });
+  };
+}
+
+function defer({ metadata }: DecoratorContext, record: (type: Class) => void): void {
+  if (!metadata)
+    throw invalid("This compiler gives decorators no `metadata`. Use TypeScript 5.2 or later, or `deps`.");
+  whenClassKnown(metadata, record);
+}

@@ -1,0 +1,40 @@
+import type { Declaration, Field, Hook } from "../registry/declaration.js";
+import { processWide } from "../registry/process-wide.js";
+import type { BuildOptions } from "../registry/provider.js";
+import type { Class } from "../registry/token.js";
+
+export type HookName = "postConstruct" | "preDestroy";
+
+/** What inversify's metadata cannot say about a class. Other copies of the package read these fields too. */
+export interface Notes {
+  /** Present once a class decorator of ours has run. */
+  options?: BuildOptions<never>;
+  /** The length of `deps`, if they were given. */
+  arity?: number;
+  /** It has no constructor of its own; what its metadata lists was copied from its base, for inversify's sake. */
+  inherits?: boolean;
+  /** Injected `#private` fields. */
+  fields?: Field[];
+  /** Hooks by method name, or as they are for `#private` methods. */
+  hooks?: Partial<Record<HookName, (string | symbol | Hook)[]>>;
+  /** The last reading of the class. */
+  declaration?: Declaration | undefined;
+}
+
+const notes = processWide("notes", () => new WeakMap<Class, Notes>());
+
+export function notesOf(type: Class): Notes {
+  let found = notes.get(type);
+  if (found === undefined) {
+    found = {};
+    notes.set(type, found);
+  }
+  return found;
+}
+
+/** The notes of a class that is about to change. */
+export function amend(type: Class): Notes {
+  const found = notesOf(type);
+  found.declaration = undefined;
+  return found;
+}

@@ -1,0 +1,149 @@
+import type { Detail } from "../errors/fault.js";
+import {
+  baseOf,
+  type Declaration,
+  type Field,
+  type Hook,
+  isAsyncFunction,
+  NONE,
+  UNDECORATED,
+  undeclaredParameter,
+  unknownParameter,
+} from "../registry/declaration.js";
+import type { Dependency } from "../registry/modifiers.js";
+import { type Class, nameOf } from "../registry/token.js";
+import {
+  type ClassMetadata,
+  dependencyOf,
+  emittedAsPromise,
+  emittedTypes,
+  type Gap,
+  lifetimeOf,
+  NOTHING,
+  readMetadata,
+} from "./inversify.js";
+import { type HookName, type Notes, notesOf } from "./notes.js";
+import { recordMembers } from "./standard.js";
+
+/** One class of an inheritance chain. */
+export interface Layer {
+  readonly type: Class;
+  readonly notes: Notes;
+  readonly metadata: ClassMetadata | undefined;
+}
+
+/** A class and its bases, the furthest base first. */
+export function layersOf(type: Class): Layer[] {
+  const layers: Layer[] = [];
+  for (let at: Class | undefined = type; at !== undefined; at = baseOf(at)) {
+    recordMembers(at);
+    layers.unshift({ type: at, notes: notesOf(at), metadata: readMetadata(at) });
+  }
+  return layers;
+}
+
+/** What a class declares, through our decorators or inversify's, with what it inherits. */
+export function readClass(type: Class): Declaration {
+  const notes = notesOf(type);
+  if (notes.declaration) return notes.declaration;
+  const layers = layersOf(type);
+  const { metadata } = layers.at(-1) as Layer;
+  const lifetime = notes.options?.lifetime ?? (metadata && lifetimeOf(metadata));
+  notes.declaration = {
+    ...UNDECORATED,
+    selfRegisters: notes.options !== undefined,
+    options: { ...notes.options, ...(lifetime && { lifetime }) },
+    ...readParameters(type, layers),
+    ...readFields(type, layers),
+    postConstruct: readHooks(type, layers, "postConstruct"),
+    preDestroy: readHooks(type, layers.toReversed(), "preDestroy"),
+  };
+  return notes.declaration;
+}
+
+/** Whether there is any sign of a constructor of its own. Source text is never read, so one that takes nothing may not show. */
+export function hasConstructor({ type, notes, metadata }: Layer): boolean {
+  if (notes.inherits) return false;
+  return (
+    type.length > 0 ||
+    notes.arity !== undefined ||
+    !!metadata?.constructorArguments.length ||
+    !!emittedTypes(type)
+  );
+}
+
+export function readParameters(
+  type: Class,
+  layers: readonly Layer[],
+): Pick<Declaration, "parameters" | "parameterFlaw"> {
+  const layer = layers.findLast(hasConstructor);
+  const emitted = layer && emittedTypes(layer.type);
+  const elements = layer?.metadata?.constructorArguments ?? NONE;
+  const arity = layer?.notes.arity;
+  if (layer === undefined || (elements.length === 0 && !emitted && arity === undefined)) {
+    return { parameters: NONE, parameterFlaw: undeclaredParameter(type) };
+  }
+  const required = layer.type.length;
+  const parameters: Dependency[] = [];
+  const flawed = (parameterFlaw: Detail) => ({ parameters, parameterFlaw });
+  for (let index = 0; index < Math.max(required, arity ?? elements.length); index++) {
+    if (index === arity) return flawed(unknownParameter(index, "too-few-deps"));
+    const found = dependencyOf(elements[index]);
+    if ("dependency" in found) parameters.push(found.dependency);
+    else if (found.gap === "unsupported") return flawed(unsupported(type, found));
+    else if (found.gap === "undefined") return flawed(unknownParameter(index, "undefined"));
+    else if (index < required) return flawed(unknownParameter(index, emitted ? "not-a-class" : "no-types"));
+    else parameters.push(NOTHING);
+  }
+  return { parameters, parameterFlaw: undefined };
+}
+
+function readFields(type: Class, layers: readonly Layer[]): Pick<Declaration, "fields" | "fieldFlaw"> {
+  const fields = layers.flatMap(({ notes }): readonly Field[] => notes.fields ?? NONE);
+  for (const [name, element] of new Map(
+    layers.flatMap(({ metadata }) => [...(metadata?.properties ?? NONE)]),
+  )) {
+    const found = dependencyOf(element);
+    if ("dependency" in found) {
+      const assign = (instance: Record<PropertyKey, unknown>, value: unknown): void => {
+        instance[name] = value;
+      };
+      fields.push({ dependency: found.dependency, assign });
+    } else if (found.gap === "unsupported") return { fields, fieldFlaw: unsupported(type, found) };
+    else {
+      const why = found.gap === "absent" ? "no-types" : "undefined";
+      return { fields, fieldFlaw: { code: "UNKNOWN_PARAMETER", where: `the field ${String(name)}`, why } };
+    }
+  }
+  return { fields, fieldFlaw: undefined };
+}
+
+/** The marked methods of all layers. One that a subclass overrides still runs once. */
+export function markedMethods(layers: readonly Layer[], hook: HookName): Set<string | symbol | Hook> {
+  return new Set(
+    layers.flatMap(({ notes, metadata }) => [
+      ...(notes.hooks?.[hook] ?? NONE),
+      ...(metadata?.lifecycle[`${hook}MethodNames`] ?? NONE),
+    ]),
+  );
+}
+
+function readHooks(type: Class, layers: readonly Layer[], hook: HookName): Hook[] {
+  type Methods = Record<string | symbol, () => unknown>;
+  return [...markedMethods(layers, hook)].map((method) =>
+    typeof method === "object"
+      ? method
+      : {
+          call: (instance: Methods) => (instance[method] as () => unknown)(),
+          async: isAsyncFunction((type.prototype as Methods)[method]) || emittedAsPromise(type, method),
+        },
+  );
+}
+
+function unsupported(type: Class, { feature }: Extract<Gap, { gap: "unsupported" }>): Detail {
+  return {
+    code: "UNSUPPORTED_METADATA",
+    what: `${nameOf(type)} uses inversify's ${feature}, which Scopewright cannot honour.`,
+    fix: "Give that dependency a token of its own, or register the class with `deps`.",
+  };
+}
