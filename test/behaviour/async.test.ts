@@ -1,0 +1,231 @@
+import { all, Container, injectable, lazy, optional, postConstruct, singleton } from "scopewright";
+import { describe, expect, it, vi } from "vitest";
+import { gate, idle, journal, rejected, thrown } from "../support/helpers.js";
+
+const holder = (lifetime, ...deps) => ({ useFactory: (...held) => ({ held }), deps, lifetime });
+
+describe("resolveAsync", () => {
+  it("builds a slow singleton once for ten callers and a diamond", async () => {
+    const slow = gate();
+    const useAsyncFactory = vi.fn(() => slow.promise);
+    const app = new Container()
+      .register("db", { useAsyncFactory, lifetime: "singleton" })
+      .register("left", holder("transient", "db"))
+      .register("right", holder("singleton", "db"))
+      .register("top", holder("transient", "left", "right"));
+    const calls = Array.from({ length: 10 }, () => app.resolveAsync("db"));
+    const tops = [app.resolveAsync("top"), app.createScope().resolveAsync("top")];
+    const db = {};
+    slow.open(db);
+    expect(new Set(await Promise.all(calls))).toEqual(new Set([db]));
+    for (const top of await Promise.all(tops)) expect(top.held).toEqual([{ held: [db] }, { held: [db] }]);
+    expect(useAsyncFactory).toHaveBeenCalledOnce();
+  });
+
+  it("starts independent branches together", async () => {
+    const [a, b] = [gate(), gate()];
+    const app = new Container()
+      .register("a", { useAsyncFactory: () => a.open() ?? b.promise })
+      .register("b", { useAsyncFactory: () => b.open("b") ?? a.promise })
+      .register("top", holder("transient", "a", "b"));
+    expect((await app.resolveAsync("top")).held).toEqual(["b", undefined]);
+  });
+
+  it("builds afresh after a failure that every caller shared", async () => {
+    const error = new Error("refused");
+    const useAsyncFactory = vi.fn().mockRejectedValueOnce(error).mockResolvedValue("db");
+    const app = new Container()
+      .register("db", { useAsyncFactory, lifetime: "singleton" })
+      .register("repo", holder("singleton", "db"));
+    const failures = await Promise.all(
+      ["db", "repo"].map((name) => rejected("BUILD_FAILED", app.resolveAsync(name))),
+    );
+    expect(failures.map(({ path, cause }) => [path, cause])).toEqual([
+      [["db"], error],
+      [["repo", "db"], error],
+    ]);
+    expect((await app.resolveAsync("repo")).held).toEqual(["db"]);
+  });
+
+  it("supports modifiers and aliases", async () => {
+    const app = new Container()
+      .register("n", { useAsyncFactory: async () => 1 })
+      .register("n", { useAsyncFactory: async () => 2, lifetime: "singleton" })
+      .register("alias", { useToken: "n" })
+      .register("top", holder("transient", all("n"), optional("n"), optional("none"), "alias", lazy("n")));
+    const { held } = await app.resolveAsync("top");
+    expect([...held.slice(0, 4), held[4]()]).toEqual([[1, 2], 2, undefined, 2, 2]);
+  });
+
+  it("rejects rather than throws", async () => {
+    await rejected("NOT_REGISTERED", new Container().resolveAsync("none"));
+    await rejected("INVALID_ARGUMENT", new Container().resolveAsync(undefined));
+  });
+
+  it("does not await the promise that a plain factory returns", async () => {
+    const promise = new Promise(() => {});
+    const app = new Container()
+      .register("slow", { useAsyncFactory: async () => 1 })
+      .register("promise", { useFactory: () => promise, deps: ["slow"] })
+      .register("top", holder("transient", "promise"));
+    expect((await app.resolveAsync("top")).held[0]).toBe(promise);
+  });
+
+  it("disposes a branch that finishes after its sibling has failed", async () => {
+    const { log, object } = journal();
+    const slow = gate();
+    const app = new Container()
+      .register("slow", { useAsyncFactory: () => slow.promise })
+      .register("doomed", { useAsyncFactory: () => slow.promise.then(() => expect.unreachable()) })
+      .register("bad", { useFactory: () => expect.unreachable() })
+      .register("top", holder("transient", "slow", "doomed", "bad"));
+    expect((await rejected("BUILD_FAILED", app.resolveAsync("top"))).path).toEqual(["top", "bad"]);
+    slow.open(object("slow"));
+    await app.dispose();
+    expect(log).toEqual(["slow"]);
+  });
+
+  it("joins a scope's construction even when another scope's has finished", async () => {
+    for (let ticks = 0; ticks < 12; ticks++) {
+      const app = new Container()
+        .register("db", { useAsyncFactory: async () => ({}), lifetime: "singleton" })
+        .register("unit", holder("scoped", "db"));
+      const scope = app.createScope();
+      const first = scope.resolveAsync("unit");
+      for (let tick = 0; tick < ticks; tick++) await null;
+      app.createScope().resolveAsync("unit");
+      expect(await scope.resolveAsync("unit")).toBe(await first);
+    }
+  });
+});
+
+describe("resolve of something async", () => {
+  it("is refused until it is built", async () => {
+    const slow = gate();
+    const useAsyncFactory = vi.fn(() => slow.promise);
+    const app = new Container()
+      .register("db", { useAsyncFactory, lifetime: "singleton" })
+      .register("repo", holder("transient", "db"));
+    expect(thrown("ASYNC_REQUIRED", () => app.resolve("repo")).path).toEqual(["repo", "db"]);
+    expect(useAsyncFactory).not.toHaveBeenCalled();
+    const pending = app.resolveAsync("db");
+    thrown("ASYNC_REQUIRED", () => app.resolve("repo"));
+    slow.open("db");
+    await pending;
+    expect(app.resolve("repo").held).toEqual(["db"]);
+  });
+});
+
+describe("an async @postConstruct", () => {
+  it("is awaited before anyone gets the instance", async () => {
+    const slow = gate();
+    const constructed = vi.fn();
+    @singleton()
+    class Db {
+      ready = false;
+      constructor() {
+        constructed();
+      }
+      @postConstruct() async connect() {
+        await slow.promise;
+        this.ready = true;
+      }
+    }
+    const app = new Container().register("ready", { useFactory: (db) => db.ready, deps: [Db] });
+    thrown("ASYNC_REQUIRED", () => app.resolve(Db));
+    const pending = [app.resolveAsync("ready"), app.resolveAsync("ready")];
+    await idle();
+    thrown("ASYNC_REQUIRED", () => app.resolve(Db));
+    slow.open();
+    expect(await Promise.all(pending)).toEqual([true, true]);
+    expect(constructed).toHaveBeenCalledOnce();
+  });
+
+  it("is recognised by the promise it returns, and the instance is not lost", async () => {
+    const log = [];
+    @injectable()
+    class Db {
+      @postConstruct() connect() {
+        return idle().then(() => log.push("connected"));
+      }
+      dispose() {
+        log.push("disposed");
+      }
+    }
+    const app = new Container();
+    await app.resolveAsync(Db);
+    thrown("ASYNC_REQUIRED", () => app.resolve(Db));
+    await app.dispose();
+    expect(log).toEqual(["connected", "connected", "disposed", "disposed"]);
+  });
+});
+
+describe("a cycle", () => {
+  const lifetimes = ["transient", "resolution", "scoped", "singleton"];
+
+  it.each(lifetimes)("through %s resolvers is named", (lifetime) => {
+    const app = new Container()
+      .register("a", { useFactory: (resolver) => resolver.resolve("b"), lifetime })
+      .register("b", holder(lifetime, "a"));
+    expect(thrown("CYCLE", () => app.createScope().resolve("a")).path).toEqual(["a", "b", "a"]);
+  });
+
+  it.each(lifetimes)("through a %s lazy handle called too early is named", (lifetime) => {
+    const app = new Container()
+      .register("a", { useFactory: (b) => b(), deps: [lazy("b")], lifetime })
+      .register("b", holder(lifetime, "a"));
+    expect(thrown("CYCLE", () => app.createScope().resolve("a")).path).toEqual(["a", "b", "a"]);
+  });
+
+  it.each(lifetimes)("through %s async factories is named, from both ends at once", async (lifetime) => {
+    const asks = (other) => ({
+      useAsyncFactory: (resolver) => idle().then(() => resolver.resolveAsync(other)),
+      lifetime,
+    });
+    const scope = new Container().register("a", asks("b")).register("b", asks("a")).createScope();
+    expect((await rejected("CYCLE", scope.resolveAsync("a"))).path).toEqual(["a", "b", "a"]);
+    const both = await Promise.all(["a", "b"].map((name) => rejected("CYCLE", scope.resolveAsync(name))));
+    expect(both.map(({ path }) => path.join(""))).toEqual(["aba", "bab"]);
+  });
+
+  it.each(["transient", "singleton"])(
+    "through a container that %s factories closed over is named",
+    async (lifetime) => {
+      const app = new Container()
+        .register("a", { useFactory: () => app.resolve("a"), deps: [], lifetime })
+        .register("slow", { useAsyncFactory: idle })
+        .register("b", { useAsyncFactory: () => app.resolveAsync("c"), deps: ["slow"], lifetime })
+        .register("c", holder(lifetime, "b"));
+      expect(thrown("CYCLE", () => app.resolve("a")).path).toEqual(["a", "a"]);
+      await Promise.all(["b", "c"].map((name) => rejected("CYCLE", app.resolveAsync(name))));
+    },
+  );
+
+  it.each(lifetimes)(
+    "is not restarted by a branch that outlasts its failed %s consumer",
+    async (lifetime) => {
+      const useAsyncFactory = vi.fn((resolver) => idle().then(() => resolver.resolveAsync("top")));
+      const app = new Container()
+        .register("branch", { useAsyncFactory })
+        .register("bad", { useFactory: () => expect.unreachable() })
+        .register("middle", holder("transient", "branch", "bad"))
+        .register("top", holder(lifetime, "middle"));
+      await rejected("BUILD_FAILED", app.createScope().resolveAsync("top"));
+      for (let turn = 0; turn < 5; turn++) await idle();
+      expect(useAsyncFactory.mock.calls.length).toBeLessThan(3);
+    },
+  );
+
+  it("through ever new scopes is named", () => {
+    const app = new Container().register("a", { useFactory: () => app.createScope().resolve("a") });
+    expect(thrown("CYCLE", () => app.resolve("a")).path).toEqual(["a", "a"]);
+  });
+
+  it("is not seen in a resolver that is used after its factory is done", async () => {
+    const app = new Container().register("node", {
+      useAsyncFactory: async (resolver) => ({ next: () => resolver.resolveAsync("node") }),
+    });
+    const first = await app.resolveAsync("node");
+    expect(await (await first.next()).next()).toHaveProperty("next");
+  });
+});

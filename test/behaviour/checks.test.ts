@@ -1,0 +1,375 @@
+import { EventEmitter } from "node:events";
+import { all, Container, injectable, lazy, optional, ref, Scope, singleton, token } from "scopewright";
+import { describe, expect, it, vi } from "vitest";
+import { journal, rejected, thrown } from "../support/helpers.js";
+
+const needs = (lifetime, ...deps) => ({ useFactory: (...held) => ({ held }), deps, lifetime });
+const summary = (errors) => errors.map(({ code, path }) => `${code} ${path.join(" ")}`).sort();
+
+describe("CAPTIVE", () => {
+  const build = () => new Container().register("User", needs("scoped"));
+
+  it("draws the path from the singleton through the transient to the scoped service", () => {
+    const app = build()
+      .register("Formatter", needs("transient", "User"))
+      .register("Reports", needs("singleton", "Formatter"));
+    const error = thrown("CAPTIVE", () => app.createScope().resolve("Reports"));
+    expect(error.path).toEqual(["Reports", "Formatter", "User"]);
+    expect(error.message).toMatchInlineSnapshot(`
+      "Reports (singleton) would keep the first scope's User after that scope has ended.
+
+        Reports (singleton)
+        └─ Formatter (transient)
+           └─ User (scoped)
+
+      Give Reports a lifetime as short as User's, or pass User to its methods."
+    `);
+  });
+
+  it.each([
+    ["an alias", "alias"],
+    ["lazy", lazy("User")],
+    ["all", all("User")],
+    ["optional", optional("User")],
+    ["a resolution service", "resolution"],
+    ["a loop of transients", "loop 1"],
+    ["a scope value", "value"],
+  ])("is found through %s", (_, dependency) => {
+    const app = build()
+      .register("alias", { useToken: "User" })
+      .register("resolution", needs("resolution", "User"))
+      .register("loop 3", needs("transient", lazy("loop 1"), "User"))
+      .register("loop 2", needs("transient", "loop 3"))
+      .register("loop 1", needs("transient", "loop 2"))
+      .register("value", { fromScope: true })
+      .register("one", needs("singleton", dependency));
+    expect(app.validate().map(({ code }) => code)).toEqual(["CAPTIVE"]);
+    thrown("CAPTIVE", () => app.createScope().resolve("one"));
+  });
+
+  it("is found through a resolver, during construction or after", async () => {
+    const app = build()
+      .register("inner", { useFactory: (resolver) => resolver.resolve("User") })
+      .register("sync", needs("singleton", "inner"))
+      .register("async", {
+        useAsyncFactory: (resolver) => resolver.resolveAsync("User"),
+        lifetime: "singleton",
+      })
+      .register("keeps", { useFactory: (resolver) => resolver, lifetime: "singleton" });
+    const scope = app.createScope();
+    expect(thrown("CAPTIVE", () => scope.resolve("sync")).path).toEqual(["sync", "inner", "User"]);
+    await rejected("CAPTIVE", scope.resolveAsync("async"));
+    thrown("CAPTIVE", () => scope.resolve("keeps").resolve("User"));
+    await rejected("CAPTIVE", scope.resolve("keeps").resolveAsync("User"));
+  });
+
+  it.each([[undefined], [["session", "request"]]])(
+    "is found between named scopes, declared as %j",
+    (scopes) => {
+      const app = new Container({ scopes })
+        .register("Body", { useFactory: () => ({}), scope: "request" })
+        .register("Login", { useFactory: () => ({}), scope: "session" })
+        .register("Cart", { useFactory: () => ({}), deps: ["Login", "Body"], scope: "session" })
+        .register("Page", { useFactory: () => "page", deps: ["Login", "Body"], scope: "request" });
+      const request = app.createScope("session").createScope("request");
+      expect(thrown("CAPTIVE", () => request.resolve("Cart")).path).toEqual(["Cart", "Body"]);
+      expect(request.resolve("Page")).toBe("page");
+      expect(summary(app.validate())).toEqual(scopes ? ["CAPTIVE Cart Body"] : []);
+    },
+  );
+
+  it("is not blamed on a singleton that opens a scope of its own", () => {
+    const app = build().register("one", {
+      useFactory: (root) => root.createScope().resolve("User"),
+      deps: [Scope],
+      lifetime: "singleton",
+    });
+    expect(app.resolve("one")).toEqual({ held: [] });
+  });
+});
+
+describe("validate", () => {
+  it("returns every problem, each cause once, and builds nothing", () => {
+    const useFactory = vi.fn();
+    class Undeclared {
+      constructor(readonly needed) {}
+    }
+    const app = new Container().register(Undeclared);
+    const add = (name, lifetime, ...deps) => app.register(name, { useFactory, deps, lifetime });
+    add("a", "transient", "missing", "b");
+    add("b", "transient", "c", "missing");
+    add("c", "transient", "b", "d");
+    add("d", "transient", "c", lazy("gone"));
+    add("s", "scoped", Undeclared);
+    add("t", "scoped");
+    add("one", "singleton", "s", "t", "s");
+    add("above", "singleton", "one", "a");
+    add("self", "transient", all("self"));
+    expect(summary(app.validate())).toEqual([
+      "CAPTIVE one s",
+      "CAPTIVE one t",
+      "CYCLE b c b",
+      "CYCLE d c d",
+      "CYCLE self self",
+      "NOT_REGISTERED a missing",
+      "NOT_REGISTERED d gone",
+      "UNKNOWN_PARAMETER Undeclared",
+    ]);
+    expect(useFactory).not.toHaveBeenCalled();
+  });
+
+  it("follows decorated classes, shadowed registrations and the parent's", () => {
+    @injectable({ deps: ["x"] })
+    class Marked {}
+    const app = new Container().register("a", needs("transient", Marked)).register("a", { useValue: 1 });
+    expect(summary(app.createChild().validate())).toEqual(["NOT_REGISTERED Marked x"]);
+    expect(app.createChild().register("x", { useValue: 1 }).validate()).toEqual([]);
+  });
+
+  it("stops a broken service before any of it is built", () => {
+    const useFactory = vi.fn();
+    const app = new Container()
+      .register("fine", { useFactory })
+      .register("a", needs("transient", "fine", "missing"));
+    thrown("NOT_REGISTERED", () => app.resolve("a"));
+    expect(useFactory).not.toHaveBeenCalled();
+    expect(app.register("missing", { useValue: 1 }).resolve("a").held).toEqual([undefined, 1]);
+  });
+
+  it("names a cycle from wherever it is entered", () => {
+    const app = new Container().register("in", { useToken: "c" });
+    for (const [name, next] of ["ab", "bc", "ca"]) app.register(name, needs("transient", next));
+    const paths = ["a", "b", "in"].map((name) => thrown("CYCLE", () => app.resolve(name)).path.join(" "));
+    expect(paths).toEqual(["a b c a", "b c a b", "in c a b c"]);
+  });
+
+  it("plans a lattice of diamonds 40 layers deep", async () => {
+    const app = new Container();
+    for (let layer = 0; layer < 40; layer++) {
+      const provider = layer
+        ? needs("scoped", `l${layer - 1}`, `r${layer - 1}`)
+        : { useAsyncFactory: async () => 1, lifetime: "scoped" };
+      app.register(`l${layer}`, provider).register(`r${layer}`, provider);
+    }
+    expect(app.validate()).toEqual([]);
+    expect((await app.createScope().resolveAsync("l39")).held).toHaveLength(2);
+  });
+});
+
+describe("depth", () => {
+  const chain = (length, link, end = { useValue: "end" }) => {
+    const app = new Container().register(`s${length - 1}`, end);
+    for (let index = 0; index < length - 1; index++) app.register(`s${index}`, link(`s${index + 1}`));
+    return app.createScope();
+  };
+  const passing = (lifetime) => (next) => ({ useFactory: (value) => value, deps: [next], lifetime });
+
+  it.each(["transient", "resolution", "scoped", "singleton"])(
+    "of 1,024 %s services works",
+    async (lifetime) => {
+      expect(chain(1024, passing(lifetime)).resolve("s0")).toBe("end");
+      expect(
+        await chain(1024, passing(lifetime), { useAsyncFactory: async () => "end" }).resolveAsync("s0"),
+      ).toBe("end");
+    },
+  );
+
+  it.each(["transient", "scoped", "singleton"])(
+    "of 1,000 %s factories with resolvers works",
+    async (lifetime) => {
+      expect(chain(1000, (next) => ({ useFactory: (r) => r.resolve(next), lifetime })).resolve("s0")).toBe(
+        "end",
+      );
+      const slow = chain(1000, (next) => ({ useAsyncFactory: (r) => r.resolveAsync(next), lifetime }));
+      expect(await slow.resolveAsync("s0")).toBe("end");
+    },
+  );
+
+  it("past the limit is one short error", () => {
+    const app = new Container();
+    for (let index = 0; index < 20_000; index++)
+      app.register(`s${index}`, index ? needs("transient", `s${index - 1}`) : { useValue: 1 });
+    expect(thrown("TOO_DEEP", () => app.resolve("s19999")).message.length).toBeLessThan(1500);
+    expect(app.validate().map(({ code }) => code)).toEqual(["TOO_DEEP"]);
+    thrown("TOO_DEEP", () => chain(1025, passing("singleton")).resolve("s0"));
+    thrown("TOO_DEEP", () => chain(20_000, (next) => ({ useFactory: (r) => r.resolve(next) })).resolve("s0"));
+  });
+});
+
+describe("errors", () => {
+  it("carry a constructor's own error as the cause, with the path", () => {
+    class Custom extends Error {}
+    const cause = new Custom("no disk");
+    class Db {
+      constructor() {
+        throw cause;
+      }
+    }
+    const app = new Container()
+      .register(Db, { lifetime: "singleton" })
+      .register("asks", { useFactory: (resolver) => resolver.resolve(Db), lifetime: "scoped" })
+      .register("top", needs("transient", all("asks")));
+    for (let round = 0; round < 2; round++) {
+      const error = thrown("BUILD_FAILED", () => app.createScope().resolve("top"));
+      expect(error.cause).toBe(cause);
+      expect(error.path).toEqual(["top", "asks", "Db"]);
+      expect(error.message).toContain("Building Db failed: no disk");
+    }
+  });
+
+  it.each([undefined, null, "text", Object.create(null)])("carry a thrown %o as the cause", (cause) => {
+    const app = new Container().register("a", {
+      useFactory() {
+        throw cause;
+      },
+    });
+    expect(thrown("BUILD_FAILED", () => app.resolve("a")).cause).toBe(cause);
+  });
+
+  it("suggest a near name, and no far one", () => {
+    const app = new Container().register("Database", { useValue: 1 }).register("b", { useValue: 1 });
+    expect(thrown("NOT_REGISTERED", () => app.resolve("databse")).message).toContain(
+      'Did you mean "Database"?',
+    );
+    for (const far of ["Mailer", "a"])
+      expect(thrown("NOT_REGISTERED", () => app.resolve(far)).message).not.toContain("Did you");
+  });
+
+  it("point out a second token or class with the very same name", () => {
+    const app = new Container().register(token("Config"), { useValue: 1 }).register(class Logger {});
+    for (const twin of [token("Config"), class Logger {}]) {
+      expect(thrown("NOT_REGISTERED", () => app.resolve(twin)).message).toContain("with the same name");
+    }
+  });
+
+  it("never leave a required parameter undefined", () => {
+    class Base {
+      constructor(
+        readonly a,
+        readonly b,
+      ) {}
+    }
+    class Heir extends Base {}
+    const app = new Container().register("v", { useValue: 1 });
+    const message = (...args) =>
+      thrown("UNKNOWN_PARAMETER", () => app.register(...args).resolve(args[0])).message;
+    expect(message(Base)).toMatch(/Base has no token for constructor parameter 1.*No types were emitted/);
+    expect(message(Base, { deps: ["v"] })).toMatch(/parameter 2.*`deps` is shorter/);
+    expect(message(Heir)).toContain("base class");
+    for (const type of [class extends EventEmitter {}, class extends Error {}]) {
+      expect(app.register(type).resolve(type)).toBeInstanceOf(type);
+    }
+  });
+});
+
+describe("a malformed call", () => {
+  const factory = () => 1;
+  it.each([
+    ["an undefined token", [undefined, { useValue: 1 }], "import loop"],
+    ["a number as the token", [1, { useValue: 1 }], "must be a class"],
+    ["a modifier as the token", [optional("a"), { useValue: 1 }], "modifier"],
+    ["Scope as the token", [Scope, { useValue: 1 }], "modifier"],
+    ["no provider", ["a"], "needs a provider"],
+    ["a class as the provider", ["a", class {}], "object of options"],
+    ["null as the provider", ["a", null], "object of options"],
+    ["a misspelt option", ["a", { useFactory: factory, lifetme: "scoped" }], 'Did you mean "lifetime"?'],
+    ["a misspelt form", ["a", { useValu: 1 }], 'Did you mean "useValue"?'],
+    [
+      "a misspelt lifetime",
+      ["a", { useFactory: factory, lifetime: "singelton" }],
+      'Did you mean "singleton"?',
+    ],
+    [
+      "an inherited name as the lifetime",
+      ["a", { useFactory: factory, lifetime: "toString" }],
+      "no lifetime",
+    ],
+    ["two forms", ["a", { useValue: undefined, useFactory: factory }], "both"],
+    ["an undefined class", [class {}, { useClass: undefined }], "import loop"],
+    ["an arrow as the class", ["a", { useClass: factory }], "a class"],
+    ["a value as the factory", ["a", { useFactory: 1 }], "a function"],
+    ["an undefined dependency", ["a", { useFactory: factory, deps: ["b", undefined] }], "deps[1]"],
+    ["a bare arrow in deps", ["a", { useFactory: factory, deps: [factory] }], "ref("],
+    ["deps that are no array", ["a", { useFactory: factory, deps: "b" }], "an array"],
+    ["a lifetime for a value", ["a", { useValue: 1, lifetime: "scoped" }], "no option"],
+    ["a modifier as the alias", ["a", { useToken: all("b") }], "useToken"],
+    ["a named singleton", ["a", { useFactory: factory, lifetime: "singleton", scope: "s" }], "only a scoped"],
+    ["fromScope: false", ["a", { fromScope: false }], "true or"],
+    ["dispose: true", ["a", { useFactory: factory, dispose: true }], "function or false"],
+  ])("with %s is refused and changes nothing", (_, args, text) => {
+    const app = new Container();
+    expect(thrown("INVALID_ARGUMENT", () => app.register(...args)).message).toContain(text);
+    expect(app.inspect().services).toEqual([]);
+  });
+
+  it("is refused elsewhere too", async () => {
+    const app = new Container();
+    for (const call of [
+      () => new Container({ scope: [] }),
+      () => new Container({ scopes: ["a", "a"] }),
+      () => new Scope(),
+      () => token(),
+      () => lazy(undefined),
+      () => ref("a"),
+      () => all(all("a")),
+      () => app.resolve(null),
+      () => app.resolve({}),
+      () => app.isRegistered(undefined),
+      () => app.createScope(1),
+      () => app.dispose({ timeout: -1 }),
+      () => singleton({ lifetme: 1 }),
+    ]) {
+      thrown("INVALID_ARGUMENT", call);
+    }
+    await rejected("INVALID_ARGUMENT", app.withScope());
+    expect(app.disposed).toBe(false);
+  });
+});
+
+describe("inspect", () => {
+  it("gives the graph, the live instances and the open scopes as JSON data", () => {
+    const { resource } = journal();
+    const app = new Container()
+      .register("db", resource("db", "singleton", [optional("absent")]))
+      .register("unit", { ...resource("unit", "scoped", ["db", lazy(ref(() => "file"))]), scope: "request" })
+      .register("file", resource("file"))
+      .register("opaque", { useFactory: () => 1 })
+      .register("broken", needs("transient", "missing", "missing"));
+    const request = app.createScope("request");
+    request.resolve("unit").held[1]();
+    request.createScope();
+    app.createScope().dispose();
+    const found = app.inspect();
+    expect(JSON.parse(JSON.stringify(found))).toEqual(found);
+    expect(
+      found.services.map((s) => [s.name, s.provider, s.lifetime, s.scope, s.opaque, s.instances]),
+    ).toEqual([
+      ["db", "factory", "singleton", null, false, 1],
+      ["unit", "factory", "scoped", "request", false, 1],
+      ["file", "factory", "transient", null, false, 1],
+      ["opaque", "factory", "transient", null, true, 0],
+      ["broken", "factory", "transient", null, false, 0],
+      ["missing", "missing", null, null, false, 0],
+    ]);
+    expect(found.services[1].dependencies).toEqual([
+      { id: 0, modifiers: [] },
+      { id: 2, modifiers: ["lazy"] },
+    ]);
+    expect(found.scopes).toEqual([
+      {
+        name: "request",
+        kind: "scope",
+        instances: 2,
+        scopes: [{ name: null, kind: "scope", instances: 0, scopes: [] }],
+      },
+    ]);
+  });
+
+  it("shows a decorated class once it has a live instance", () => {
+    @singleton()
+    class Db {}
+    const app = new Container();
+    app.resolve(Db);
+    expect(app.createChild().inspect().services).toMatchObject([{ name: "Db", instances: 1 }]);
+  });
+});

@@ -1,0 +1,109 @@
+import fc from "fast-check";
+import { expect, it } from "vitest";
+import { idle } from "../../support/helpers.js";
+import { graphs, steps } from "./arbitraries.js";
+import { Staged, World, wait } from "./world.js";
+
+const settings = {
+  seed: Number(process.env.MODEL_SEED ?? 1),
+  numRuns: Number(process.env.MODEL_RUNS ?? 1000),
+};
+const WIRING = ["NOT_REGISTERED", "CYCLE", "CAPTIVE"];
+const EXPECTED = [
+  ...WIRING,
+  "NO_SCOPE",
+  "MISSING_SCOPE_VALUE",
+  "ASYNC_REQUIRED",
+  "DISPOSED",
+  "INVALID_ARGUMENT",
+];
+
+async function play(world, script) {
+  const scopes = [world.app];
+  const resolved = [];
+  const reported = new Set();
+  let unsettled = 0;
+  const note = (error) => {
+    if (error.code === "DISPOSE_FAILED") for (const original of error.errors) reported.add(original);
+    else if (!EXPECTED.includes(error.code) && !(error.cause instanceof Staged)) world.violations.push(error);
+  };
+  const attempt = async (action) => {
+    unsettled++;
+    await (async () => action())().catch(note);
+    unsettled--;
+  };
+
+  for (const step of script) {
+    const pick = (list, index = step.target) => list[index % list.length];
+    const scope = pick(scopes, step.scope);
+    const { name } = pick(world.services);
+    const keep = (value) => {
+      // A promise takes a tick to deliver its value, and the scope may be disposed within that tick.
+      if (!scope.disposed) world.hold(undefined, value);
+      if (value) resolved.push({ scope, value });
+    };
+    const actions = {
+      open: () => scopes.push(world.open(scope)),
+      session: () => scopes.push(world.open(scope, "session")),
+      child: () => scopes.push(world.app.createChild()),
+      register: () => world.app.register(Symbol("unrelated"), { useValue: 1 }),
+      resolve: () => keep(scope.resolve(name)),
+      resolveAsync: () => scope.resolveAsync(name).then(keep),
+      call: () => world.handles.length && world.hold(pick(world.handles).holder, pick(world.handles).call()),
+      release() {
+        const { scope: owner, value } = pick(resolved) ?? {};
+        if (value?.service.lifetime !== "transient") return;
+        value.released = true;
+        return owner.release(value);
+      },
+      dispose: () => scope.dispose(),
+    };
+    if (step.action === "wait") await wait(step.ticks);
+    else attempt(actions[step.action]);
+  }
+  attempt(() => world.app.dispose());
+  // Every delay is a microtask, so whatever has not settled by the next turn of the loop never will.
+  await idle();
+  return { unsettled, reported };
+}
+
+it("disposes whatever was built exactly once, after its holders, and never hangs", async () => {
+  let disposed = 0;
+  const property = fc.asyncProperty(graphs, steps, async (graph, script) => {
+    const world = new World(graph);
+    const { unsettled, reported } = await play(world, script);
+    const disposables = world.objects.filter((object) => object.dispose);
+    expect(world.violations).toEqual([]);
+    expect(unsettled).toBe(0);
+    expect(disposables.filter(({ started, finished }) => started !== 1 || !finished)).toEqual([]);
+    expect(world.disposerErrors.filter((error) => !reported.has(error))).toEqual([]);
+    disposed += disposables.length;
+  });
+  await fc.assert(property, settings);
+  expect(disposed).toBeGreaterThan(2 * settings.numRuns);
+});
+
+it("validates a graph as resolving it would", async () => {
+  const seen = new Set();
+  const property = fc.asyncProperty(graphs, async (graph) => {
+    const visible = { resolver: "factory", asyncResolver: "async" };
+    const world = new World(
+      graph.map((s) => ({ ...s, provider: visible[s.provider] ?? s.provider, failures: 0, delay: 1 })),
+    );
+    const problems = world.app.validate();
+    const scope = world.open(world.open(world.app, "session"));
+    const failed = new Map();
+    for (const { name } of world.services)
+      await scope.resolveAsync(name).catch((error) => failed.set(name, error));
+    for (const handle of failed.size ? [] : world.handles.slice()) {
+      await (async () => handle.call())().catch((error) => expect(error.code).toBe("ASYNC_REQUIRED"));
+    }
+    for (const { code, path } of problems) {
+      seen.add(code);
+      expect(failed.has(path[0])).toBe(true);
+    }
+    for (const { code } of failed.values()) expect(problems.map((problem) => problem.code)).toContain(code);
+  });
+  await fc.assert(property, settings);
+  expect([...seen].sort()).toEqual(WIRING.toSorted());
+});

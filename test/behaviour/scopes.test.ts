@@ -1,0 +1,355 @@
+import { Container, injectable, lazy, optional, scoped, singleton } from "scopewright";
+import { describe, expect, it, vi } from "vitest";
+import { gate, journal, rejected, thrown } from "../support/helpers.js";
+
+const fresh = (options, ...deps) => ({ useFactory: (...held) => ({ held }), deps, ...options });
+
+describe("lifetimes", () => {
+  it("shares by lifetime", () => {
+    const app = new Container();
+    for (const lifetime of ["transient", "resolution", "scoped", "singleton"]) {
+      app.register(lifetime, fresh({ lifetime })).register(`two ${lifetime}`, fresh({}, lifetime, lifetime));
+    }
+    const [a, b] = [app.createScope(), app.createScope()];
+    const distinct = (name) =>
+      new Set([a, a, b, a.createScope()].flatMap((s) => s.resolve(`two ${name}`).held)).size;
+    expect(["transient", "resolution", "scoped", "singleton"].map(distinct)).toEqual([8, 4, 3, 1]);
+  });
+
+  it("shares a resolution instance through a factory's resolver and across awaits", async () => {
+    const app = new Container()
+      .register("r", fresh({ lifetime: "resolution" }))
+      .register("asks", { useFactory: (resolver) => resolver.resolve("r") })
+      .register("waits", {
+        useAsyncFactory: (resolver) => Promise.resolve().then(() => resolver.resolveAsync("r")),
+      })
+      .register("root", fresh({}, "r", "asks", "waits"));
+    const roots = await Promise.all([app.resolveAsync("root"), app.resolveAsync("root")]);
+    expect(roots.map((root) => new Set(root.held).size)).toEqual([1, 1]);
+    expect(roots[0].held[0]).not.toBe(roots[1].held[0]);
+  });
+
+  it("gives a singleton a resolution instance that no scope will dispose", async () => {
+    const { log, resource } = journal();
+    const app = new Container()
+      .register("r", resource("r", "resolution"))
+      .register("one", fresh({ lifetime: "singleton" }, "r"))
+      .register("root", fresh({}, "r", "one"));
+    const { held } = await app.withScope((scope) => scope.resolve("root"));
+    expect(held[1].held[0]).not.toBe(held[0]);
+    expect(log).toEqual(["r"]);
+  });
+
+  it("keeps instances across a later registration", () => {
+    const app = new Container()
+      .register("one", fresh({ lifetime: "singleton" }))
+      .register("s", fresh({ lifetime: "scoped" }));
+    const scope = app.createScope();
+    const [one, s] = [scope.resolve("one"), scope.resolve("s")];
+    app.register("other", fresh({ lifetime: "scoped" }));
+    expect(scope.resolve("other")).not.toBe(s);
+    expect(scope.resolve("one")).toBe(one);
+    expect(scope.resolve("s")).toBe(s);
+  });
+
+  it("refuses a scoped service asked of a container", () => {
+    const app = new Container().register("s", fresh({ lifetime: "scoped" })).register("t", fresh({}, "s"));
+    expect(thrown("NO_SCOPE", () => app.resolve("t")).path).toEqual(["t", "s"]);
+    thrown("NO_SCOPE", () => app.createChild().resolve("s"));
+  });
+});
+
+describe("named scopes", () => {
+  @scoped({ scope: "session" })
+  class Cart {}
+
+  it("keeps one instance in the nearest scope of that name", () => {
+    const session = new Container().createScope("session");
+    const cart = session.createScope("request").resolve(Cart);
+    expect(session.createScope().createScope().resolve(Cart)).toBe(cart);
+    expect(session.resolve(Cart)).toBe(cart);
+    expect(session.createScope("session").resolve(Cart)).not.toBe(cart);
+  });
+
+  it("names the scope that is missing", () => {
+    expect(thrown("NO_SCOPE", () => new Container().createScope("request").resolve(Cart)).message).toContain(
+      '"session"',
+    );
+  });
+
+  it("builds an unnamed scoped dependency in its holder's scope", () => {
+    const app = new Container()
+      .register("s", fresh({ lifetime: "scoped" }))
+      .register("h", fresh({ scope: "session" }, "s"));
+    const session = app.createScope("session");
+    expect(session.createScope().resolve("h").held[0]).toBe(session.resolve("s"));
+  });
+
+  it("catches a misspelt name once names are declared", () => {
+    const app = new Container({ scopes: ["sessions", "request"] });
+    expect(thrown("INVALID_ARGUMENT", () => app.createScope("reqest")).message).toContain(
+      'Did you mean "request"?',
+    );
+    thrown("INVALID_ARGUMENT", () => app.register("a", fresh({ scope: "reqest" })));
+    thrown("INVALID_ARGUMENT", () => app.fork().register("a", { fromScope: "reqest" }));
+    expect(app.register("a", fresh({}, Cart)).validate()[0].message).toContain('Did you mean "sessions"?');
+  });
+
+  it("nests 1,000 deep, and stops at the limit", async () => {
+    const { log, resource } = journal();
+    const app = new Container().register("v", { fromScope: true }).register("s", resource("s", "scoped"));
+    let scope = app.createScope().set("v", 1);
+    for (let depth = 1; depth < 1024; depth++) {
+      scope = scope.createScope();
+      scope.resolve("s");
+    }
+    expect(scope.resolve("v")).toBe(1);
+    thrown("TOO_DEEP", () => scope.createScope());
+    await app.dispose();
+    expect(log).toHaveLength(1023);
+  });
+});
+
+describe("scope values", () => {
+  const build = () =>
+    new Container().register("user", { fromScope: true }).register("id", { fromScope: "request" });
+
+  it("are inherited, and can be shadowed", () => {
+    const outer = build().createScope().set("user", "ada");
+    expect(outer.createScope().resolve("user")).toBe("ada");
+    expect(outer.createScope().set("user", undefined).resolve("user")).toBeUndefined();
+    expect(outer.resolve("user")).toBe("ada");
+  });
+
+  it("must be set before use", () => {
+    thrown("MISSING_SCOPE_VALUE", () => build().createScope().resolve("user"));
+    thrown("MISSING_SCOPE_VALUE", () => build().createScope().resolve(optional("user")));
+    thrown("NO_SCOPE", () => build().resolve("user"));
+    thrown("NO_SCOPE", () => build().createScope("other").resolve("id"));
+  });
+
+  it("can be set only where they belong", () => {
+    const app = build().register("plain", { useValue: 1 });
+    thrown("NO_SCOPE", () => app.set("user", 1));
+    thrown("INVALID_ARGUMENT", () => app.createScope().set("id", 1));
+    thrown("INVALID_ARGUMENT", () => app.createScope().set("plain", 1));
+    thrown("INVALID_ARGUMENT", () => app.createScope().set(lazy("user"), 1));
+    thrown("NOT_REGISTERED", () => app.createScope().set("unknown", 1));
+    expect(app.createScope("request").set("id", 7).createScope().resolve("id")).toBe(7);
+  });
+
+  it("can be replaced until a scoped service is built from them", () => {
+    const app = build()
+      .register("t", fresh({}, "user"))
+      .register("s", fresh({ lifetime: "scoped" }, "t"))
+      .register("unrelated", fresh({ lifetime: "scoped" }));
+    const scope = app.createScope().set("user", null);
+    scope.resolve("unrelated");
+    scope.set("user", "ada").resolve("s");
+    expect(thrown("IN_USE", () => scope.set("user", "bob")).path).toEqual(["s", "user"]);
+    expect(scope.resolve("user")).toBe("ada");
+  });
+
+  it("give way to an override", () => {
+    const test = build().override("user", { useValue: "fake" });
+    expect(test.createScope().set("user", "real").resolve("user")).toBe("fake");
+  });
+});
+
+describe("withScope", () => {
+  it("disposes the scope after the work, however it ends", async () => {
+    const { log, resource } = journal();
+    const app = new Container().register("s", resource("s", "scoped"));
+    const work = async (scope) => {
+      scope.resolve("s");
+      await null;
+      return log.length;
+    };
+    expect(await app.withScope(work)).toBe(0);
+    const error = new Error("work");
+    await expect(app.withScope((scope) => work(scope).then(() => Promise.reject(error)))).rejects.toBe(error);
+    expect(log).toEqual(["s", "s"]);
+  });
+
+  it("loses neither error when the work and the disposal both fail", async () => {
+    const [work, disposal, onWarning] = [new Error("work"), new Error("disposal"), vi.fn()];
+    const app = new Container({ onWarning }).register(
+      "a",
+      fresh({ dispose: () => Promise.reject(disposal) }),
+    );
+    await expect(app.withScope((scope) => scope.resolve("a") && Promise.reject(work))).rejects.toBe(work);
+    expect(onWarning.mock.calls[0][0].errors).toEqual([disposal]);
+    await rejected(
+      "DISPOSE_FAILED",
+      app.withScope((scope) => scope.resolve("a")),
+    );
+  });
+});
+
+describe("child containers", () => {
+  it("builds a singleton from the root's config, whoever asks first, and keeps it", async () => {
+    const { log, resource } = journal();
+    const app = new Container()
+      .register("config", { useValue: "root" })
+      .register("db", resource("db", "singleton", ["config"]));
+    const child = app.createChild().register("config", { useValue: "child" });
+    const db = child.createScope().resolve("db");
+    await child.dispose();
+    expect(db.held).toEqual(["root"]);
+    expect(app.resolve("db")).toBe(db);
+    expect(log).toEqual([]);
+  });
+
+  it("builds the parent's other services from the child's registrations", () => {
+    const app = new Container().register("config", { useValue: "root" }).register("t", fresh({}, "config"));
+    const child = app.createChild().register("config", { useValue: "child" });
+    expect([child.resolve("t").held, app.resolve("t").held]).toEqual([["child"], ["root"]]);
+    expect(child.resolveAll("config")).toEqual(["root", "child"]);
+  });
+
+  it("gives a self-registering singleton to the root", () => {
+    @singleton()
+    class Db {}
+    const app = new Container();
+    expect(app.createChild().createChild().resolve(Db)).toBe(app.resolve(Db));
+    expect(app.createChild().register(Db).resolve(Db)).not.toBe(app.resolve(Db));
+  });
+
+  it("sees what the parent registers later", () => {
+    const app = new Container();
+    const grandchild = app.createChild().createChild();
+    expect(grandchild.resolve(optional("a"))).toBeUndefined();
+    app.register("a", { useValue: 1 });
+    expect(grandchild.resolve(optional("a"))).toBe(1);
+  });
+
+  it("is disposed by its parent, before the parent's own", async () => {
+    const { log, resource } = journal();
+    const app = new Container().register("db", resource("db", "singleton"));
+    const child = app.createChild().register("repo", resource("repo", "singleton"));
+    child.resolve("repo");
+    app.resolve("db");
+    await app.dispose();
+    expect([log, child.disposed]).toEqual([["repo", "db"], true]);
+  });
+
+  it("hides the parent's registrations of a token it overrides", () => {
+    const app = new Container().register("n", { useValue: 1 });
+    const child = app.createChild().override("n", { useValue: 2 });
+    expect([child.resolveAll("n"), child.fork().resolveAll("n"), app.resolveAll("n")]).toEqual([
+      [2],
+      [2],
+      [1],
+    ]);
+  });
+});
+
+describe("fork and override", () => {
+  const build = () =>
+    new Container()
+      .register("mailer", { useValue: "real" })
+      .register("template", fresh({}, "mailer"))
+      .register("signup", fresh({ lifetime: "singleton" }, "template"));
+
+  it("reaches a consumer that was already built, through a fork and not in place", () => {
+    const app = build();
+    const real = app.resolve("signup");
+    const error = thrown("IN_USE", () => app.override("mailer", { useValue: "mock" }));
+    expect([error.path, error.message]).toEqual([["signup", "mailer"], expect.stringContaining("fork()")]);
+    expect(app.fork().override("mailer", { useValue: "mock" }).resolve("signup").held[0].held).toEqual([
+      "mock",
+    ]);
+    expect([app.resolveAll("mailer"), app.resolve("signup")]).toEqual([["real"], real]);
+  });
+
+  it.each(["mailer", "template", "signup"])("refuses to register %s again under a live singleton", (name) => {
+    const app = build();
+    app.resolve("signup");
+    thrown("IN_USE", () => app.register(name, { useValue: 1 }));
+    expect(app.resolveAll(name)).toHaveLength(1);
+  });
+
+  it("refuses a token that a singleton found absent, or reached through a resolver or a handle", () => {
+    const app = new Container();
+    for (const name of ["asked", "called", "uncalled"]) app.register(name, { useValue: 1 });
+    app.register("inner", { useFactory: (resolver) => resolver.resolve("asked") });
+    app.register(
+      "one",
+      fresh({ lifetime: "singleton" }, optional("absent"), "inner", lazy("called"), lazy("uncalled")),
+    );
+    const { held } = app.resolve("one");
+    held[2]();
+    for (const name of ["absent", "asked", "called"])
+      thrown("IN_USE", () => app.register(name, { useValue: 2 }));
+    app.register("uncalled", { useValue: 2 });
+    expect(held[3]()).toBe(2);
+  });
+
+  it("refuses while the singleton is still being built, and allows once that has failed", async () => {
+    const slow = gate();
+    const app = new Container()
+      .register("url", { useValue: 1 })
+      .register("db", { useAsyncFactory: () => slow.promise, deps: ["url"], lifetime: "singleton" });
+    const pending = app.resolveAsync("db");
+    thrown("IN_USE", () => app.override("url", { useValue: 2 }));
+    slow.fail(new Error("no"));
+    await rejected("BUILD_FAILED", pending);
+    expect(app.override("url", { useValue: 2 }).resolve("url")).toBe(2);
+  });
+
+  it("counts a child's singletons, unless the child has its own registration", async () => {
+    const app = new Container().register("a", { useValue: 1 }).register("b", { useValue: 1 });
+    const child = app
+      .createChild()
+      .register("b", { useValue: 2 })
+      .register("one", fresh({ lifetime: "singleton" }, "a", "b"));
+    child.resolve("one");
+    thrown("IN_USE", () => app.register("a", { useValue: 3 }));
+    app.register("b", { useValue: 3 });
+    await child.dispose();
+    expect(app.register("a", { useValue: 3 }).resolve("a")).toBe(3);
+  });
+
+  it("allows a change that only transients have seen", () => {
+    const app = build();
+    app.resolve("template");
+    expect(app.override("mailer", { useValue: "mock" }).resolve("template").held).toEqual(["mock"]);
+  });
+
+  it("replaces every registration, and keeps the lifetime unless given", () => {
+    @singleton()
+    class Db {}
+    @injectable()
+    class Fake {}
+    const app = new Container().register("db", { useValue: 0 }).register("db", { useClass: Db });
+    const count = (test, name) => new Set([...test.resolveAll(name), ...test.resolveAll(name)]).size;
+    expect(count(app.fork().override("db", fresh({})), "db")).toBe(1);
+    expect(count(app.fork().override(Db, { useClass: Fake }), Db)).toBe(1);
+    expect(count(app.fork().override(Db, { useClass: Fake, lifetime: "transient" }), Db)).toBe(2);
+    expect(app.fork().override(Db, { useClass: Fake }).resolve("db")).toBeInstanceOf(Fake);
+  });
+
+  it("refuses to override what nothing provides", () => {
+    const app = build();
+    expect(thrown("NOT_REGISTERED", () => app.override("mailr", { useValue: 1 })).message).toContain(
+      '"mailer"',
+    );
+    expect(app.isRegistered("mailr")).toBe(false);
+  });
+
+  it("leaves the original and the fork independent", async () => {
+    const { log, resource } = journal();
+    const app = new Container()
+      .register("value", { useValue: {}, dispose: () => log.push("value") })
+      .register("db", resource("db", "singleton", ["value"]));
+    const db = app.resolve("db");
+    const fork = app.fork().register("borrowed", { useFactory: () => app.resolve("db") });
+    expect(fork.resolve("db")).not.toBe(db);
+    fork.resolve("borrowed");
+    await fork.dispose();
+    expect([log, app.isRegistered("borrowed")]).toEqual([["db"], false]);
+    const survivor = app.fork();
+    await app.dispose();
+    expect([log, survivor.disposed]).toEqual([["db", "db", "value"], false]);
+  });
+});
