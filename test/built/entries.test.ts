@@ -1,0 +1,70 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { build } from "esbuild";
+import ts from "typescript";
+import { expect, it } from "vitest";
+import { node, root } from "../support/programs.js";
+
+const require = createRequire(import.meta.url);
+
+const CORE = "Container Scope ScopewrightError all lazy optional ref token";
+const EXPORTS = {
+  "scopewright/core": CORE,
+  scopewright: `${CORE} inject injectAll injectable postConstruct preDestroy scoped singleton`,
+};
+
+it.each(Object.keys(EXPORTS))("%s exports the names that programs rely on", async (entry) => {
+  const expected = EXPORTS[entry].split(" ").sort();
+  expect(Object.keys(await import(entry)).sort()).toEqual(expected);
+  expect(Object.keys(require(entry)).sort()).toEqual(expected);
+});
+
+it("shares one engine between entries", async () => {
+  expect((await import("scopewright")).Container).toBe((await import("scopewright/core")).Container);
+  expect(require("scopewright").Container).toBe(require("scopewright/core").Container);
+});
+
+it.each([
+  ["core.js", []],
+  ["index.js", ["reflect-metadata"]],
+])("dist/%s imports only %j", async (file, allowed) => {
+  const entryPoints = [join(root, "dist", file)];
+  const { metafile } = await build({
+    entryPoints,
+    bundle: true,
+    packages: "external",
+    format: "esm",
+    write: false,
+    metafile: true,
+  });
+  expect(Object.values(metafile.outputs).flatMap(({ imports }) => imports.map(({ path }) => path))).toEqual(
+    allowed,
+  );
+});
+
+it("has no `any` in its types", () => {
+  const found = [];
+  for (const name of readdirSync(join(root, "dist")).filter((file) => file.endsWith(".d.ts"))) {
+    const visit = (part) =>
+      part.kind === ts.SyntaxKind.AnyKeyword ? found.push(name) : ts.forEachChild(part, visit);
+    visit(ts.createSourceFile(name, readFileSync(join(root, "dist", name), "utf8"), ts.ScriptTarget.Latest));
+  }
+  expect(found).toEqual([]);
+});
+
+it("works with its other copy in one process", async () => {
+  expect(await node("test/fixtures/two-copies.js")).toBe("ok\n");
+});
+
+it("loads where Symbol.dispose is missing, and leaves it missing", async () => {
+  const program = `
+    const real = Symbol;
+    globalThis.Symbol = Object.assign((name) => real(name), { for: real.for });
+    for (const name of ["iterator", "hasInstance", "toStringTag", "toPrimitive"]) Symbol[name] = real[name];
+    const { Container } = require("scopewright");
+    const app = new Container().register("a", { useFactory: () => ({ dispose: () => console.log(Symbol.dispose) }) });
+    app.resolve("a");
+    app[Symbol.for("Symbol.dispose")]();`;
+  expect(await node("--input-type=commonjs", "-e", program)).toBe("undefined\n");
+});

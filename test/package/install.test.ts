@@ -1,0 +1,59 @@
+import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { afterAll, beforeAll, expect, it } from "vitest";
+import { exec, root, writeFiles } from "../support/programs.js";
+
+const elsewhere = mkdtempSync(join(tmpdir(), "scopewright-"));
+let tarball: string;
+
+beforeAll(async () => {
+  await exec("npm", ["pack", "--pack-destination", elsewhere]);
+  tarball = join(elsewhere, readdirSync(elsewhere)[0]);
+}, 300_000);
+afterAll(() => rmSync(elsewhere, { recursive: true }));
+
+it("is clean for publint", async () => {
+  expect(await exec("npx", ["publint", "--strict", tarball])).toContain("All good");
+});
+
+it("is clean for arethetypeswrong", async () => {
+  expect(await exec("npx", ["attw", tarball])).toContain("No problems found");
+});
+
+const program = `import { Container, injectable, singleton } from "scopewright";
+@singleton() class Db { [Symbol.dispose]() { console.log("closed"); } }
+@injectable() class Orders { constructor(readonly db: Db) {} }
+using app = new Container();
+console.log(app.resolve(Orders).db instanceof Db);`;
+
+it.each(["tarball", "git"])(
+  "installs from a %s, and runs as ESM and as CommonJS",
+  async (source) => {
+    const compilerOptions = {
+      strict: true,
+      target: "ES2022",
+      module: "NodeNext",
+      experimentalDecorators: true,
+      emitDecoratorMetadata: true,
+    };
+    const project = writeFiles(join(elsewhere, source), {
+      "package.json": "{}",
+      "tsconfig.json": JSON.stringify({ compilerOptions }),
+      "main.mts": program,
+      "main.cts": program,
+    });
+    await exec(
+      "npm",
+      ["install", "--prefer-offline", source === "git" ? `git+${pathToFileURL(root)}` : tarball],
+      project,
+    );
+    await exec(process.execPath, [join(root, "node_modules/typescript/bin/tsc")], project);
+    for (const file of ["main.mjs", "main.cjs"])
+      expect(await exec(process.execPath, [file], project)).toBe("true\nclosed\n");
+    const installed = readdirSync(join(project, "node_modules")).filter((name) => !name.startsWith("."));
+    expect(installed).toEqual(["reflect-metadata", "scopewright"]);
+  },
+  600_000,
+);
