@@ -3,7 +3,6 @@ import { publish } from "../errors/publish.js";
 import { Plan } from "../graph/plan.js";
 import { firstProblem } from "../graph/problems.js";
 import { answerTo, inUse, type Use } from "../graph/usage.js";
-import { lend } from "../lifecycle/claims.js";
 import { adoptValue } from "../lifecycle/ownership.js";
 import { undeclaredScope } from "../registry/options.js";
 import { parseRegistration, type Registration } from "../registry/registration.js";
@@ -48,7 +47,7 @@ function commit(engine: Engine, action: string, registration: Registration, chan
   engine.invalidate();
 
   if (registration.kind !== "value") return;
-  lend(registration.source);
+  engine.lend(registration.source);
   if (registration.disposers) {
     adoptValue(
       engine.owner,

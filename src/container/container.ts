@@ -4,10 +4,10 @@ import { allProblems } from "../graph/problems.js";
 import type { Dependency } from "../registry/modifiers.js";
 import type {
   AnnotatedFactory,
+  ClassOptions,
   ClassProvider,
   Constructor,
   Provider,
-  SelfProvider,
 } from "../registry/provider.js";
 import type { Token } from "../registry/token.js";
 import { Engine } from "../resolve/engine.js";
@@ -27,36 +27,46 @@ export class Container extends Scope {
     this.#engine = engine;
   }
 
-  /** Registers a class as its own provider. */
-  register<C extends Constructor>(type: C, options?: NoInfer<SelfProvider<C>>): this;
-  /** Adds a class as a provider of a token. */
-  register<T, C extends Constructor<NoInfer<T>>>(token: Token<T>, provider: ClassProvider<C>): this;
+  // The compiler types an inline factory once, against the first signature, so that one has to be the factories'.
+
   /** Adds a provider of a token. `resolve` takes the last one added, and `all` takes each. */
   register<T, const Deps extends readonly Dependency[] | undefined = undefined>(
     token: Token<T>,
-    provider: Provider<NoInfer<T>, Deps>,
+    provider: Provider<T, Deps>,
   ): this;
+  /** Registers a class as its own provider. */
+  register<C extends Constructor>(type: C, options?: NoInfer<ClassOptions<C>>): this;
+  /** Adds a provider of a token. `resolve` takes the last one added, and `all` takes each. */
   register<T, Arguments extends readonly unknown[]>(
     token: Token<T>,
-    provider: AnnotatedFactory<NoInfer<T>, Arguments>,
+    provider: AnnotatedFactory<T, Arguments>,
+  ): this;
+  /** Adds a class as a provider of a token. */
+  register<T, C extends Constructor<NoInfer<T>> = Constructor<T>>(
+    token: Token<T>,
+    provider: ClassProvider<C>,
   ): this;
   register(token: unknown, provider?: unknown): this {
     register(this.#open("register"), token, provider);
     return this;
   }
 
-  /** Replaces a class's registrations with one in which it provides itself. */
-  override<C extends Constructor>(type: C, options: NoInfer<SelfProvider<C>>): this;
-  /** Replaces every registration of a token with a class, keeping the token's lifetime unless one is given. */
-  override<T, C extends Constructor<NoInfer<T>>>(token: Token<T>, provider: ClassProvider<C>): this;
   /** Replaces every registration of a token, keeping its lifetime unless one is given. */
   override<T, const Deps extends readonly Dependency[] | undefined = undefined>(
     token: Token<T>,
-    provider: Provider<NoInfer<T>, Deps>,
+    provider: Provider<T, Deps>,
   ): this;
+  /** Replaces a class's registrations with one in which it provides itself. */
+  override<C extends Constructor>(type: C, options: NoInfer<ClassOptions<C>>): this;
+  /** Replaces every registration of a token, keeping its lifetime unless one is given. */
   override<T, Arguments extends readonly unknown[]>(
     token: Token<T>,
-    provider: AnnotatedFactory<NoInfer<T>, Arguments>,
+    provider: AnnotatedFactory<T, Arguments>,
+  ): this;
+  /** Replaces every registration of a token with a class, keeping the token's lifetime unless one is given. */
+  override<T, C extends Constructor<NoInfer<T>> = Constructor<T>>(
+    token: Token<T>,
+    provider: ClassProvider<C>,
   ): this;
   override(token: unknown, provider: unknown): this {
     override(this.#open("override"), token, provider);
@@ -74,7 +84,10 @@ export class Container extends Scope {
   fork(): Container {
     const { settings, registry } = this.#open("fork");
     const engine = new Engine(settings);
-    registry.copyTo(engine.registry);
+    for (const registration of registry.list()) {
+      engine.registry.add({ ...registration, level: 0 });
+      if (registration.kind === "value") engine.lend(registration.source);
+    }
     return containerOn(engine);
   }
 

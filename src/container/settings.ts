@@ -1,11 +1,17 @@
 import { A_FUNCTION, A_NAME, checkOptions, type Rule } from "../errors/arguments.js";
 import type { ScopewrightError } from "../errors/error.js";
 import type { Settings } from "../resolve/engine.js";
+import { compileThreshold } from "../resolve/fast/policy.js";
 
 /** Options of a container. Its children and forks keep them. */
 export interface ContainerOptions {
   /** Every scope name in use, outermost first. The checks can then compare them, and catch a misspelt one. */
   readonly scopes?: readonly string[];
+  /**
+   * Whether hot services are compiled to generated code. The default is `true` on Node, Bun and Deno, and
+   * `false` elsewhere. `"eager"` compiles on first use. Behaviour is the same in every case.
+   */
+  readonly compile?: boolean | "eager";
   /** Hears of trouble that no call is there to report. The default is `console.warn`. */
   readonly onWarning?: (warning: ScopewrightError) => void;
 }
@@ -15,6 +21,7 @@ const RULES: Readonly<Record<keyof ContainerOptions, Rule>> = {
     (value) => Array.isArray(value) && value.every(A_NAME[0]) && new Set(value).size === value.length,
     "an array of different names",
   ],
+  compile: [(value) => typeof value === "boolean" || value === "eager", 'true, false or "eager"'],
   onWarning: A_FUNCTION,
 };
 
@@ -22,6 +29,7 @@ export function parseSettings(options: ContainerOptions | undefined): Settings {
   checkOptions("new Container()", options, RULES);
   return {
     scopes: options?.scopes?.slice(),
+    compileThreshold: compileThreshold(options?.compile),
     onWarning: options?.onWarning ?? ((warning) => console.warn(`scopewright: ${warning.message}`)),
   };
 }

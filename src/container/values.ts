@@ -6,7 +6,6 @@ import { partsOf } from "../graph/usage.js";
 import type { Owner } from "../lifecycle/owner.js";
 import { adoptValue } from "../lifecycle/ownership.js";
 import { put, vacate } from "../lifecycle/shelf.js";
-import { NONE } from "../registry/declaration.js";
 import { checkToken, nameOf, type Token } from "../registry/token.js";
 import type { Engine } from "../resolve/engine.js";
 import type { Routine } from "../resolve/routine.js";
@@ -20,7 +19,7 @@ export function setValue(engine: Engine, owner: Owner, token: Token, value: unkn
     refuse(token, plan, owner);
     return;
   }
-  if (owner.slots[slot] !== undefined) makeWay(routine, owner);
+  if (owner.slots[slot] !== undefined || isInherited(owner, slot)) makeWay(routine, owner);
   put(owner, slot, value);
   adoptValue(owner, plan, value);
 }
@@ -45,12 +44,19 @@ function refuse(token: Token, plan: Plan, owner: Owner): void {
   throw invalid(`${name} can be set only on a "${plan.registration?.scope}" scope.`, name);
 }
 
-/** A value may be replaced only until a scoped service has been built from it. */
+function isInherited({ parent }: Owner, slot: number): boolean {
+  return (
+    parent?.isContainer === false &&
+    parent.enclosing((scope) => scope.slots[slot] !== undefined) !== undefined
+  );
+}
+
+/** A value may be replaced or shadowed only until a scoped service has been built from it. */
 function makeWay({ plan, slot, engine }: Routine, owner: Owner): void {
   for (const [registration, other] of engine.slots.numbers) {
     if (registration.lifetime !== "scoped" || owner.slots[other] === undefined) continue;
     const holder = engine.planner.planEach([registration])[0] as Plan;
-    if (partsOf(holder).some((part) => [...part.deps, ...(part.observed ?? NONE)].includes(plan))) {
+    if (partsOf(holder).some((part) => part.needs.some((need) => need.registration === plan.registration))) {
       throw failure({ code: "IN_USE", action: "set", inScope: true }, holder, plan);
     }
   }

@@ -6,7 +6,7 @@ import { checkBuildOptions, type Options } from "../registry/options.js";
 import type { BuildOptions, DepsFor } from "../registry/provider.js";
 import { type Class, isClass, nameOf } from "../registry/token.js";
 import { recordInherited } from "./inherit.js";
-import { recordClass, recordDependency } from "./inversify.js";
+import { metadataOf, recordClass, recordDependency } from "./inversify.js";
 import { amend } from "./notes.js";
 import { readClass } from "./read.js";
 import { isContext, recordMembers } from "./standard.js";
@@ -78,6 +78,9 @@ function classDecorator(
     if (merged.scope !== undefined) checkBuildOptions(call, merged);
     if (isContext(context)) recordMembers(type, context.metadata);
     if (deps) {
+      // An inner decorator may have copied the base class's dependencies, which these replace.
+      if (notes.inherits) metadataOf(type)?.constructorArguments.splice(0);
+      notes.inherits = false;
       for (const [index, dependency] of deps.entries()) recordDependency(type, index, dependency);
       notes.arity = deps.length;
     }

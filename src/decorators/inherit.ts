@@ -8,7 +8,7 @@ export function recordInherited(type: Class): void {
   const own = layers.pop() as Layer;
   if (!own.notes.inherits && !hasConstructor(own)) {
     own.notes.inherits = true;
-    for (const [index, dependency] of readParameters(type, layers).parameters.entries()) {
+    for (const [index, dependency] of readParameters(layers).parameters.entries()) {
       recordDependency(type, index, dependency);
     }
   }

@@ -14,6 +14,7 @@ import {
   preDestroy,
 } from "@inversifyjs/core";
 import { invalid } from "../errors/error.js";
+import { isGlobal } from "../registry/declaration.js";
 import type { Lifetime } from "../registry/lifetimes.js";
 import {
   all,
@@ -24,7 +25,7 @@ import {
   optional,
   ref,
 } from "../registry/modifiers.js";
-import { type Class, KIND, nameOf } from "../registry/token.js";
+import { type Class, isClass, KIND, nameOf } from "../registry/token.js";
 
 export type { ClassElementMetadata as Element, ClassMetadata };
 
@@ -112,7 +113,10 @@ export const NOTHING: Dependency = optional(Symbol("nothing"));
 /** What an element of the metadata asks for. */
 export function dependencyOf(
   element: ClassElementMetadata | undefined,
+  emitted?: unknown,
 ): { readonly dependency: Dependency } | Gap {
+  // Inversify takes in emitted types only for a class with a class decorator, which a base class may lack.
+  if (element === undefined && isClass(emitted) && !isGlobal(emitted)) return { dependency: emitted };
   if (element?.kind === ClassElementMetadataKind.unmanaged) return { dependency: NOTHING };
   if (element === undefined || !("value" in element)) return { gap: "absent" };
   if (element.tags.size > 0) return { gap: "unsupported", feature: "@tagged" };

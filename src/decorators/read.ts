@@ -53,7 +53,7 @@ export function readClass(type: Class): Declaration {
     ...UNDECORATED,
     selfRegisters: notes.options !== undefined,
     options: { ...notes.options, ...(lifetime && { lifetime }) },
-    ...readParameters(type, layers),
+    ...readParameters(layers),
     ...readFields(type, layers),
     postConstruct: readHooks(type, layers, "postConstruct"),
     preDestroy: readHooks(type, layers.toReversed(), "preDestroy"),
@@ -72,34 +72,40 @@ export function hasConstructor({ type, notes, metadata }: Layer): boolean {
   );
 }
 
-export function readParameters(
-  type: Class,
-  layers: readonly Layer[],
-): Pick<Declaration, "parameters" | "parameterFlaw"> {
-  const layer = layers.findLast(hasConstructor);
+export function readParameters(layers: readonly Layer[]): Pick<Declaration, "parameters" | "parameterFlaws"> {
+  const { type } = layers.at(-1) as Layer;
+  const position = layers.findLastIndex(hasConstructor);
+  const layer = layers[position];
   const emitted = layer && emittedTypes(layer.type);
   const elements = layer?.metadata?.constructorArguments ?? NONE;
   const arity = layer?.notes.arity;
   if (layer === undefined || (elements.length === 0 && !emitted && arity === undefined)) {
-    return { parameters: NONE, parameterFlaw: undeclaredParameter(type) };
+    return { parameters: NONE, parameterFlaws: undeclaredParameter(type) };
   }
   const required = layer.type.length;
   const parameters: Dependency[] = [];
-  const flawed = (parameterFlaw: Detail) => ({ parameters, parameterFlaw });
-  for (let index = 0; index < Math.max(required, arity ?? elements.length); index++) {
-    if (index === arity) return flawed(unknownParameter(index, "too-few-deps"));
-    const found = dependencyOf(elements[index]);
-    if ("dependency" in found) parameters.push(found.dependency);
-    else if (found.gap === "unsupported") return flawed(unsupported(type, found));
-    else if (found.gap === "undefined") return flawed(unknownParameter(index, "undefined"));
-    else if (index < required) return flawed(unknownParameter(index, emitted ? "not-a-class" : "no-types"));
-    else parameters.push(NOTHING);
+  const parameterFlaws: Detail[] = [];
+  for (let index = 0; index < (arity ?? Math.max(required, elements.length)); index++) {
+    const found = dependencyOf(elements[index], emitted?.[index]);
+    parameters.push("dependency" in found ? found.dependency : NOTHING);
+    if ("dependency" in found) continue;
+    if (found.gap === "unsupported") parameterFlaws.push(unsupported(type, found));
+    else if (found.gap === "undefined") parameterFlaws.push(unknownParameter(index, "undefined"));
+    else if (index < required)
+      parameterFlaws.push(unknownParameter(index, emitted ? "not-a-class" : "no-types"));
   }
-  return { parameters, parameterFlaw: undefined };
+  if (arity !== undefined && arity < required) parameterFlaws.push(unknownParameter(arity, "too-few-deps"));
+  const mayForward =
+    arity === undefined && parameters.length === 0 && emitted?.[0] === Object && position > 0;
+  if (mayForward && readParameters(layers.slice(0, position)).parameters.length > 0) {
+    parameterFlaws.push(unknownParameter(0, "forwarded"));
+  }
+  return { parameters, parameterFlaws };
 }
 
-function readFields(type: Class, layers: readonly Layer[]): Pick<Declaration, "fields" | "fieldFlaw"> {
+function readFields(type: Class, layers: readonly Layer[]): Pick<Declaration, "fields" | "fieldFlaws"> {
   const fields = layers.flatMap(({ notes }): readonly Field[] => notes.fields ?? NONE);
+  const fieldFlaws: Detail[] = [];
   for (const [name, element] of new Map(
     layers.flatMap(({ metadata }) => [...(metadata?.properties ?? NONE)]),
   )) {
@@ -109,13 +115,13 @@ function readFields(type: Class, layers: readonly Layer[]): Pick<Declaration, "f
         instance[name] = value;
       };
       fields.push({ dependency: found.dependency, assign });
-    } else if (found.gap === "unsupported") return { fields, fieldFlaw: unsupported(type, found) };
+    } else if (found.gap === "unsupported") fieldFlaws.push(unsupported(type, found));
     else {
       const why = found.gap === "absent" ? "no-types" : "undefined";
-      return { fields, fieldFlaw: { code: "UNKNOWN_PARAMETER", where: `the field ${String(name)}`, why } };
+      fieldFlaws.push({ code: "UNKNOWN_PARAMETER", where: `the field ${String(name)}`, why });
     }
   }
-  return { fields, fieldFlaw: undefined };
+  return { fields, fieldFlaws };
 }
 
 /** The marked methods of all layers. One that a subclass overrides still runs once. */

@@ -10,7 +10,7 @@ export interface Step {
 }
 
 /** Why a parameter has no token. */
-export type Unknown = "no-types" | "not-a-class" | "undefined" | "too-few-deps" | "inherited";
+export type Unknown = "no-types" | "not-a-class" | "undefined" | "too-few-deps" | "inherited" | "forwarded";
 
 /** A need for a scope that went unmet. A holder further up may turn out to be the real culprit. */
 export interface Unmet {

@@ -32,7 +32,7 @@ function simplify(fault: Fault): Fault {
     detail.code === "BUILD_FAILED" && detail.cause instanceof RangeError && steps.length > OVERFLOW_PATH
       ? /call stack/i.test(detail.cause.message)
       : false;
-  if (!overflowed && detail.code !== "CYCLE" && detail.code !== "TOO_DEEP") return fault;
+  if (!overflowed && !["CYCLE", "TOO_DEEP", "ASYNC_REQUIRED"].includes(detail.code)) return fault;
   const seen = new Set<Step>();
   const repeat = steps.findIndex((step) => step.name !== "" && seen.size === seen.add(step).size);
   if (repeat >= 0) return new Fault({ code: "CYCLE" }, steps.slice(0, repeat + 1));

@@ -20,6 +20,10 @@ const UNKNOWN: Record<Unknown, Wording> = {
     "`deps` is shorter than the constructor's parameter list.",
     "Add a dependency for it, or give it a default value.",
   ],
+  forwarded: [
+    "It may be a rest parameter that is passed on to the base class, which has dependencies.",
+    "Give `deps`: those of the base class, or `[]` if the constructor needs nothing.",
+  ],
   inherited: [
     "It belongs to a base class that declares no dependencies.",
     "Decorate the base class, or give `deps` (`deps: []` if the subclass's own constructor takes nothing).",
@@ -91,7 +95,7 @@ function word(detail: Detail, name: string): Wording {
       ];
     case "TOO_DEEP":
       return [
-        `Dependencies are nested more than ${MAX_DEPTH} deep.`,
+        `Dependencies are nested too deep: past ${MAX_DEPTH} services, or the end of the stack.`,
         "Shorten the chain, or cut it with lazy(...).",
       ];
     case "TRANSIENT_PILE_UP":

@@ -78,7 +78,7 @@ function isScopeBound(plan: Plan): boolean {
 function inspectRules(plan: Plan): void {
   const { registration } = plan;
   if (registration === undefined) return;
-  if (registration.flaw) report(plan, registration.flaw);
+  for (const flaw of registration.flaws) report(plan, flaw);
   const what = undeclaredScope(registration.scope, plan.planner.scopes);
   if (what) report(plan, { code: "INVALID_ARGUMENT", what, fix: "Correct the name, or add it to `scopes`." });
   // Whatever stands higher is broken through this plan, and needs no report of its own.

@@ -6,10 +6,12 @@ import { explore, pathTo } from "./search.js";
 export function captives(holder: Plan): readonly Plan[][] {
   const canOutlive = holder.traits.outlivesScopes || rank(holder) >= 0;
   if (!canOutlive || !holder.deps.some((dep) => dep.scopeBound)) return NONE;
+  // A scoped service with no scope name is built in its holder's scope, so the two end together.
+  const joinsHolder = ({ traits, registration }: Plan): boolean =>
+    traits.followsHolder ||
+    (!holder.traits.outlivesScopes && traits.needsScope && registration?.scope === undefined);
   const reached = explore([holder], (plan) =>
-    plan === holder || plan.traits.followsHolder
-      ? successorsOf(plan).filter((next) => next.scopeBound)
-      : NONE,
+    plan === holder || joinsHolder(plan) ? successorsOf(plan).filter((next) => next.scopeBound) : NONE,
   );
   return [...reached.keys()]
     .filter((held) => held !== holder && held.traits.needsScope && outlives(holder, held))
@@ -17,7 +19,6 @@ export function captives(holder: Plan): readonly Plan[][] {
 }
 
 function outlives(holder: Plan, held: Plan): boolean {
-  // A scoped service with no scope name is built in its holder's scope, so the two end together.
   return holder.traits.outlivesScopes || rank(held) > rank(holder);
 }
 

@@ -17,7 +17,7 @@ type Link = (planner: Planner, modifier: ModifierData, view: View) => Plan;
 const LINKS: Readonly<Record<ModifierKind, Link>> = {
   ref: (planner, modifier, view) => link(planner, follow(modifier), view),
   scope: (planner) => new Plan(planner, "scope"),
-  lazy: (planner, { of }, view) => handle(planner, "lazy", of, view),
+  lazy: (planner, modifier, view) => handle(planner, "lazy", modifier, view),
 
   optional(planner, { of }, view) {
     const query = queryOf(of, view);
@@ -54,9 +54,9 @@ export function link(planner: Planner, dependency: Dependency, view: View): Plan
   }
 }
 
-function handle(planner: Planner, kind: PlanKind, dependency: Dependency, view: View): Plan {
-  const plan = new Plan(planner, kind, { dependency, view });
-  plan.later = [link(planner, dependency, view)];
+function handle(planner: Planner, kind: PlanKind, modifier: ModifierData, view: View): Plan {
+  const plan = new Plan(planner, kind, { dependency: modifier.of, view, modifier });
+  plan.later = [link(planner, modifier.of, view)];
   return plan;
 }
 

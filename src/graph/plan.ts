@@ -23,6 +23,11 @@ export interface Request {
   readonly view: View;
 }
 
+/** The request that a handle makes when it is called. */
+export interface Handle extends Request {
+  readonly modifier: object;
+}
+
 /** How one registration or modifier is built in one container, and what the checks found out about it. */
 export class Plan implements Step {
   readonly planner: Planner;
@@ -31,15 +36,13 @@ export class Plan implements Step {
   readonly lifetime: Lifetime;
   readonly traits: Traits;
   name: string;
-  /** The class, factory or value; for a handle, its `Request`; for a missing token, the token. */
+  /** The class, factory or value; for a handle, its `Handle`; for a missing token, the token. */
   readonly source: unknown;
 
   /** Built first, in order. */
   deps: readonly Plan[] = NONE;
   /** What a handle may build later. */
   later: readonly Plan[] = NONE;
-  /** What a factory has been seen to ask its resolver for. */
-  observed: Set<Plan> | undefined;
 
   /** Its own problems, each with a path that starts here. */
   problems: readonly Fault[] = NONE;
@@ -79,6 +82,16 @@ export class Plan implements Step {
   /** A factory that takes a resolver, so that its needs cannot be seen. */
   get opaque(): boolean {
     return this.registration !== undefined && this.registration.dependencies === undefined;
+  }
+
+  /** What stays the same when a later registration has the plan made anew. */
+  get identity(): unknown {
+    return this.registration ?? (this.later.length > 0 ? (this.source as Handle).modifier : this);
+  }
+
+  /** What it is built from, as far as is known: for an opaque factory, what it has been seen to ask for. */
+  get needs(): readonly Plan[] {
+    return this.opaque ? [...this.planner.observed(this).values()] : this.deps;
   }
 
   /** It has a step of its own that may have to be awaited. */

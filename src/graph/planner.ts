@@ -13,6 +13,7 @@ export class Planner {
   /** The declared scope names, outermost first. */
   readonly scopes: readonly string[] | undefined;
   readonly #plans = new Map<Registration, Plan>();
+  #observed: WeakMap<Registration, Map<unknown, Plan>> | undefined;
 
   constructor(registry: Registry, parent: Planner | undefined, scopes: readonly string[] | undefined) {
     this.registry = registry;
@@ -52,6 +53,17 @@ export class Planner {
       this.#plans.set(registration, plan);
     }
     return plan;
+  }
+
+  /** What an opaque factory has asked its resolver for, by identity. Like its instances, this outlasts its plan. */
+  observed({ registration }: Plan): Map<unknown, Plan> {
+    this.#observed ??= new WeakMap();
+    let seen = this.#observed.get(registration as Registration);
+    if (seen === undefined) {
+      seen = new Map();
+      this.#observed.set(registration as Registration, seen);
+    }
+    return seen;
   }
 
   forget(): void {

@@ -15,7 +15,7 @@ export interface Use {
 /** The plans whose instances become part of `plan`'s: itself, and what follows it into its scope. */
 export function partsOf(plan: Plan): Plan[] {
   const follows = (dep: Plan): boolean => dep.traits.followsHolder;
-  return [...explore([plan], (part) => [...part.deps, ...(part.observed ?? NONE)].filter(follows)).keys()];
+  return [...explore([plan], (part) => part.needs.filter(follows)).keys()];
 }
 
 /** Knows which tokens one container's singletons were built from. */

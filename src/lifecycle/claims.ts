@@ -2,12 +2,13 @@ import { processWide } from "../registry/process-wide.js";
 
 /** Nobody has a say in the object's disposal. */
 export const FREE = 0;
-/** The object is a registered value or opted out of disposal, so no factory may take it over. */
-export const LENT = 1;
 /** An owner will dispose it, or has. */
-export const OWNED = 2;
+export const OWNED = -1;
+/** It is a singleton with no disposer. Only a container may give it one. */
+export const SHARED = -2;
 
-export type Claim = typeof FREE | typeof LENT | typeof OWNED;
+/** One of the above, or how many registrations have lent it: as a value, or by opting out of disposal. */
+export type Claim = number;
 
 interface Claims {
   get(object: object): Claim;
@@ -53,7 +54,9 @@ export function isObject(value: unknown): value is object {
   return typeof value === "object" ? value !== null : typeof value === "function";
 }
 
-/** Keeps factories from taking over an object that is not theirs to dispose. */
-export function lend(value: unknown): void {
-  if (isObject(value) && claims.get(value) === FREE) claims.set(value, LENT);
+/** Keeps factories from taking over an object that is not theirs to dispose, or with -1, ends that. */
+export function lend(value: unknown, change: 1 | -1): void {
+  if (!isObject(value)) return;
+  const claim = claims.get(value);
+  if (claim >= FREE && claim + change >= FREE) claims.set(value, claim + change);
 }

@@ -3,19 +3,27 @@ import type { Plan } from "../graph/plan.js";
 import { disposesAsync } from "./disposers.js";
 import { disposeFailed } from "./failures.js";
 import { CLOSED, type Owner } from "./owner.js";
-import { DONE, Teardown } from "./teardown.js";
+import { Teardown } from "./teardown.js";
 
 /** Begins the owner's teardown, or joins the one that has begun. */
 export function dispose(owner: Owner, timeout: number | undefined): Promise<void> {
   const teardown = owner.teardown ?? new Teardown(owner, timeout, false);
   teardown.limit(timeout);
   teardown.advance();
-  // A disposer that awaited the teardown it is part of would wait for itself.
-  return owner.state !== CLOSED && isInsideDisposer(owner) ? DONE : teardown.outcome();
+  const caller = owner.state === CLOSED ? undefined : runningIn(owner);
+  return caller ? joinFromDisposer(teardown, caller, owner) : teardown.outcome();
 }
 
-function isInsideDisposer(owner: Owner): boolean {
-  return owner.teardown?.running === true || owner.children().some(isInsideDisposer);
+function runningIn(owner: Owner): Teardown | undefined {
+  return owner.teardown?.running ? owner.teardown : owner.children().map(runningIn).find(Boolean);
+}
+
+/** A call from inside a disposer waits like any other, unless that disposer is async and may be waiting for it. */
+async function joinFromDisposer(teardown: Teardown, caller: Teardown, owner: Owner): Promise<void> {
+  const { turn } = caller;
+  await undefined;
+  if (!caller.awaiting || caller.turn !== turn) return teardown.outcome();
+  if (caller !== teardown) teardown.outcome().catch((error) => owner.house.warn(error));
 }
 
 /** Disposes without waiting. What is known to need waiting is refused before anything is touched. */

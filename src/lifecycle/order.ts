@@ -3,14 +3,35 @@ import type { Plan } from "../graph/plan.js";
 import { NONE } from "../registry/declaration.js";
 import type { LateEdges, Owner } from "./owner.js";
 
+/** Whether the owner could hold the plan's instance. */
+function couldHold(owner: Owner, plan: Plan): boolean {
+  return owner.isContainer || !plan.traits.outlivesScopes;
+}
+
+/** Notes that a handle has been made. A disposer may be the first to call it. */
+export function noteHandle(owner: Owner, handle: Plan): void {
+  if (handle.later.some((target) => couldHold(owner, target)))
+    owner.late ??= { targets: new Map(), settled: false };
+}
+
 /** Notes that a handle or resolver reached `target` after its holder was built. */
-export function noteLate(owner: Owner, handle: Plan, target: Plan): void {
-  if (target.traits.outlivesScopes && !owner.isContainer) return;
+export function noteLate(owner: Owner, { identity }: Plan, target: Plan): void {
+  if (!couldHold(owner, target)) return;
   owner.late ??= { targets: new Map(), settled: false };
-  const targets = owner.late.targets.get(handle) ?? new Set<Plan>();
+  const targets = owner.late.targets.get(identity) ?? new Set<Plan>();
   if (targets.has(target)) return;
-  owner.late.targets.set(handle, targets.add(target));
+  owner.late.targets.set(identity, targets.add(target));
   owner.late.settled = false;
+}
+
+/** Reorders what an owner holds, so that a dependency reached late sits before its holder as if built first. */
+export function settleOrder(owner: Owner, late: LateEdges): void {
+  late.settled = true;
+  if ((owner.owned?.length ?? 0) <= 2) return;
+  const reached = (plan: Plan): Iterable<Plan> => late.targets.get(plan.identity) ?? NONE;
+  reorder(owner, (plan) => [...reached(plan), ...plan.later]);
+  // Handles never called may have closed a loop, hiding an order that the called ones do require.
+  if (late.targets.size > 0) reorder(owner, reached);
 }
 
 /** Plans that lead to each other, and so keep their order of construction. */
@@ -24,13 +45,9 @@ interface Group {
   before: number;
 }
 
-/**
- * Reorders what an owner holds, so that a dependency reached late sits before its holder as if it had
- * been built first. Everything else keeps its place. Instances keep no edges, so this works on plans.
- */
-export function settleOrder(owner: Owner, late: LateEdges): void {
+/** Moves up only what a late edge requires. Instances keep no edges, so this works on plans. */
+function reorder(owner: Owner, lateEdgesOf: (plan: Plan) => Iterable<Plan>): void {
   const { owned = [] } = owner;
-  late.settled = true;
   const entries = Array.from({ length: owned.length / 2 }, (_, position) => ({
     value: owned[2 * position],
     plan: owned[2 * position + 1] as Plan,
@@ -41,9 +58,9 @@ export function settleOrder(owner: Owner, late: LateEdges): void {
   const builder = (plan: Plan): Plan =>
     plan.traits.followsHolder && plan.kind !== "value" ? plan : (builders.get(plan.registration) ?? plan);
   const inside = (plans: Iterable<Plan>): Plan[] =>
-    [...plans].filter((plan) => owner.isContainer || !plan.traits.outlivesScopes).map(builder);
-  const early = (plan: Plan): Plan[] => inside([...plan.deps, ...(plan.observed ?? NONE)]);
-  const later = (plan: Plan): Plan[] => inside(late.targets.get(plan) ?? NONE);
+    [...plans].filter((plan) => couldHold(owner, plan)).map(builder);
+  const early = (plan: Plan): Plan[] => inside(plan.needs);
+  const later = (plan: Plan): Plan[] => inside(lateEdgesOf(plan));
 
   const groupOf = new Map<Plan, Group>();
   const groups = components(

@@ -14,13 +14,15 @@ export interface House {
   warn(warning: ScopewrightError): void;
   /** How many undisposed transients the container itself holds, by registration. */
   readonly piles: Map<Registration, number>;
+  readonly slots: { holdsValue(slot: number): boolean };
   /** Called once the container is disposed. */
   vacate(): void;
 }
 
 /** What each handle or resolver has reached after its holder was built. */
 export interface LateEdges {
-  readonly targets: Map<Plan, Set<Plan>>;
+  /** By the identity of the handle's or factory's plan. */
+  readonly targets: Map<unknown, Set<Plan>>;
   /** The owner's list is in an order that respects all of them. */
   settled: boolean;
 }

@@ -2,7 +2,7 @@ import { invalid } from "../errors/error.js";
 import { failure } from "../errors/publish.js";
 import type { Plan } from "../graph/plan.js";
 import type { Registration } from "../registry/registration.js";
-import { claims, FREE, isObject, lend, OWNED } from "./claims.js";
+import { claims, FREE, isObject, lend, OWNED, SHARED } from "./claims.js";
 import { declaredDisposers, disposeMethod, disposeOne } from "./disposers.js";
 import { disposeFailed, type Failure, warnOfFailures } from "./failures.js";
 import { OPEN, type Owner } from "./owner.js";
@@ -17,12 +17,20 @@ export function adopt(owner: Owner, plan: Plan, value: unknown): void {
   const hooks = declaredDisposers(value, plan);
   if (!isObject(value)) {
     if (hooks?.length) record(owner, plan, value);
-  } else if (hooks ? hooks.length === 0 : disposeMethod(value, false) === undefined) {
-    if (hooks || plan.traits.outlivesScopes) lend(value);
-  } else if (claims.get(value) === FREE && (plan.kind === "class" || !isInReach(owner, value))) {
+  } else if (hooks?.length === 0) {
+    if (claims.get(value) === FREE) lend(value, 1);
+  } else if (hooks === undefined && disposeMethod(value, false) === undefined) {
+    if (plan.traits.outlivesScopes && claims.get(value) === FREE) claims.set(value, SHARED);
+  } else if (isUnclaimed(owner, plan, value)) {
     claims.set(value, OWNED);
     record(owner, plan, value);
   }
+}
+
+/** `adopt` for a class's instance in a scope, small enough to be inlined. Most have nothing to dispose. */
+export function adoptInstance(owner: Owner, plan: Plan, value: object): void {
+  if (plan.registration?.disposers !== undefined || disposeMethod(value, false) !== undefined)
+    adopt(owner, plan, value);
 }
 
 /** Takes charge of a value from outside, if its registration says how to dispose it. */
@@ -35,12 +43,17 @@ export function adoptValue(owner: Owner, plan: Plan, value: unknown): void {
   record(owner, plan, value);
 }
 
-/** Scopes and their values carry no mark, to keep them cheap, so a factory's result is looked for among them. */
-function isInReach(owner: Owner, value: object): boolean {
+function isUnclaimed(owner: Owner, plan: Plan, value: object): boolean {
+  const claim = claims.get(value);
+  if (claim !== FREE) return claim === SHARED && owner.isContainer;
+  if (plan.kind === "class") return true;
+  // Scopes and what is in their slots carry no mark, to keep them cheap, so a factory's result is looked for.
   for (let at: Owner | undefined = owner; at !== undefined; at = at.parent) {
-    if (at.face === value || at.slots.includes(value)) return true;
+    if (at.face === value || at.newestChild?.face === value) return false;
+    const slot = at.slots.indexOf(value);
+    if (slot >= 0 && (at !== owner || owner.house.slots.holdsValue(slot))) return false;
   }
-  return false;
+  return true;
 }
 
 function record(owner: Owner, plan: Plan, value: unknown): void {

@@ -8,7 +8,7 @@ import { disposeFailed, type Failure, warnOfFailures } from "./failures.js";
 import { settleOrder } from "./order.js";
 import { CLOSED, CLOSING, OPEN, type Owner } from "./owner.js";
 
-export const DONE: Promise<void> = Promise.resolve();
+const DONE: Promise<void> = Promise.resolve();
 
 /** Stops a whole subtree from building anything new. */
 function markClosing(owner: Owner): void {
@@ -46,6 +46,11 @@ export class Teardown implements Listener {
     this.#sync = sync;
     owner.teardown = this;
     markClosing(owner);
+  }
+
+  /** Tells one disposer's turn from the next. */
+  get turn(): number | undefined {
+    return this.#gone?.length;
   }
 
   /** Settles when the teardown ends. Every caller gets the same promise. */
@@ -127,12 +132,12 @@ export class Teardown implements Listener {
   }
 
   #await(pending: Promise<unknown>, plan: Plan): void {
-    const turn = this.#gone?.length;
+    const { turn } = this;
     this.awaiting = plan;
     this.#arm();
     pending.then(() => {
       // After a timeout the teardown has moved on, and this disposer's end means nothing to it.
-      if (this.#gone?.length !== turn || !this.awaiting) return;
+      if (this.turn !== turn || !this.awaiting) return;
       this.#resume();
     });
   }

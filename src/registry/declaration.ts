@@ -23,9 +23,9 @@ export interface Declaration {
   readonly options: BuildOptions<never>;
   readonly parameters: readonly Dependency[];
   /** Why `parameters` is incomplete. Giving `deps` overcomes it. */
-  readonly parameterFlaw: Detail | undefined;
+  readonly parameterFlaws: readonly Detail[];
   readonly fields: readonly Field[];
-  readonly fieldFlaw: Detail | undefined;
+  readonly fieldFlaws: readonly Detail[];
   readonly postConstruct: readonly Hook[];
   readonly preDestroy: readonly Hook[];
 }
@@ -36,9 +36,9 @@ export const UNDECORATED: Declaration = {
   selfRegisters: false,
   options: {},
   parameters: NONE,
-  parameterFlaw: undefined,
+  parameterFlaws: NONE,
   fields: NONE,
-  fieldFlaw: undefined,
+  fieldFlaws: NONE,
   postConstruct: NONE,
   preDestroy: NONE,
 };
@@ -47,7 +47,7 @@ export const UNDECORATED: Declaration = {
 export const reader = processWide<{ read?: (type: Class) => Declaration }>("reader", () => ({}));
 
 export function declarationOf(type: Class): Declaration {
-  return reader.read?.(type) ?? { ...UNDECORATED, parameterFlaw: undeclaredParameter(type) };
+  return reader.read?.(type) ?? { ...UNDECORATED, parameterFlaws: undeclaredParameter(type) };
 }
 
 export function unknownParameter(index: number, why: Unknown): Detail {
@@ -60,20 +60,21 @@ export function baseOf(type: Class): Class | undefined {
 }
 
 /** The first required parameter of a class that declares nothing. */
-export function undeclaredParameter(type: Class): Detail | undefined {
-  if (type.length > 0) return unknownParameter(0, "no-types");
+export function undeclaredParameter(type: Class): readonly Detail[] {
+  if (type.length > 0) return [unknownParameter(0, "no-types")];
   for (let base = baseOf(type); base !== undefined; base = baseOf(base)) {
-    if (base.length > 0) return countsOptionalParameters(base) ? undefined : unknownParameter(0, "inherited");
+    if (base.length > 0) return countsOptionalParameters(base) ? NONE : [unknownParameter(0, "inherited")];
   }
-  return undefined;
+  return NONE;
 }
 
 /** Built-ins such as `Error`, and old-style functions such as `EventEmitter`, need nothing despite their `length`. */
 function countsOptionalParameters(base: Class): boolean {
-  return (
-    Object.getOwnPropertyDescriptor(base, "prototype")?.writable === true ||
-    (globalThis as Record<string, unknown>)[base.name] === base
-  );
+  return Object.getOwnPropertyDescriptor(base, "prototype")?.writable === true || isGlobal(base);
+}
+
+export function isGlobal(type: Class): boolean {
+  return (globalThis as Record<string, unknown>)[type.name] === type;
 }
 
 export function isAsyncFunction(value: unknown): boolean {

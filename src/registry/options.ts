@@ -4,7 +4,7 @@ import { didYouMean, show } from "../errors/suggest.js";
 import { LIFETIMES } from "./lifetimes.js";
 import { type Dependency, isDependency } from "./modifiers.js";
 import type { BuildOptions } from "./provider.js";
-import { checkToken, isClass, notAToken } from "./token.js";
+import { checkToken, isClass, kindOf, notAToken } from "./token.js";
 
 export type ProviderKind = "class" | "factory" | "asyncFactory" | "value" | "alias" | "scopeValue";
 
@@ -65,7 +65,8 @@ export function checkProvider(call: string, provider: unknown): Form | undefined
   if (use !== undefined && use !== "useValue" && options[use] === undefined) {
     throw invalid(`${call}: ${use} is undefined. An import loop can cause this.`);
   }
-  if (found?.kind === "alias") checkToken(`${call}: useToken`, options.useToken);
+  if (found?.kind === "alias" && kindOf(options.useToken) !== "scope")
+    checkToken(`${call}: useToken`, options.useToken);
   checkBuildOptions(call, options, found?.rules);
   return found;
 }

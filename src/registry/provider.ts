@@ -48,7 +48,8 @@ export interface BuildOptions<T> extends DisposeOption<T> {
   readonly scope?: string;
 }
 
-interface ClassOptions<C extends Constructor> extends BuildOptions<InstanceType<C>> {
+/** The options of a class. */
+export interface ClassOptions<C extends Constructor> extends BuildOptions<InstanceType<C>> {
   /** The constructor's dependencies, in order. */
   readonly deps?: DepsFor<ConstructorParameters<C>>;
 }
@@ -58,29 +59,27 @@ type ProviderKey = "useClass" | "useFactory" | "useAsyncFactory" | "useValue" | 
 /** A provider that has these fields and no other provider's key. */
 type Only<Fields> = Fields & { readonly [K in Exclude<ProviderKey, keyof Fields>]?: never };
 
-type Factory<T, Arguments extends readonly unknown[], Deps> = BuildOptions<T> &
-  Deps &
-  (
-    | Only<{ readonly useFactory: (...args: Arguments) => T }>
-    | Only<{ readonly useAsyncFactory: (...args: Arguments) => PromiseLike<T> | T }>
-  );
-
-/** The options of a class that provides itself. */
-export type SelfProvider<C extends Constructor> = Only<ClassOptions<C>>;
+// `NoInfer` leaves `T` to the token. It wraps whole objects because on a return type alone it widens literals.
+type Factory<T, Arguments extends readonly unknown[]> =
+  | NoInfer<Only<{ readonly useFactory: (...args: Arguments) => T }>>
+  | NoInfer<Only<{ readonly useAsyncFactory: (...args: Arguments) => PromiseLike<T> | T }>>;
 
 /** Provides a token with an instance of a class. */
 export type ClassProvider<C extends Constructor> = Only<{ readonly useClass: C } & NoInfer<ClassOptions<C>>>;
 
-/** Provides a token with a factory's result, a value or an alias. A factory's parameters are inferred from `Deps`. */
+/** How a token gets its `T`. A factory's parameters are inferred from `Deps`. */
 export type Provider<T, Deps extends readonly Dependency[] | undefined = undefined> =
-  | Factory<T, Deps extends readonly unknown[] ? ArgumentsFrom<Deps> : [Resolver], { readonly deps?: Deps }>
-  | Only<{ readonly useValue: T } & DisposeOption<T>>
-  | Only<{ readonly useToken: Token<T> }>
+  | (Factory<T, Deps extends readonly unknown[] ? ArgumentsFrom<Deps> : [Resolver]> &
+      BuildOptions<T> & { readonly deps?: Deps })
+  | Only<NoInfer<{ readonly useClass: Constructor<T>; readonly deps?: never }> & BuildOptions<T>>
+  | Only<NoInfer<{ readonly useValue: T }> & DisposeOption<T>>
+  | Only<NoInfer<{ readonly useToken: Token<T> }>>
   | Only<{ readonly fromScope: true | string } & DisposeOption<T>>;
 
 /** A factory that states its parameters' types, as it must when its `deps` are strings or symbols. */
-export type AnnotatedFactory<T, Arguments extends readonly unknown[]> = Factory<
-  T,
-  Arguments,
-  { readonly deps: NoInfer<DepsFor<Arguments>> }
->;
+export type AnnotatedFactory<T, Arguments extends readonly unknown[]> = Factory<T, Arguments> &
+  BuildOptions<T> & {
+    readonly useFactory?: (...args: Arguments) => unknown;
+    readonly useAsyncFactory?: (...args: Arguments) => unknown;
+    readonly deps: NoInfer<DepsFor<Arguments>>;
+  };

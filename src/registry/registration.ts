@@ -33,7 +33,7 @@ export interface Registration extends Span {
   /** What disposes it; `undefined` leaves that to the instance. */
   readonly disposers: readonly Hook[] | undefined;
   /** Why it cannot be built, whatever else is registered. */
-  readonly flaw: Detail | undefined;
+  readonly flaws: readonly Detail[];
   /** How many parents the container that holds it has. */
   readonly level: number;
   /** It overrides a `fromScope` registration, so scopes may still try to set it. */
@@ -106,8 +106,8 @@ export function classRegistration(
 
   const { fields, preDestroy } = declaration;
   const parameters = deps?.slice() ?? declaration.parameters;
-  const tooFew =
-    deps && deps.length < type.length ? unknownParameter(deps.length, "too-few-deps") : undefined;
+  const tooFew = deps && deps.length < type.length ? [unknownParameter(deps.length, "too-few-deps")] : NONE;
+  const flaws = deps ? tooFew : declaration.parameterFlaws;
   return {
     token,
     name: nameOf(token),
@@ -119,7 +119,7 @@ export function classRegistration(
     declaration,
     disposers:
       disposersOf(dispose ?? declaration.options.dispose) ?? (preDestroy.length ? preDestroy : undefined),
-    flaw: (deps ? tooFew : declaration.parameterFlaw) ?? declaration.fieldFlaw,
+    flaws: declaration.fieldFlaws.length ? [...flaws, ...declaration.fieldFlaws] : flaws,
     level,
   };
 }
@@ -135,7 +135,7 @@ function blank(token: Token, kind: ProviderKind, source: unknown, level: number)
     dependencies: NONE,
     declaration: UNDECORATED,
     disposers: undefined,
-    flaw: undefined,
+    flaws: NONE,
     level,
   };
 }

@@ -75,11 +75,6 @@ export class Registry {
     };
   }
 
-  /** Copies everything visible here into a registry with no parent. */
-  copyTo(copy: Registry): void {
-    for (const registration of this.list()) copy.add({ ...registration, level: 0 });
-  }
-
   clear(): void {
     this.#own.clear();
     this.#overridden.clear();

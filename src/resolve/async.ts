@@ -60,7 +60,6 @@ function settle(routine: Routine, asker: Owner, call: Call): Outcome {
   const { plan } = routine;
   if (routine.ready) return routine;
   if (routine.sync || plan.broken) return { value: routine.run(asker, call) };
-  routine.engine.link(routine);
 
   const { slot } = routine;
   const store = STORES[plan.lifetime];
@@ -94,7 +93,7 @@ function settle(routine: Routine, asker: Owner, call: Call): Outcome {
   };
   const fail = (error: unknown): never => {
     end();
-    const fault = store ? blame(error, plan, owner, asker) : within(error, plan);
+    const fault = store ? blame(within(error, plan), plan, owner, asker) : within(error, plan);
     owner.endWait(plan);
     throw fault;
   };

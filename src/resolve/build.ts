@@ -1,26 +1,30 @@
-import { Fault } from "../errors/fault.js";
+import { Fault, within } from "../errors/fault.js";
 import { OPEN, type Owner } from "../lifecycle/owner.js";
 import { adopt } from "../lifecycle/ownership.js";
 import { look, ON_STACK } from "../lifecycle/shelf.js";
 import type { Registration } from "../registry/registration.js";
 import type { Call } from "./call.js";
 import { builds, declaredAsync, initialise, make } from "./make.js";
-import { get, type Routine } from "./routine.js";
+import type { Routine } from "./routine.js";
 import { blame, callFor, STORES, type Store, shelve } from "./stores.js";
 
-/** Builds a new instance for its owner, and leaves adding it to a failure's path to the caller. */
-export type Construct = (routine: Routine, owner: Owner, call: Call | undefined) => unknown;
-
-/** The `Construct` that can build any plan. */
+/** Builds a new instance of any plan, synchronously. */
 export function build(routine: Routine, owner: Owner, call: Call | undefined): unknown {
   const { plan, deps } = routine;
-  if (plan.async && declaredAsync(plan)) throw new Fault({ code: "ASYNC_REQUIRED" });
-  const args: unknown[] = [];
-  for (let index = 0; index < deps.length; index++) args.push(get(deps[index] as Routine, owner, call));
-  const value = make(routine, args, owner, call);
-  if (!builds(plan)) return value;
-  if (finish(routine, value, args, owner)?.catch(() => {})) throw new Fault({ code: "ASYNC_REQUIRED" });
-  return value;
+  try {
+    if (plan.async && declaredAsync(plan)) throw new Fault({ code: "ASYNC_REQUIRED" });
+    const args: unknown[] = [];
+    for (let index = 0; index < deps.length; index++) {
+      const dep = deps[index] as Routine;
+      args.push(dep.ready ? dep.value : dep.run(owner, call));
+    }
+    const value = make(routine, args, owner, call);
+    if (!builds(plan)) return value;
+    if (finish(routine, value, args, owner)?.catch(() => {})) throw new Fault({ code: "ASYNC_REQUIRED" });
+    return value;
+  } catch (error) {
+    throw within(error, plan);
+  }
 }
 
 /**
@@ -48,8 +52,8 @@ export function finish(
   });
 }
 
-/** Gives the shared instance, building it with `construct` if there is none. */
-export function share(routine: Routine, asker: Owner, call: Call | undefined, construct: Construct): unknown {
+/** Gives the shared instance, building it if there is none. */
+export function share(routine: Routine, asker: Owner, call: Call | undefined): unknown {
   const { plan, slot } = routine;
   const store = STORES[plan.lifetime] as Store;
   const owner = store.owner(routine, asker);
@@ -62,7 +66,7 @@ export function share(routine: Routine, asker: Owner, call: Call | undefined, co
     if (owner.state !== OPEN) throw new Fault({ code: "DISPOSED", closing: true }, [plan]);
     shelf.slots[slot] = null;
     try {
-      value = construct(routine, owner, callFor(routine, call));
+      value = routine.construct(owner, callFor(routine, call));
     } catch (error) {
       shelf.slots[slot] = undefined;
       throw blame(error, plan, owner, asker);

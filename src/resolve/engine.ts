@@ -3,16 +3,18 @@ import { failure } from "../errors/publish.js";
 import type { Plan, Request } from "../graph/plan.js";
 import { Planner } from "../graph/planner.js";
 import { Usage } from "../graph/usage.js";
+import { lend } from "../lifecycle/claims.js";
 import { CLOSED, type House, OPEN, Owner } from "../lifecycle/owner.js";
 import { newShelf, type Shelf } from "../lifecycle/shelf.js";
 import { checkDependency, type Dependency, modifierOf } from "../registry/modifiers.js";
 import type { Registration } from "../registry/registration.js";
 import { Registry } from "../registry/registry.js";
-import { checkToken, isToken, nameOf, type Token } from "../registry/token.js";
+import { checkToken, isToken, kindOf, nameOf, type Token } from "../registry/token.js";
 import { enterAsync } from "./async.js";
 import type { Call } from "./call.js";
-import { closureFor } from "./closures.js";
+import { constructorFor, runnerFor } from "./closures.js";
 import { enter } from "./enter.js";
+import { compile } from "./fast/compile.js";
 import { Interner } from "./interner.js";
 import { Routine } from "./routine.js";
 import { Slots } from "./slots.js";
@@ -20,6 +22,8 @@ import { makeReady, STORES } from "./stores.js";
 
 export interface Settings {
   readonly scopes: readonly string[] | undefined;
+  /** On which call a service is compiled; 0 for never. */
+  readonly compileThreshold: number;
   readonly onWarning: (warning: ScopewrightError) => void;
 }
 
@@ -37,6 +41,7 @@ export class Engine implements House {
   readonly slots = new Slots();
   /** The routine for each dependency asked for since the last registration. */
   readonly entries = new Map<Dependency, Routine>();
+  readonly #lent: unknown[] = [];
   readonly #modifiers = new Interner();
   /** Where each handle leads, for as long as `entries` holds. */
   #targets: WeakMap<Plan, Routine> | undefined;
@@ -52,14 +57,15 @@ export class Engine implements House {
 
   /** The routine for a dependency, planned and checked if it is new. */
   routineFor(dependency: Dependency, asker: Owner): Routine {
-    const known = this.entries.get(dependency);
-    if (known !== undefined) return known;
+    return this.entries.get(dependency) ?? this.#admit(dependency, asker);
+  }
+
+  #admit(dependency: Dependency, asker: Owner): Routine {
     checkDependency("The token to resolve", dependency);
     refuseClosed(asker, dependency);
     if (this.#modifiers.full) this.#forgetEntries();
     const key = modifierOf(dependency) ? this.#modifiers.intern(dependency) : dependency;
-    const routine = this.entries.get(key) ?? this.routineOf(this.planner.plan(key));
-    this.link(routine);
+    const routine = this.entries.get(key) ?? this.routineFrom(this.planner.plan(key));
     // Misses are not kept, or strings from outside could fill the map.
     if (routine.plan.kind !== "missing") this.entries.set(key, routine);
     return routine;
@@ -71,27 +77,35 @@ export class Engine implements House {
     let target = this.#targets.get(handle);
     if (target === undefined) {
       const { dependency, view } = handle.source as Request;
-      target = this.routineOf(this.planner.plan(dependency, view));
+      target = this.routineFrom(this.planner.plan(dependency, view));
       this.#targets.set(handle, target);
     }
     return target;
   }
 
-  routineOf(plan: Plan): Routine {
+  #routineOf(plan: Plan): Routine {
     if (plan.routine) return plan.routine as Routine;
-    if (plan.planner !== this.planner) return (this.parent as Engine).routineOf(plan);
-    const routine = new Routine(plan, this, runFirst);
+    if (plan.planner !== this.planner) return (this.parent as Engine).#routineOf(plan);
+    const routine = new Routine(plan, this, unlinked);
     if (plan.kind === "value") makeReady(routine, plan.source);
     else if (STORES[plan.lifetime]) routine.slot = this.slots.of(plan.registration as Registration);
     plan.routine = routine;
     return routine;
   }
 
-  /** Readies a routine to run. This waits for its first use, so that no part of it recurses. */
-  link(routine: Routine): void {
-    if (routine.run !== runFirst) return;
-    routine.deps = routine.plan.deps.map((dep) => routine.engine.routineOf(dep));
-    routine.run = closureFor(routine);
+  /** A plan's routine, ready to run with all that it needs. Linking does not recurse. */
+  routineFrom(plan: Plan): Routine {
+    const root = this.#routineOf(plan);
+    const stack = [root];
+    for (let routine = stack.pop(); routine !== undefined; routine = stack.pop()) {
+      if (routine.run !== unlinked) continue;
+      const { engine, plan } = routine;
+      if (!plan.broken) routine.deps = plan.deps.map((dep) => engine.#routineOf(dep));
+      routine.construct = constructorFor(routine);
+      routine.run = runnerFor(routine);
+      for (const dep of routine.deps) if (dep.run === unlinked) stack.push(dep);
+    }
+    return root;
   }
 
   enterAsync(routine: Routine, asker: Owner, call?: Call): Promise<unknown> {
@@ -99,10 +113,16 @@ export class Engine implements House {
     return new Promise((resolve) => resolve(enter(routine, asker, call)));
   }
 
+  /** Called when a routine has proved hot. */
+  heated(routine: Routine): void {
+    compile(routine);
+  }
+
   provides(token: Token, asker: Owner): boolean {
-    checkToken("The token given to isRegistered()", token);
+    const isScope = kindOf(token) === "scope";
+    if (!isScope) checkToken("The token given to isRegistered()", token);
     refuseClosed(asker, token);
-    return this.registry.find(token).length > 0;
+    return isScope || this.registry.find(token).length > 0;
   }
 
   /** Records that a singleton got something through a handle or a resolver. */
@@ -117,6 +137,12 @@ export class Engine implements House {
     for (const child of this.children) child.invalidate();
   }
 
+  /** Keeps factories from disposing a registered value for as long as this container lasts. */
+  lend(value: unknown): void {
+    lend(value, 1);
+    this.#lent.push(value);
+  }
+
   warn(warning: ScopewrightError): void {
     try {
       this.settings.onWarning(warning);
@@ -128,6 +154,7 @@ export class Engine implements House {
 
   vacate(): void {
     this.invalidate();
+    for (const value of this.#lent.splice(0)) lend(value, -1);
     this.registry.clear();
     this.usage.clear();
     this.piles.clear();
@@ -143,9 +170,8 @@ export class Engine implements House {
   }
 }
 
-function runFirst(this: Routine, asker: Owner, call: Call | undefined): unknown {
-  this.engine.link(this);
-  return this.run(asker, call);
+function unlinked(): never {
+  throw new Error("A routine was run before it was linked.");
 }
 
 function refuseClosed(asker: Owner, dependency: Dependency): void {

@@ -9,6 +9,7 @@ import type { Routine } from "./routine.js";
 export function enter(routine: Routine, asker: Owner, call?: Call): unknown {
   const outer = routine.enteredFor;
   if (asker.state !== OPEN || outer === asker.id) return enterUnusually(routine, asker);
+  if (routine.countdown !== 0 && --routine.countdown === 0) routine.engine.heated(routine);
   let value: unknown;
   routine.enteredFor = asker.id;
   // A constructor may dispose its own scope; the teardown then waits for the construction to end.

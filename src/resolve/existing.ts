@@ -15,7 +15,6 @@ export function existing(routine: Routine, asker: Owner): unknown {
   const { plan } = routine;
   if (asker.state === CLOSED) throw disposed(plan, asker);
   if (plan.broken) throw firstProblem(plan);
-  routine.engine.link(routine);
 
   if (plan.kind === "alias" || plan.kind === "list") {
     try {

@@ -1,6 +1,6 @@
 import { publish } from "../errors/publish.js";
 import type { Plan, Request } from "../graph/plan.js";
-import { noteLate } from "../lifecycle/order.js";
+import { noteHandle, noteLate } from "../lifecycle/order.js";
 import { CLOSED, OPEN, type Owner } from "../lifecycle/owner.js";
 import type { Box } from "../lifecycle/shelf.js";
 import { type Call, newCall } from "./call.js";
@@ -37,6 +37,7 @@ export function lazyHandle(routine: Routine, owner: Owner, call: Call | undefine
   const { plan } = routine;
   const keeper = call?.keeper;
   let box: Box | undefined;
+  noteHandle(owner, plan);
   return () => {
     box ??= { value: reachLate(plan, plan.source as Request, targetOf(routine, owner), owner, keeper) };
     if (owner.state === OPEN) return box.value;

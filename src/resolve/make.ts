@@ -41,6 +41,12 @@ export function builds({ kind }: Plan): boolean {
   return kind === "class" || kind === "factory" || kind === "asyncFactory";
 }
 
+/** Whether building it is one call of a constructor or factory with its dependencies, and nothing more. */
+export function isPlainCall({ kind, opaque, registration }: Plan): boolean {
+  if (kind !== "class") return kind === "factory" && !opaque;
+  return registration?.declaration.fields.length === 0 && registration.declaration.postConstruct.length === 0;
+}
+
 /** Whether a plan is known to be async before anything of it has run. */
 export function declaredAsync(plan: Plan): boolean {
   return (

@@ -1,4 +1,4 @@
-import { faultOf, published } from "../errors/fault.js";
+import { faultOf, published, within } from "../errors/fault.js";
 import { publish } from "../errors/publish.js";
 import { type Plan, WHOLE } from "../graph/plan.js";
 import { noteLate } from "../lifecycle/order.js";
@@ -29,6 +29,8 @@ export function callWithResolver(routine: Routine, owner: Owner, call: Call | un
     }
     adopt(owner, plan, result);
     return result;
+  } catch (error) {
+    throw plan.kind === "factory" ? within(error, plan) : error;
   } finally {
     if (pending === undefined) construction.call = undefined;
   }
@@ -85,10 +87,7 @@ class FactoryResolver implements Resolver {
   #note(dependency: Dependency, target: Routine): void {
     const { plan } = this.#routine;
     const { keeper } = this.#construction;
-    if (target.plan.kind !== "missing") {
-      plan.observed ??= new Set();
-      plan.observed.add(target.plan);
-    }
+    if (target.plan.kind !== "missing") plan.planner.observed(plan).set(target.plan.identity, target.plan);
     if (keeper) target.engine.noteUse(keeper, { dependency, view: WHOLE }, target.plan);
   }
 
@@ -96,6 +95,6 @@ class FactoryResolver implements Resolver {
   #blameKeeper(error: unknown): unknown {
     const { keeper } = this.#construction;
     const unmet = keeper && published.has(error as object) && "asked" in faultOf(error).detail;
-    return unmet ? publish(blame(error, keeper, this.#owner, this.#owner)) : error;
+    return unmet ? publish(blame(within(error, keeper), keeper, this.#owner, this.#owner)) : error;
   }
 }

@@ -13,6 +13,11 @@ export class Routine {
   /** The engine of the container that the plan belongs to. */
   readonly engine: Engine;
   run: Run;
+  /** Builds a new instance in the owner it is given. For a transient this is `run`. */
+  construct: Run;
+  /** Calls from outside until it is compiled; 0 once that is settled. */
+  countdown: number;
+  compiled = false;
   /** `value` is the answer for every asker: a built singleton or a value. */
   ready = false;
   value: unknown;
@@ -22,13 +27,14 @@ export class Routine {
   slot = -1;
   /** The id of the owner for which an entry point is running it now. */
   enteredFor = -1;
-  /** The routines of `plan.deps`, filled in by the engine on first use. */
+  /** The routines of `plan.deps`. */
   deps: readonly Routine[] = NONE;
 
   constructor(plan: Plan, engine: Engine, run: Run) {
     this.plan = plan;
     this.engine = engine;
-    this.run = run;
+    this.run = this.construct = run;
+    this.countdown = engine.settings.compileThreshold;
     this.sync = !plan.async;
   }
 }

@@ -9,6 +9,7 @@ import type { Registration } from "../registry/registration.js";
 export class Slots {
   readonly numbers = new Map<Registration, number>();
   readonly #counts: Partial<Record<Lifetime, number>> = {};
+  readonly #values: number[] = [];
   readonly #jobs = new Map<Registration | undefined, number>();
 
   of(registration: Registration): number {
@@ -17,8 +18,14 @@ export class Slots {
       slot = this.#counts[registration.lifetime] ?? 0;
       this.#counts[registration.lifetime] = slot + 1;
       this.numbers.set(registration, slot);
+      if (registration.kind === "scopeValue") this.#values.push(slot);
     }
     return slot;
+  }
+
+  /** Whether a scope's slot is for a value that is set, rather than an instance that is built. */
+  holdsValue(slot: number): boolean {
+    return this.#values.includes(slot);
   }
 
   countJobs({ registration }: Plan, change: 1 | -1): void {

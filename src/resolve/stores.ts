@@ -1,4 +1,4 @@
-import { Fault, faultOf, within } from "../errors/fault.js";
+import { Fault, faultOf } from "../errors/fault.js";
 import type { Plan } from "../graph/plan.js";
 import type { Owner } from "../lifecycle/owner.js";
 import { newShelf, put, type Shelf } from "../lifecycle/shelf.js";
@@ -81,12 +81,12 @@ export function callFor({ plan, engine }: Routine, call: Call | undefined): Call
 }
 
 /**
- * A failure, seen from a shared service. When a scope was missing only because this service lives further
+ * The failure of a shared service. When a scope was missing only because this service lives further
  * out than its asker, the mistake is the service's lifetime. This catches what the static check cannot see.
  */
 export function blame(thrown: unknown, plan: Plan, owner: Owner, asker: Owner): Fault {
   const { detail, steps } = faultOf(thrown);
   const captive =
     "asked" in detail && detail.asked === owner && (plan.traits.outlivesScopes || detail.metBy(asker));
-  return within(new Fault(captive ? { code: "CAPTIVE", holder: plan } : detail, steps), plan);
+  return new Fault(captive ? { code: "CAPTIVE", holder: plan } : detail, steps);
 }

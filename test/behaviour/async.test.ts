@@ -216,6 +216,13 @@ describe("a cycle", () => {
     },
   );
 
+  it.each(lifetimes)("back to a %s async factory through a plain one is named", async (lifetime) => {
+    const app = new Container()
+      .register("a", { useAsyncFactory: (resolver) => resolver.resolveAsync("b"), lifetime })
+      .register("b", { useFactory: (resolver) => resolver.resolve("a") });
+    expect((await rejected("CYCLE", app.createScope().resolveAsync("a"))).path).toEqual(["a", "b", "a"]);
+  });
+
   it("through ever new scopes is named", () => {
     const app = new Container().register("a", { useFactory: () => app.createScope().resolve("a") });
     expect(thrown("CYCLE", () => app.resolve("a")).path).toEqual(["a", "a"]);

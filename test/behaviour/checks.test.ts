@@ -78,6 +78,14 @@ describe("CAPTIVE", () => {
     },
   );
 
+  it("is found statically through a scoped service that has no scope name", () => {
+    const app = new Container({ scopes: ["session", "request"] })
+      .register("Body", { fromScope: "request" })
+      .register("Parser", needs("scoped", "Body"))
+      .register("Cart", { ...needs("scoped", "Parser"), scope: "session" });
+    expect(summary(app.validate())).toEqual(["CAPTIVE Cart Parser Body"]);
+  });
+
   it("is not blamed on a singleton that opens a scope of its own", () => {
     const app = build().register("one", {
       useFactory: (root) => root.createScope().resolve("User"),
@@ -182,6 +190,15 @@ describe("depth", () => {
       );
       const slow = chain(1000, (next) => ({ useAsyncFactory: (r) => r.resolveAsync(next), lifetime }));
       expect(await slow.resolveAsync("s0")).toBe("end");
+    },
+  );
+
+  it.each(["transient", "scoped", "singleton"])(
+    "of 1,000 %s services through all() works",
+    async (lifetime) => {
+      const link = (next) => ({ useFactory: ([value]) => value, deps: [all(next)], lifetime });
+      expect(chain(1000, link).resolve("s0")).toBe("end");
+      expect(await chain(1000, link, { useAsyncFactory: async () => "end" }).resolveAsync("s0")).toBe("end");
     },
   );
 

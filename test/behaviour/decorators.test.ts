@@ -247,6 +247,50 @@ describe("a subclass", () => {
     expect(app.resolve(Plain)).not.toBe(app.resolve(Plain));
   });
 
+  it("can be given deps by the outer of two decorators", () => {
+    @singleton({ deps: [Clock] })
+    @injectable()
+    class Stacked extends Base {}
+    expect(new Container().resolve(Stacked).dependency).toBeInstanceOf(Clock);
+  });
+
+  it("inherits the emitted types of a base that has no class decorator", () => {
+    abstract class Undecorated {
+      constructor(
+        @inject(Db) readonly db,
+        readonly clock: Clock,
+      ) {}
+    }
+    @injectable()
+    class Sub extends Undecorated {}
+    expect(new Container().resolve(Sub).clock).toBeInstanceOf(Clock);
+  });
+
+  it("is not left with nothing to pass on through a rest parameter", () => {
+    @injectable()
+    class Forwards extends Base {
+      constructor(...args: ConstructorParameters<typeof Base>) {
+        super(...args);
+        this.log.push("own");
+      }
+    }
+    expect(thrown("UNKNOWN_PARAMETER", () => new Container().resolve(Forwards)).message).toContain(
+      "rest parameter",
+    );
+  });
+
+  it("has each of its problems reported", () => {
+    @injectable()
+    class Several {
+      constructor(_a: Mailer, @inject("missing") _b, _c: Mailer) {}
+    }
+    const codes = new Container()
+      .register(Several)
+      .validate()
+      .map(({ code }) => code);
+    expect(codes).toEqual(["UNKNOWN_PARAMETER", "UNKNOWN_PARAMETER", "NOT_REGISTERED"]);
+  });
+
   it("inherits a gap as well", () => {
     @injectable()
     class Gap {

@@ -134,6 +134,46 @@ describe("a dependency reached late", () => {
     expect(log).toEqual(["holder", "db"]);
   });
 
+  it("outlives a holder whose disposer is the first to call for it", async () => {
+    const { log, resource } = journal();
+    const app = new Container()
+      .register("db", resource("db", "singleton"))
+      .register("a", {
+        useFactory: (db) => ({ dispose: () => log.push(`flush to ${db().name}`) }),
+        deps: [lazy("db")],
+      });
+    for (const name of ["a", "db"]) app.resolve(name);
+    await app.dispose();
+    expect(log).toEqual(["flush to db", "db"]);
+  });
+
+  it("outlives its holder though it could call for that holder too", async () => {
+    const { log, resource } = journal();
+    const app = new Container()
+      .register("a", resource("a", "singleton", [lazy("b")]))
+      .register("b", resource("b", "singleton", [lazy("a")]));
+    app.resolve("a").held[0]();
+    await app.dispose();
+    expect(log).toEqual(["a", "b"]);
+  });
+
+  it.each([
+    ["a handle", { useFactory: (get) => get, deps: [lazy("db")] }],
+    ["a resolver", { useFactory: (resolver) => () => resolver.resolve("db") }],
+  ])("outlives a holder registered after the service with %s was built", async (_, provider) => {
+    const { log, resource } = journal();
+    const app = new Container()
+      .register("db", resource("db", "singleton"))
+      .register("m", { ...provider, lifetime: "singleton" });
+    app.resolve("m");
+    app
+      .register("holder", resource("holder", "singleton", ["m"]))
+      .resolve("holder")
+      .held[0]();
+    await app.dispose();
+    expect(log).toEqual(["holder", "db"]);
+  });
+
   it("keeps what it resolved through its Scope", async () => {
     const { log, object, resource } = journal();
     const app = new Container()
@@ -238,6 +278,44 @@ describe("ownership", () => {
     for (let round = 0; round < 2; round++)
       await app.withScope((scope) => [scope.resolve("a"), scope.resolve("a")]);
     expect(log).toEqual(["shared"]);
+  });
+
+  it.each(["singleton", "scoped", "transient"])(
+    "lets a %s factory give a disposer to its own owner's object",
+    async (lifetime) => {
+      const dispose = vi.fn();
+      const app = new Container()
+        .register("raw", { useFactory: () => ({}), lifetime })
+        .register("connected", { useFactory: (raw) => raw, deps: ["raw"], lifetime, dispose });
+      app.createScope().resolve("connected");
+      await app.dispose();
+      expect(dispose).toHaveBeenCalledOnce();
+    },
+  );
+
+  it("lets a factory take a value once no container lends it any more", async () => {
+    const { log, object } = journal();
+    const value = object("value");
+    const lender = new Container().register("value", { useValue: value });
+    const taker = new Container().register("value", { useFactory: () => value });
+    for (const container of [lender.fork(), lender]) {
+      await taker.withScope((scope) => scope.resolve("value"));
+      await container.dispose();
+    }
+    expect(log).toEqual([]);
+    await taker.withScope((scope) => scope.resolve("value"));
+    expect(log).toEqual(["value"]);
+  });
+
+  it("reports a failure once from a scope that a factory opened", async () => {
+    const app = new Container()
+      .register(
+        "bad",
+        disposing(() => Promise.reject("bad")),
+      )
+      .register("inner", { useFactory: (scope) => scope.createScope(), deps: [Scope] });
+    app.resolve("inner").resolve("bad");
+    expect((await rejected("DISPOSE_FAILED", app.dispose())).errors).toEqual(["bad"]);
   });
 
   it("hands a connection back each time it is taken from the user's own pool", async () => {
@@ -418,6 +496,27 @@ describe("a teardown under way", () => {
     await scope.dispose();
     await app.dispose();
     expect(log).toEqual(["rash", "db"]);
+  });
+
+  it("is awaited whole by a listener that a disposer sets off", async () => {
+    let heard: Promise<unknown>;
+    const app = new Container()
+      .register(
+        "db",
+        disposing(() => idle().then(() => Promise.reject("db")), "singleton"),
+      )
+      .register(
+        "signal",
+        disposing(
+          () => {
+            heard = app.dispose();
+          },
+          "scoped",
+          ["db"],
+        ),
+      );
+    await app.withScope((scope) => scope.resolve("signal"));
+    expect((await rejected("DISPOSE_FAILED", heard)).errors).toEqual(["db"]);
   });
 
   it("lets a disposer use what exists and is still open, and nothing else", async () => {

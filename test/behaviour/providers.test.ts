@@ -277,5 +277,9 @@ describe("modifiers", () => {
     const scope = app.createScope();
     expect(scope.resolve("one").scope).toBe(app);
     expect(scope.resolve("each").scope).toBe(scope);
+    expect([app.isRegistered(Scope), app.register("alias", { useToken: Scope }).resolve("alias")]).toEqual([
+      true,
+      app,
+    ]);
   });
 });

@@ -150,6 +150,16 @@ describe("scope values", () => {
     expect(scope.resolve("user")).toBe("ada");
   });
 
+  it("cannot be shadowed under a service built from the inherited one", () => {
+    const inner = build()
+      .register("s", fresh({ lifetime: "scoped" }, "user"))
+      .createScope()
+      .set("user", "anon")
+      .createScope();
+    inner.resolve("s");
+    thrown("IN_USE", () => inner.set("user", "ada"));
+  });
+
   it("give way to an override", () => {
     const test = build().override("user", { useValue: "fake" });
     expect(test.createScope().set("user", "real").resolve("user")).toBe("fake");

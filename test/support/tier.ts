@@ -1,0 +1,12 @@
+// The behaviour suite imports this in place of "scopewright", so that all of it runs in each tier.
+import { Container as Real } from "../../src/index.js";
+
+export * from "../../src/index.js";
+
+const compile = process.env.TIER === "closures" ? false : "eager";
+
+export class Container extends Real {
+  constructor(options = {}) {
+    super({ compile, ...options });
+  }
+}
