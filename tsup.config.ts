@@ -1,3 +1,4 @@
+import { readFile, writeFile } from "node:fs/promises";
 import { defineConfig, type Options } from "tsup";
 
 type Plugin = NonNullable<Options["esbuildPlugins"]>[number];
@@ -14,6 +15,21 @@ const inversifySlice: Plugin = {
   },
 };
 
+/**
+ * When ESM imports CommonJS, Node first scans the file for its exports, and scanning the polyfill takes longer
+ * than running it. On Node, `#polyfill` is a one-line file that requires it; elsewhere it is the polyfill itself.
+ */
+const quickPolyfill: Plugin = {
+  name: "quick-polyfill",
+  setup(build) {
+    if (build.initialOptions.define?.TSUP_FORMAT !== '"esm"') return;
+    build.onLoad({ filter: /decorators.inversify\.ts$/ }, async ({ path }) => ({
+      contents: (await readFile(path, "utf8")).replace('import "reflect-metadata"', 'import "#polyfill"'),
+      loader: "ts",
+    }));
+  },
+};
+
 export default defineConfig({
   entry: { index: "src/index.ts", core: "src/core.ts" },
   format: ["esm", "cjs"],
@@ -22,9 +38,13 @@ export default defineConfig({
   // Shared chunks give every entry the same engine, in CommonJS too.
   splitting: true,
   treeshake: true,
+  // This also writes constants in where they are used, which the hot path gains from.
+  minifySyntax: true,
   clean: true,
   removeNodeProtocol: false,
   // The reference spares users from adding the lib to their own tsconfig.
   dts: { banner: '/// <reference lib="esnext.disposable" />' },
-  esbuildPlugins: [inversifySlice],
+  esbuildPlugins: [inversifySlice, quickPolyfill],
+  external: ["#polyfill"],
+  onSuccess: () => writeFile("dist/polyfill.cjs", 'require("reflect-metadata");\n'),
 });

@@ -4,6 +4,7 @@ import { Plan } from "../graph/plan.js";
 import { firstProblem } from "../graph/problems.js";
 import { answerTo, inUse, type Use } from "../graph/usage.js";
 import { adoptValue } from "../lifecycle/ownership.js";
+import { NONE } from "../registry/declaration.js";
 import { undeclaredScope } from "../registry/options.js";
 import { parseRegistration, type Registration } from "../registry/registration.js";
 import { checkToken, type Token } from "../registry/token.js";
@@ -57,7 +58,8 @@ function commit(engine: Engine, action: string, registration: Registration, chan
   }
 }
 
-function liveUses(engine: Engine, token: Token): Use[] {
+function liveUses(engine: Engine, token: Token): readonly Use[] {
+  if (engine.singletons.slots.length === 0 && engine.children.size === 0) return NONE;
   const isLive = ({ keeper }: Use): boolean =>
     engine.singletons.slots[(keeper.routine as Routine).slot] !== undefined;
   const uses = engine.usage.of(token).filter(isLive);

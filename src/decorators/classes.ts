@@ -2,7 +2,7 @@ import { invalid } from "../errors/error.js";
 import { baseOf, reader } from "../registry/declaration.js";
 import type { Lifetime } from "../registry/lifetimes.js";
 import type { Dependency } from "../registry/modifiers.js";
-import { checkBuildOptions, type Options } from "../registry/options.js";
+import { checkBuildOptions, NO_OPTIONS, type Options } from "../registry/options.js";
 import type { BuildOptions, DepsFor } from "../registry/provider.js";
 import { type Class, isClass, nameOf } from "../registry/token.js";
 import { recordInherited } from "./inherit.js";
@@ -67,15 +67,16 @@ function classDecorator(
   if (isClass(given))
     throw invalid(`Call the decorator: write ${call}, with the parentheses.`, nameOf(given));
   if (given !== undefined) checkBuildOptions(call, given as Options);
-  const { deps, ...options } = (given ?? {}) as Options;
+  const { deps, lifetime: stated } = (given ?? NO_OPTIONS) as Options;
   return (type, context) => {
     if (!isClass(type) || (context !== undefined && !(isContext(context) && context.kind === "class"))) {
       throw invalid(`${call} belongs on a class.`);
     }
     const notes = amend(type);
-    const lifetime = agreedLifetime(type, [notes.options?.lifetime, options.lifetime, implied]);
-    const merged = { ...notes.options, ...options, ...(lifetime && { lifetime }) };
-    if (merged.scope !== undefined) checkBuildOptions(call, merged);
+    const lifetime = agreed(type, notes.options?.lifetime, agreed(type, stated, implied));
+    const merged =
+      given || notes.options ? { ...notes.options, ...(given as Options), lifetime } : { lifetime };
+    if (given || notes.options) checkBuildOptions(call, merged);
     if (isContext(context)) recordMembers(type, context.metadata);
     if (deps) {
       // An inner decorator may have copied the base class's dependencies, which these replace.
@@ -90,10 +91,7 @@ function classDecorator(
   };
 }
 
-function agreedLifetime(type: Class, stated: readonly (Lifetime | undefined)[]): Lifetime | undefined {
-  const lifetime = stated.find(Boolean);
-  const other = stated.find((candidate) => candidate && candidate !== lifetime);
-  if (other)
-    throw invalid(`${nameOf(type)} is marked both ${lifetime} and ${other}. Keep one.`, nameOf(type));
-  return lifetime;
+function agreed(type: Class, one: Lifetime | undefined, other: Lifetime | undefined): Lifetime | undefined {
+  if (one === undefined || other === undefined || one === other) return one ?? other;
+  throw invalid(`${nameOf(type)} is marked both ${one} and ${other}. Keep one.`, nameOf(type));
 }

@@ -40,9 +40,14 @@ const SCOPES: Partial<Record<Lifetime, BindingScope>> = {
 
 /** Marks a class as inversify does, which also takes in the emitted parameter types. */
 export function recordClass(type: Class, lifetime: Lifetime | undefined): void {
-  // Inversify refuses a second class decorator, and stacked ones are fine here.
-  if (Reflect.hasOwnMetadata(IS_INJECTABLE, type)) Reflect.deleteMetadata(IS_INJECTABLE, type);
-  injectable(lifetime && SCOPES[lifetime])(type);
+  const decorate = injectable(lifetime && SCOPES[lifetime]);
+  try {
+    decorate(type);
+  } catch {
+    // Inversify refuses a second class decorator, and stacked ones are fine here.
+    Reflect.deleteMetadata(IS_INJECTABLE, type);
+    decorate(type);
+  }
 }
 
 /** Records the dependency of a constructor parameter (by index) or a field (by name). */
@@ -90,12 +95,11 @@ export function metadataOf(type: Class): ClassMetadata | undefined {
 
 /** The class's own metadata. */
 export function readMetadata(type: Class): ClassMetadata | undefined {
-  const recorded = metadataOf(type);
   try {
-    return recorded && getClassMetadata(type as Newable);
+    return getClassMetadata(type as Newable);
   } catch {
     // Inversify rejects any gap. Our reader names the parameter, and lets one with a default value pass.
-    return recorded;
+    return metadataOf(type);
   }
 }
 

@@ -49,16 +49,29 @@ export function readClass(type: Class): Declaration {
   const layers = layersOf(type);
   const { metadata } = layers.at(-1) as Layer;
   const lifetime = notes.options?.lifetime ?? (metadata && lifetimeOf(metadata));
+  const { parameters, parameterFlaws } = readParameters(layers);
+  const members = layers.some(hasMembers);
+  const { fields, fieldFlaws } = members ? readFields(type, layers) : UNDECORATED;
   notes.declaration = {
-    ...UNDECORATED,
     selfRegisters: notes.options !== undefined,
-    options: { ...notes.options, ...(lifetime && { lifetime }) },
-    ...readParameters(layers),
-    ...readFields(type, layers),
-    postConstruct: readHooks(type, layers, "postConstruct"),
-    preDestroy: readHooks(type, layers.toReversed(), "preDestroy"),
+    options:
+      notes.options && notes.options.lifetime === lifetime ? notes.options : { ...notes.options, lifetime },
+    parameters,
+    parameterFlaws,
+    fields,
+    fieldFlaws,
+    postConstruct: members ? readHooks(type, layers, "postConstruct") : NONE,
+    preDestroy: members ? readHooks(type, layers.toReversed(), "preDestroy") : NONE,
   };
   return notes.declaration;
+}
+
+/** Most classes have no injected fields or hooks, and start-up is quicker for not collecting them. */
+function hasMembers({ notes, metadata }: Layer): boolean {
+  if (notes.fields || notes.hooks) return true;
+  if (metadata === undefined) return false;
+  const { postConstructMethodNames, preDestroyMethodNames } = metadata.lifecycle;
+  return metadata.properties.size + postConstructMethodNames.size + preDestroyMethodNames.size > 0;
 }
 
 /** Whether there is any sign of a constructor of its own. Source text is never read, so one that takes nothing may not show. */

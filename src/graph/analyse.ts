@@ -7,22 +7,28 @@ import { explore, pathTo } from "./search.js";
 
 /** Checks new plans, dependencies first. `expand` links one, and returns the new plans it leads to. */
 export function analyse(roots: readonly Plan[], expand: (plan: Plan) => readonly Plan[]): void {
-  for (const group of components(roots, expand)) {
-    const first = group[0] as Plan;
-    if (group.length === 1 && !first.deps.includes(first)) {
-      measure(first);
-      first.scopeBound = isScopeBound(first);
-    } else analyseLoop(group);
-    for (const plan of group) inspectRules(plan);
-    const broken = group.some(
-      (plan) => plan.problems.length > 0 || successorsOf(plan).some((next) => next.broken),
-    );
-    for (const plan of group) {
-      plan.broken = broken;
-      plan.analysed = true;
-    }
+  const first = roots[0];
+  // A program that resolves from the bottom up adds one plan at a time, and needs no search.
+  if (first && roots.length === 1 && expand(first).length === 0) analyseGroup(roots);
+  else for (const group of components(roots, expand)) analyseGroup(group);
+}
+
+function analyseGroup(group: readonly Plan[]): void {
+  const first = group[0] as Plan;
+  if (group.length === 1 && !first.deps.includes(first)) {
+    measure(first);
+    first.scopeBound = isScopeBound(first);
+  } else analyseLoop(group);
+  group.forEach(inspectRules);
+  const broken = group.some(hasProblem);
+  for (const plan of group) {
+    plan.broken = broken;
+    plan.analysed = true;
   }
 }
+
+const isBroken = (plan: Plan): boolean => plan.broken;
+const hasProblem = (plan: Plan): boolean => plan.problems.length > 0 || successorsOf(plan).some(isBroken);
 
 /** Plans that all lead to each other. That is sound only where a handle breaks every loop. */
 function analyseLoop(group: readonly Plan[]): void {

@@ -59,7 +59,7 @@ export class Plan implements Step {
   height = 0;
 
   /** The running code, which the resolve stage keeps here. */
-  routine: unknown;
+  routine: unknown = undefined;
 
   constructor(planner: Planner, kind: PlanKind, source?: unknown, registration?: Registration) {
     this.planner = planner;

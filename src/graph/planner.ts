@@ -1,3 +1,4 @@
+import { NONE } from "../registry/declaration.js";
 import { LIFETIMES } from "../registry/lifetimes.js";
 import type { Dependency } from "../registry/modifiers.js";
 import type { Registration } from "../registry/registration.js";
@@ -74,6 +75,7 @@ export class Planner {
 /** Links a plan to its dependencies, and returns those that are new. */
 function expand(plan: Plan): readonly Plan[] {
   const dependencies = plan.registration?.dependencies;
-  if (dependencies) plan.deps = dependencies.map((dependency) => link(plan.planner, dependency, WHOLE));
+  if (dependencies && plan.deps === NONE)
+    plan.deps = dependencies.map((dependency) => link(plan.planner, dependency, WHOLE));
   return successorsOf(plan).filter((successor) => !successor.analysed);
 }

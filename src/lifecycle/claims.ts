@@ -13,15 +13,16 @@ export type Claim = number;
 interface Claims {
   get(object: object): Claim;
   set(object: object, claim: Claim): void;
+  /** Marks an object as owned, unless it has ever been marked. It is quick only when that is rare. */
+  takeNew(object: object): boolean;
 }
 
 /**
- * Who has a say in each object's disposal. The mark is a private field, which no reflection or proxy
- * trap can see, because adding short-lived keys to a WeakMap costs more than all the rest of a request.
+ * Who has a say in each object's disposal. An owned object is marked with a private field, which no reflection
+ * or proxy trap can see, because adding short-lived keys to a WeakMap costs more than all the rest of a request.
  */
 export const claims: Claims = processWide("claims", () => {
-  const unmarkable = new WeakMap<object, Claim>();
-  let anyUnmarkable = false;
+  const unmarked = new WeakMap<object, Claim>();
 
   class Passthrough {
     constructor(object: object) {
@@ -31,21 +32,25 @@ export const claims: Claims = processWide("claims", () => {
   }
 
   return class Mark extends Passthrough {
-    #claim: Claim = FREE;
+    #claim: Claim = OWNED;
+
+    static takeNew(object: object): boolean {
+      try {
+        new Mark(object);
+        return true;
+      } catch {
+        return false;
+      }
+    }
 
     static get(object: object): Claim {
-      if (#claim in object) return object.#claim;
-      return anyUnmarkable ? (unmarkable.get(object) ?? FREE) : FREE;
+      return #claim in object ? object.#claim : (unmarked.get(object) ?? FREE);
     }
 
     static set(object: object, claim: Claim): void {
-      try {
-        (#claim in object ? object : new Mark(object)).#claim = claim;
-      } catch {
-        // Hosts may refuse private fields on some objects, such as a window or a frozen one.
-        anyUnmarkable = true;
-        unmarkable.set(object, claim);
-      }
+      if (#claim in object) object.#claim = claim;
+      // Hosts may refuse a private field on some objects, such as a window or a frozen one.
+      else if (claim !== OWNED || !Mark.takeNew(object)) unmarked.set(object, claim);
     }
   };
 });

@@ -8,22 +8,22 @@ import { Teardown } from "./teardown.js";
 /** Begins the owner's teardown, or joins the one that has begun. */
 export function dispose(owner: Owner, timeout: number | undefined): Promise<void> {
   const teardown = owner.teardown ?? new Teardown(owner, timeout, false);
-  teardown.limit(timeout);
+  if (timeout !== undefined) teardown.limit(timeout);
   teardown.advance();
   const caller = owner.state === CLOSED ? undefined : runningIn(owner);
   return caller ? joinFromDisposer(teardown, caller, owner) : teardown.outcome();
 }
 
-function runningIn(owner: Owner): Teardown | undefined {
-  return owner.teardown?.running ? owner.teardown : owner.children().map(runningIn).find(Boolean);
+function runningIn(owner: Owner): Owner | undefined {
+  return owner.teardown?.running ? owner : owner.children().map(runningIn).find(Boolean);
 }
 
 /** A call from inside a disposer waits like any other, unless that disposer is async and may be waiting for it. */
-async function joinFromDisposer(teardown: Teardown, caller: Teardown, owner: Owner): Promise<void> {
-  const { turn } = caller;
+async function joinFromDisposer(teardown: Teardown, caller: Owner, owner: Owner): Promise<void> {
+  const turn = caller.gone;
   await undefined;
-  if (!caller.awaiting || caller.turn !== turn) return teardown.outcome();
-  if (caller !== teardown) teardown.outcome().catch((error) => owner.house.warn(error));
+  if (!caller.teardown?.awaiting || caller.gone !== turn) return teardown.outcome();
+  if (caller !== owner) teardown.outcome().catch((error) => owner.house.warn(error));
 }
 
 /** Disposes without waiting. What is known to need waiting is refused before anything is touched. */

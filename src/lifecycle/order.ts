@@ -47,8 +47,8 @@ interface Group {
 
 /** Moves up only what a late edge requires. Instances keep no edges, so this works on plans. */
 function reorder(owner: Owner, lateEdgesOf: (plan: Plan) => Iterable<Plan>): void {
-  const { owned = [] } = owner;
-  const entries = Array.from({ length: owned.length / 2 }, (_, position) => ({
+  const { owned = [], gone } = owner;
+  const entries = Array.from({ length: (owned.length - gone) / 2 }, (_, position) => ({
     value: owned[2 * position],
     plan: owned[2 * position + 1] as Plan,
     position,
@@ -93,5 +93,6 @@ function reorder(owner: Owner, lateEdgesOf: (plan: Plan) => Iterable<Plan>): voi
       return { value, plan, rank, place: Math.min(position, before - 0.5) };
     })
     .sort((a, b) => a.place - b.place || a.rank - b.rank)
-    .flatMap(({ value, plan }) => [value, plan]);
+    .flatMap(({ value, plan }) => [value, plan])
+    .concat(owned.slice(owned.length - gone));
 }

@@ -1,7 +1,7 @@
 import type { ScopewrightError } from "../errors/error.js";
 import type { Plan } from "../graph/plan.js";
 import type { Registration } from "../registry/registration.js";
-import type { Box, Shelf, Underway } from "./shelf.js";
+import { emptySlots, type Shelf } from "./shelf.js";
 import type { Teardown } from "./teardown.js";
 
 export const OPEN = 0;
@@ -14,7 +14,7 @@ export interface House {
   warn(warning: ScopewrightError): void;
   /** How many undisposed transients the container itself holds, by registration. */
   readonly piles: Map<Registration, number>;
-  readonly slots: { holdsValue(slot: number): boolean };
+  readonly slots: { readonly scoped: number; holdsValue(slot: number): boolean };
   /** Called once the container is disposed. */
   vacate(): void;
 }
@@ -26,6 +26,8 @@ export interface LateEdges {
   /** The owner's list is in an order that respects all of them. */
   settled: boolean;
 }
+
+const NO_SLOTS: unknown[] = new Array(1);
 
 let lastId = 0;
 
@@ -39,30 +41,33 @@ export class Owner implements Shelf {
   readonly id: number;
   state: typeof OPEN | typeof CLOSING | typeof CLOSED = OPEN;
   /** The `Scope` or `Container` that users hold. */
-  face: unknown;
+  face: unknown = undefined;
 
-  slots: unknown[] = [];
-  aside: Map<number, Box | Underway> | undefined;
+  slots: unknown[];
+  aside: Shelf["aside"] = undefined;
   /** What it must dispose, in order of finished construction: a value, then its plan, and so on. */
-  owned: unknown[] | undefined;
-  late: LateEdges | undefined;
+  owned: unknown[] | undefined = undefined;
+  /** How much of the end of `owned` has had its turn to be disposed. */
+  gone = 0;
+  late: LateEdges | undefined = undefined;
 
   /** How many constructions and releases its teardown has to wait for. */
   busy = 0;
   /** The plans of the async ones among them, to name on a timeout. */
-  awaited: Plan[] | undefined;
-  teardown: Teardown | undefined;
+  awaited: Plan[] | undefined = undefined;
+  teardown: Teardown | undefined = undefined;
 
   // Children form a doubly linked list, so that one leaves in constant time.
   parent: Owner | undefined;
-  newestChild: Owner | undefined;
-  older: Owner | undefined;
-  newer: Owner | undefined;
+  newestChild: Owner | undefined = undefined;
+  older: Owner | undefined = undefined;
+  newer: Owner | undefined = undefined;
 
   constructor(house: House, parent: Owner | undefined, name: string | undefined, isContainer: boolean) {
     this.house = house;
     this.isContainer = isContainer;
     this.name = name;
+    this.slots = emptySlots(house.slots.scoped);
     this.id = lastId = (lastId + 1) & 0x3fffffff;
     this.depth = parent === undefined ? 0 : parent.depth + 1;
     this.parent = parent;
@@ -100,7 +105,9 @@ export class Owner implements Shelf {
   }
 
   endWait(plan: Plan): void {
-    this.awaited?.splice(this.awaited.lastIndexOf(plan), 1);
+    const awaited = this.awaited as Plan[];
+    awaited[awaited.lastIndexOf(plan)] = awaited[awaited.length - 1] as Plan;
+    awaited.pop();
     this.busy--;
     this.teardown?.advance();
   }
@@ -113,7 +120,8 @@ export class Owner implements Shelf {
     else if (parent !== undefined) parent.newestChild = older;
     this.parent = this.older = this.newer = undefined;
     this.aside = this.owned = this.late = undefined;
-    this.slots = [];
+    this.gone = 0;
+    this.slots = NO_SLOTS;
     this.state = CLOSED;
     if (this.isContainer) this.house.vacate();
   }

@@ -27,10 +27,16 @@ export function adopt(owner: Owner, plan: Plan, value: unknown): void {
   }
 }
 
-/** `adopt` for a class's instance in a scope, small enough to be inlined. Most have nothing to dispose. */
+/** `adopt` for a class's instance, small enough to be inlined. Most have nothing to dispose. */
 export function adoptInstance(owner: Owner, plan: Plan, value: object): void {
-  if (plan.registration?.disposers !== undefined || disposeMethod(value, false) !== undefined)
-    adopt(owner, plan, value);
+  if (plan.registration?.disposers !== undefined || plan.traits.outlivesScopes) adopt(owner, plan, value);
+  else if (disposeMethod(value, false) !== undefined) adoptDisposable(owner, plan, value);
+}
+
+/** `adopt` for a class's instance that is known to dispose itself. */
+export function adoptDisposable(owner: Owner, plan: Plan, value: object): void {
+  if (claims.takeNew(value)) record(owner, plan, value);
+  else adopt(owner, plan, value);
 }
 
 /** Takes charge of a value from outside, if its registration says how to dispose it. */
@@ -101,8 +107,20 @@ export async function release(owner: Owner, instance: unknown): Promise<void> {
   if (failures.length > 0) throw disposeFailed(failures);
 }
 
-function indexIn({ owned = [] }: Owner, instance: unknown): number {
-  let index = owned.length - 2;
+function indexIn({ owned = [], gone }: Owner, instance: unknown): number {
+  let index = owned.length - gone - 2;
   while (index >= 0 && owned[index] !== instance) index -= 2;
   return index;
+}
+
+/** Whether the owner, or one round it, has begun to dispose the instance. */
+export function isDisposed(value: unknown, plan: Plan, asker: Owner): boolean {
+  for (let owner: Owner | undefined = asker; owner !== undefined; owner = owner.parent) {
+    const { owned = [], gone } = owner;
+    for (let index = owned.length - gone; index < owned.length; index += 2) {
+      const samePlan = (owned[index + 1] as Plan).registration === plan.registration;
+      if (owned[index] === value && (samePlan || isObject(value))) return true;
+    }
+  }
+  return false;
 }

@@ -1,4 +1,4 @@
-/** A finished instance. Boxing keeps `undefined` and thenables apart from "nothing" and promises. */
+/** A finished instance. Boxing keeps `undefined` apart from "nothing". */
 export interface Box {
   readonly value: unknown;
 }
@@ -9,12 +9,12 @@ export interface Box {
  */
 export interface Shelf {
   slots: unknown[];
-  aside: Map<number, Box | Underway> | undefined;
+  aside: (Box | Underway | undefined)[] | undefined;
 }
 
 /** An async construction, as a shelf sees it. */
 export interface Underway {
-  readonly promise: Promise<Box>;
+  readonly underway: true;
 }
 
 /** A construction that is on the call stack right now. */
@@ -24,10 +24,17 @@ export function newShelf(): Shelf {
   return { slots: [], aside: undefined };
 }
 
+/** Room for the slots in use, up to a limit, so that a scope's array seldom has to grow. */
+export function emptySlots(inUse: number): unknown[] {
+  // biome-ignore format: 32 holes
+  // biome-ignore lint/suspicious/noSparseArray: a literal is allocated inline, and a long `new Array` is not
+  return inUse <= 8 ? new Array(8) : [,,,,,,,, ,,,,,,,, ,,,,,,,, ,,,,,,,,];
+}
+
 export function look(shelf: Shelf, slot: number): Box | Underway | typeof ON_STACK | undefined {
   const value = shelf.slots[slot];
   if (value === undefined) return undefined;
-  return value === null ? (shelf.aside?.get(slot) ?? ON_STACK) : { value };
+  return value === null ? (shelf.aside?.[slot] ?? ON_STACK) : { value };
 }
 
 /** The finished instance in a slot, if there is one. */
@@ -43,11 +50,11 @@ export function put(shelf: Shelf, slot: number, value: unknown): void {
 
 export function setAside(shelf: Shelf, slot: number, entry: Box | Underway): void {
   shelf.slots[slot] = null;
-  shelf.aside ??= new Map();
-  shelf.aside.set(slot, entry);
+  shelf.aside ??= [];
+  shelf.aside[slot] = entry;
 }
 
 export function vacate(shelf: Shelf, slot: number): void {
   shelf.slots[slot] = undefined;
-  shelf.aside?.delete(slot);
+  if (shelf.aside) shelf.aside[slot] = undefined;
 }

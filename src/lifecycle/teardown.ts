@@ -1,7 +1,5 @@
 import { failure } from "../errors/publish.js";
 import type { Plan } from "../graph/plan.js";
-import { NONE } from "../registry/declaration.js";
-import { isObject } from "./claims.js";
 import { after } from "./deadline.js";
 import { disposeOne, type Listener } from "./disposers.js";
 import { disposeFailed, type Failure, warnOfFailures } from "./failures.js";
@@ -19,73 +17,57 @@ function markClosing(owner: Owner): void {
 
 /**
  * The disposal of one owner: children, then work under way, then instances. It runs synchronously for as
- * long as it can; whatever it has to wait for calls `advance` again.
+ * long as it can; whatever it has to wait for calls `advance` again. Every request makes one, and `#private`
+ * members would make that slower.
  */
 export class Teardown implements Listener {
-  readonly #owner: Owner;
-  readonly #sync: boolean;
-  #timeout: number | undefined;
-  failures: Failure[] | undefined;
+  private readonly owner: Owner;
+  private readonly sync: boolean;
+  private timeout: number | undefined;
+  failures: Failure[] | undefined = undefined;
   /** Children and constructions are behind it. */
   reachedInstances = false;
   /** It is on the call stack, so any caller is one of its disposers. */
   running = false;
   /** The plan of the instance whose disposer it is awaiting. */
-  awaiting: Plan | undefined;
-  /** Values and plans whose disposal has begun, as in `Owner.owned`. */
-  #gone: unknown[] | undefined;
+  awaiting: Plan | undefined = undefined;
   /** How many of the owner's `busy` it has stopped waiting for. */
-  #abandoned = 0;
-  #cancelTimer: (() => void) | undefined;
-  #outcome: Promise<void> | undefined;
-  #settle: (() => void) | undefined;
+  private abandoned = 0;
+  private cancelTimer: (() => void) | undefined = undefined;
+  private promise: Promise<void> | undefined = undefined;
+  private settle: (() => void) | undefined = undefined;
 
   constructor(owner: Owner, timeout: number | undefined, sync: boolean) {
-    this.#owner = owner;
-    this.#timeout = timeout;
-    this.#sync = sync;
+    this.owner = owner;
+    this.timeout = timeout;
+    this.sync = sync;
     owner.teardown = this;
     markClosing(owner);
   }
 
-  /** Tells one disposer's turn from the next. */
-  get turn(): number | undefined {
-    return this.#gone?.length;
-  }
-
   /** Settles when the teardown ends. Every caller gets the same promise. */
   outcome(): Promise<void> {
-    if (this.#outcome) return this.#outcome;
-    if (this.#owner.state === CLOSED && this.failures === undefined) return DONE;
-    this.#outcome = new Promise((resolve, reject) => {
-      this.#settle = () => (this.failures ? reject(disposeFailed(this.failures)) : resolve());
+    if (this.promise) return this.promise;
+    if (this.owner.state === CLOSED && this.failures === undefined) return DONE;
+    this.promise = new Promise((resolve, reject) => {
+      this.settle = () => (this.failures ? reject(disposeFailed(this.failures)) : resolve());
     });
-    if (this.#owner.state === CLOSED) this.#settle?.();
-    return this.#outcome;
+    if (this.owner.state === CLOSED) this.settle?.();
+    return this.promise;
   }
 
   /** Gives a deadline to a teardown that began without one. */
   limit(timeout: number | undefined): void {
-    if (timeout === undefined || timeout >= (this.#timeout ?? Infinity)) return;
-    this.#timeout = timeout;
-    this.#disarm();
-    if (this.awaiting) this.#arm();
+    if (timeout === undefined || timeout >= (this.timeout ?? Infinity)) return;
+    this.timeout = timeout;
+    this.disarm();
+    if (this.awaiting) this.arm();
     else this.advance();
   }
 
-  hasDisposed(value: unknown, plan: Plan): boolean {
-    const gone = this.#gone ?? NONE;
-    return gone.some(
-      (entry, index) =>
-        index % 2 === 0 &&
-        entry === value &&
-        (isObject(value) || (gone[index + 1] as Plan).registration === plan.registration),
-    );
-  }
-
   failed(plan: Plan, error: unknown): void {
-    if (this.#owner.state === CLOSED) {
-      warnOfFailures(this.#owner.house).failed(plan, error);
+    if (this.owner.state === CLOSED) {
+      warnOfFailures(this.owner.house).failed(plan, error);
       return;
     }
     this.failures ??= [];
@@ -93,85 +75,84 @@ export class Teardown implements Listener {
   }
 
   advance(): void {
-    if (this.running || this.awaiting || this.#owner.state === CLOSED) return;
+    if (this.running || this.awaiting || this.owner.state === CLOSED) return;
     this.running = true;
-    const finished = this.#closeChildren() && this.#disposeInstances();
+    const finished = this.closeChildren() && this.disposeInstances();
     this.running = false;
-    if (finished) this.#finish();
+    if (finished) this.finish();
   }
 
-  #closeChildren(): boolean {
-    const owner = this.#owner;
+  private closeChildren(): boolean {
+    const owner = this.owner;
     for (let child = owner.newestChild; child !== undefined; child = owner.newestChild) {
-      if (child.teardown) child.teardown.limit(this.#timeout);
-      else new Teardown(child, this.#timeout, this.#sync).advance();
+      if (child.teardown) child.teardown.limit(this.timeout);
+      else new Teardown(child, this.timeout, this.sync).advance();
       if (owner.newestChild === child) return false;
     }
     return true;
   }
 
-  #disposeInstances(): boolean {
-    const owner = this.#owner;
-    while (owner.busy <= this.#abandoned) {
-      this.#disarm();
+  private disposeInstances(): boolean {
+    const owner = this.owner;
+    while (owner.busy <= this.abandoned) {
+      this.disarm();
       if (owner.late?.settled === false) settleOrder(owner, owner.late);
       this.reachedInstances = true;
-      const plan = owner.owned?.pop() as Plan | undefined;
-      if (plan === undefined) return true;
-      const value = owner.owned?.pop();
-      if (this.#gone === undefined) this.#gone = [value, plan];
-      else this.#gone.push(value, plan);
-      const pending = disposeOne(value, plan, this, this.#sync);
+      const { owned } = owner;
+      if (owned === undefined || owned.length === owner.gone) return true;
+      owner.gone += 2;
+      const value = owned[owned.length - owner.gone];
+      const plan = owned[owned.length - owner.gone + 1] as Plan;
+      const pending = disposeOne(value, plan, this, this.sync);
       if (pending !== undefined) {
-        this.#await(pending, plan);
+        this.await(pending, plan);
         return false;
       }
     }
-    this.#arm();
+    this.arm();
     return false;
   }
 
-  #await(pending: Promise<unknown>, plan: Plan): void {
-    const { turn } = this;
+  private await(pending: Promise<unknown>, plan: Plan): void {
+    const turn = this.owner.gone;
     this.awaiting = plan;
-    this.#arm();
+    this.arm();
     pending.then(() => {
       // After a timeout the teardown has moved on, and this disposer's end means nothing to it.
-      if (this.turn !== turn || !this.awaiting) return;
-      this.#resume();
+      if (this.owner.gone !== turn || !this.awaiting) return;
+      this.resume();
     });
   }
 
-  #arm(): void {
-    const timeout = this.#timeout;
+  private arm(): void {
+    const timeout = this.timeout;
     if (timeout === undefined) return;
-    this.#cancelTimer ??= after(timeout, () => {
+    this.cancelTimer ??= after(timeout, () => {
       const activity = this.awaiting ? "Disposing" : "Waiting for";
-      for (const plan of new Set(this.awaiting ? [this.awaiting] : this.#owner.awaited)) {
+      for (const plan of new Set(this.awaiting ? [this.awaiting] : this.owner.awaited)) {
         this.failed(plan, failure({ code: "TIMEOUT", activity, timeout }, plan));
       }
-      if (!this.awaiting) this.#abandoned = this.#owner.busy;
-      this.#resume();
+      if (!this.awaiting) this.abandoned = this.owner.busy;
+      this.resume();
     });
   }
 
-  #disarm(): void {
-    this.#cancelTimer?.();
-    this.#cancelTimer = undefined;
+  private disarm(): void {
+    this.cancelTimer?.();
+    this.cancelTimer = undefined;
   }
 
-  #resume(): void {
-    this.#disarm();
+  private resume(): void {
+    this.disarm();
     this.awaiting = undefined;
     this.advance();
   }
 
-  #finish(): void {
-    const { parent } = this.#owner;
-    for (const { plan, error } of this.failures ?? NONE) parent?.teardown?.failed(plan, error);
-    this.#gone = undefined;
-    this.#owner.close();
-    this.#settle?.();
+  private finish(): void {
+    const { parent } = this.owner;
+    if (this.failures) for (const { plan, error } of this.failures) parent?.teardown?.failed(plan, error);
+    this.owner.close();
+    this.settle?.();
     parent?.teardown?.advance();
   }
 }

@@ -14,6 +14,8 @@ export type Options = BuildOptions<never> & {
   readonly [use: string]: unknown;
 };
 
+export const NO_OPTIONS: Options = {};
+
 type Rules = Readonly<Record<string, Rule>>;
 
 const ANYTHING: Rule = [() => true, ""];

@@ -11,8 +11,8 @@ import {
 } from "./declaration.js";
 import type { Lifetime } from "./lifetimes.js";
 import type { Dependency } from "./modifiers.js";
-import { checkProvider, type Options, type ProviderKind } from "./options.js";
-import { type Class, checkToken, isClass, nameOf, type Token } from "./token.js";
+import { checkProvider, NO_OPTIONS, type Options, type ProviderKind } from "./options.js";
+import { type Class, isClass, isToken, nameOf, notAToken, type Token } from "./token.js";
 
 /** How long something lives. */
 export interface Span {
@@ -40,7 +40,6 @@ export interface Registration extends Span {
   readonly ignoresSet?: boolean;
 }
 
-const NO_OPTIONS: Options = {};
 const TRANSIENT: Span = { lifetime: "transient" };
 
 /** Checks a call of `register` or `override`. `inherited` is the lifetime to keep unless one is given. */
@@ -51,7 +50,9 @@ export function parseRegistration(
   level: number,
   inherited?: Span,
 ): Registration {
-  checkToken(`The token given to ${verb}()`, token);
+  if (!isToken(token)) throw notAToken(`The token given to ${verb}()`, token);
+  if (provider === undefined && isClass(token))
+    return classRegistration(token, token, NO_OPTIONS, level, inherited);
   const call = `${verb}(${nameOf(token)})`;
   const form = checkProvider(call, provider);
   const options = (provider ?? NO_OPTIONS) as Options;

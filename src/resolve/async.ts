@@ -1,18 +1,15 @@
-import { Fault, MAX_DEPTH, within } from "../errors/fault.js";
+import { Fault, MAX_DEPTH } from "../errors/fault.js";
 import { publish } from "../errors/publish.js";
 import { OPEN, type Owner } from "../lifecycle/owner.js";
 import { adopt } from "../lifecycle/ownership.js";
-import { type Box, look, ON_STACK, setAside, vacate } from "../lifecycle/shelf.js";
+import { type Box, look, ON_STACK } from "../lifecycle/shelf.js";
 import { finish } from "./build.js";
 import { type Call, newCall } from "./call.js";
 import { disposed } from "./existing.js";
-import { Job } from "./job.js";
+import { Job, type Listener } from "./job.js";
 import { builds, make } from "./make.js";
 import type { Routine } from "./routine.js";
-import { blame, callFor, STORES, shelve } from "./stores.js";
-
-/** Values travel in boxes, so that no promise ever looks at their `then`. */
-type Outcome = Box | Promise<Box>;
+import { callFor, STORES, shelve } from "./stores.js";
 
 /** The job whose own code is on the stack. A factory that uses a container it closed over is tied to it by this. */
 let current: Job | undefined;
@@ -24,30 +21,39 @@ const MAX_NESTING = 100;
 let nesting = 0;
 
 /** Runs a routine from outside the engine, awaiting what is declared async. */
-export async function enterAsync(routine: Routine, asker: Owner, call: Call | undefined): Promise<unknown> {
-  const context = call ?? newCall(undefined, current);
-  let box: Box;
-  try {
-    // Factories that ask for each other before their first `await` would otherwise fill the stack.
-    if (nesting >= MAX_NESTING) await undefined;
-    box = await begin(routine, asker, context);
-  } catch (error) {
-    throw publish(error);
-  }
-  if (asker.state !== OPEN) throw publish(disposed(routine.plan, asker));
-  return box.value;
+export function enterAsync(
+  routine: Routine,
+  asker: Owner,
+  call: Call = newCall(undefined, current),
+): Promise<unknown> {
+  // Factories that ask for each other before their first `await` would otherwise fill the stack.
+  if (nesting >= MAX_NESTING) return Promise.resolve().then(() => enterAsync(routine, asker, call));
+  return new Promise((resolve, reject) => {
+    const deliver: Listener = (outcome) => {
+      if (outcome instanceof Fault) reject(publish(outcome));
+      else if (asker.state !== OPEN) reject(publish(disposed(routine.plan, asker)));
+      else resolve(outcome.value);
+    };
+    try {
+      const started = begin(routine, asker, call);
+      if (started instanceof Job) started.listen(deliver);
+      else deliver(started);
+    } catch (error) {
+      reject(publish(error));
+    }
+  });
 }
 
-function begin(routine: Routine, asker: Owner, call: Call): Outcome {
+function begin(routine: Routine, asker: Owner, call: Call): Box | Job {
   const { plan } = routine;
-  call.job?.refuseCycle((job) => job.plan === plan && job.asker === asker);
+  call.job?.refuseCycle((job) => job.routine.plan === plan && job.asker === asker);
   if ((call.job?.depth ?? 0) >= MAX_DEPTH) throw new Fault({ code: "TOO_DEEP" }, [plan]);
   const outer = entering;
-  nesting++;
   entering = call.job !== undefined;
+  nesting++;
   asker.busy++;
   try {
-    return settle(routine, asker, call);
+    return start(routine, asker, call);
   } finally {
     entering = outer;
     nesting--;
@@ -56,95 +62,87 @@ function begin(routine: Routine, asker: Owner, call: Call): Outcome {
   }
 }
 
-function settle(routine: Routine, asker: Owner, call: Call): Outcome {
+/** Gives the instance if it can be had at once, and otherwise the job that will make it. */
+function start(routine: Routine, asker: Owner, call: Call): Box | Job {
   const { plan } = routine;
   if (routine.ready) return routine;
   if (routine.sync || plan.broken) return { value: routine.run(asker, call) };
 
-  const { slot } = routine;
   const store = STORES[plan.lifetime];
   const owner = store ? store.owner(routine, asker) : asker;
   const shelf = store?.shelf(routine, owner, call);
-  const found = shelf && look(shelf, slot);
+  const found = shelf && look(shelf, routine.slot);
   if (found === ON_STACK) throw new Fault({ code: "CYCLE" }, [plan]);
-  if (found instanceof Job) return found.join(call.job, entering);
+  if (found instanceof Job) {
+    if (entering) call.job?.refuseCycle((job) => job === found);
+    if (call.job) found.waiters?.push(call.job);
+    return found;
+  }
   if (shelf && found) {
     shelve(routine, shelf, (found as Box).value);
     return found as Box;
   }
   if (owner.state !== OPEN) throw disposed(plan, owner);
 
-  const job = new Job(plan, owner, asker, call.job);
-  if (shelf) setAside(shelf, slot, job);
-  owner.beginWait(plan);
-  const { slots } = routine.engine;
-  slots.countJobs(plan, 1);
-  const end = (): void => {
-    slots.countJobs(plan, -1);
-    if (shelf) vacate(shelf, slot);
-  };
-  const succeed = (box: Box): Box => {
-    end();
-    job.waiters = undefined;
-    if (shelf && owner.teardown?.reachedInstances !== true) shelve(routine, shelf, box.value);
-    routine.sync ||= !plan.mayWait && !slots.hasJobs(plan) && routine.deps.every((dep) => dep.sync);
-    owner.endWait(plan);
-    return box;
-  };
-  const fail = (error: unknown): never => {
-    end();
-    const fault = store ? blame(within(error, plan), plan, owner, asker) : within(error, plan);
-    owner.endWait(plan);
-    throw fault;
-  };
-
-  let outcome: Outcome;
-  try {
-    outcome = construct(routine, job, { ...(callFor(routine, call) as Call), job });
-  } catch (error) {
-    outcome = Promise.reject(error);
-  }
-  const result = outcome instanceof Promise ? outcome.then(succeed, fail) : succeed(outcome);
-  job.resolve(result);
-  // The job's own promise is only for those who join it, and there may be none.
-  job.promise.catch(ignore);
-  return result;
+  const job = new Job(routine, owner, asker, shelf, call.job);
+  const { resolution, keeper } = callFor(routine, call) as Call;
+  gather(job, { resolution, keeper, job });
+  if (job.outcome instanceof Fault) throw job.outcome;
+  return job.outcome ?? job;
 }
 
 /** Starts every dependency at once, and makes the instance when they are all there. */
-function construct(routine: Routine, job: Job, call: Call): Outcome {
-  const outcomes: Outcome[] = [];
+function gather(job: Job, call: Call): void {
+  const { deps } = job.routine;
+  const args: unknown[] = new Array(deps.length);
+  let missing = 0;
   try {
-    for (const dep of routine.deps) outcomes.push(settle(dep, job.owner, call));
-  } catch (error) {
-    // Branches already started go on under their owners; this caller has its answer.
-    Promise.all(outcomes).catch(ignore);
-    throw error;
-  }
-  return outcomes.some((outcome) => outcome instanceof Promise)
-    ? Promise.all(outcomes).then((boxes) => complete(routine, job, boxes, call))
-    : complete(routine, job, outcomes as Box[], call);
-}
-
-function complete(routine: Routine, job: Job, boxes: readonly Box[], call: Call): Outcome {
-  const { plan, owner } = job;
-  if (owner.state !== OPEN) throw new Fault({ code: "DISPOSED", closing: true });
-  const args = boxes.map((box) => box.value);
-  const outer = current;
-  current = job;
-  try {
-    const value = make(routine, args, owner, call);
-    if (plan.kind === "asyncFactory") {
-      return Promise.resolve(value).then((result) => {
-        adopt(owner, plan, result);
-        return { value: result };
+    for (let index = 0; index < deps.length; index++) {
+      const started = start(deps[index] as Routine, job.owner, call);
+      if (!(started instanceof Job)) {
+        args[index] = started.value;
+        continue;
+      }
+      missing++;
+      started.listen((outcome) => {
+        if (outcome instanceof Fault) return job.fail(outcome);
+        args[index] = outcome.value;
+        if (--missing === 0 && job.outcome === undefined) complete(job, args, call);
       });
     }
-    const pending = builds(plan) ? finish(routine, value, args, owner) : undefined;
-    return pending ? pending.then(() => ({ value })) : { value };
-  } finally {
-    current = outer;
+  } catch (error) {
+    job.fail(error);
+    return;
   }
+  if (missing === 0) complete(job, args, call);
 }
 
-function ignore(): void {}
+function complete(job: Job, args: unknown[], call: Call): void {
+  const { routine, owner } = job;
+  const { plan } = routine;
+  const outer = current;
+  let value: unknown;
+  let pending: Promise<unknown> | undefined;
+  try {
+    if (owner.state !== OPEN) throw new Fault({ code: "DISPOSED", closing: true });
+    current = job;
+    value = make(routine, args, owner, call);
+    if (plan.kind === "asyncFactory") {
+      pending = Promise.resolve(value).then((result) => {
+        value = result;
+        adopt(owner, plan, result);
+      });
+    } else if (builds(plan)) pending = finish(routine, value, args, owner);
+  } catch (error) {
+    current = outer;
+    job.fail(error);
+    return;
+  }
+  current = outer;
+  if (pending === undefined) job.succeed(value);
+  else
+    pending.then(
+      () => job.succeed(value),
+      (error) => job.fail(error),
+    );
+}

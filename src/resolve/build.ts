@@ -46,9 +46,13 @@ export function finish(
   }
   if (pending === undefined) return undefined;
   owner.beginWait(plan);
-  return pending.finally(() => {
+  const settle = (): void => {
     adopt(owner, plan, value);
     owner.endWait(plan);
+  };
+  return pending.then(settle, (error) => {
+    settle();
+    throw error;
   });
 }
 
@@ -60,7 +64,7 @@ export function share(routine: Routine, asker: Owner, call: Call | undefined): u
   const shelf = store.shelf(routine, owner, call);
   const found = look(shelf, slot);
   if (found === ON_STACK) throw new Fault({ code: "CYCLE" }, [plan]);
-  if (found !== undefined && "promise" in found) throw new Fault({ code: "ASYNC_REQUIRED" }, [plan]);
+  if (found !== undefined && "underway" in found) throw new Fault({ code: "ASYNC_REQUIRED" }, [plan]);
   let value = found?.value;
   if (found === undefined) {
     if (owner.state !== OPEN) throw new Fault({ code: "DISPOSED", closing: true }, [plan]);

@@ -1,24 +1,31 @@
 import { firstProblem } from "../graph/problems.js";
 import { instanceAt } from "../lifecycle/shelf.js";
 import { build, share } from "./build.js";
-import { instantiator, invoker, MAX_ARITY } from "./fast/arity.js";
+import { instantiate, invoke, MAX_ARITY, scoped } from "./fast/arity.js";
 import { isPlainCall } from "./make.js";
 import { callWithResolver } from "./resolver.js";
-import type { Routine, Run } from "./routine.js";
+import { type Routine, type Run, Shortcut } from "./routine.js";
 import { STORES, supplier } from "./stores.js";
 
-/** The closure that builds a new instance of a routine's plan. */
-export function constructorFor(routine: Routine): Run {
+/** Gives a routine its closures. Binding, unlike wrapping, adds no frame to the stack. */
+export function equip(routine: Routine): void {
   const { plan } = routine;
-  // Going straight to the factory saves stack, of which a long chain of resolvers has none to spare.
-  if (plan.opaque && plan.kind === "factory") return callWithResolver.bind(undefined, routine);
-  if (plan.lifetime === "singleton" || plan.deps.length > MAX_ARITY || !isPlainCall(plan))
-    return build.bind(undefined, routine);
-  return plan.kind === "class" ? instantiator(routine) : invoker(routine);
+  const builder = builderFor(routine);
+  routine.construct = builder.bind(undefined, routine);
+  routine.run = runnerFor(routine);
+  if (plan.broken) return;
+  if (plan.lifetime === "scoped")
+    routine.shortcut = builder === instantiate ? Shortcut.Scoped : Shortcut.Slot;
+  else if (plan.lifetime === "transient" && builder === instantiate) routine.shortcut = Shortcut.Instantiate;
 }
 
-/** The closure that gives an asker its instance, new or shared. */
-export function runnerFor(routine: Routine): Run {
+function builderFor({ plan }: Routine): typeof build {
+  if (plan.opaque && plan.kind === "factory") return callWithResolver;
+  if (plan.deps.length > MAX_ARITY || !isPlainCall(plan)) return build;
+  return plan.kind === "class" ? instantiate : invoke;
+}
+
+function runnerFor(routine: Routine): Run {
   const { plan, slot } = routine;
   if (plan.broken) {
     return () => {
@@ -28,6 +35,6 @@ export function runnerFor(routine: Routine): Run {
   if (plan.kind === "scopeValue") {
     return (asker) => asker.slots[slot] ?? instanceAt(supplier(routine, asker), slot)?.value;
   }
-  if (plan.lifetime === "scoped") return (asker, call) => asker.slots[slot] ?? share(routine, asker, call);
-  return STORES[plan.lifetime] ? share.bind(undefined, routine) : routine.construct;
+  if (STORES[plan.lifetime] === undefined) return routine.construct;
+  return (plan.lifetime === "scoped" ? scoped : share).bind(undefined, routine);
 }

@@ -12,7 +12,7 @@ import { Registry } from "../registry/registry.js";
 import { checkToken, isToken, kindOf, nameOf, type Token } from "../registry/token.js";
 import { enterAsync } from "./async.js";
 import type { Call } from "./call.js";
-import { constructorFor, runnerFor } from "./closures.js";
+import { equip } from "./closures.js";
 import { enter } from "./enter.js";
 import { compile } from "./fast/compile.js";
 import { Interner } from "./interner.js";
@@ -101,8 +101,7 @@ export class Engine implements House {
       if (routine.run !== unlinked) continue;
       const { engine, plan } = routine;
       if (!plan.broken) routine.deps = plan.deps.map((dep) => engine.#routineOf(dep));
-      routine.construct = constructorFor(routine);
-      routine.run = runnerFor(routine);
+      equip(routine);
       for (const dep of routine.deps) if (dep.run === unlinked) stack.push(dep);
     }
     return root;

@@ -2,6 +2,7 @@ import { Fault, within } from "../errors/fault.js";
 import type { Plan } from "../graph/plan.js";
 import { firstProblem } from "../graph/problems.js";
 import { CLOSED, type Owner } from "../lifecycle/owner.js";
+import { isDisposed } from "../lifecycle/ownership.js";
 import { instanceAt } from "../lifecycle/shelf.js";
 import type { Routine } from "./routine.js";
 import { STORES, supplier } from "./stores.js";
@@ -34,11 +35,4 @@ export function existing(routine: Routine, asker: Owner): unknown {
     : store && instanceAt(store.shelf(routine, owner, undefined), routine.slot);
   if (box === undefined || isDisposed(box.value, plan, asker)) throw disposed(plan, asker);
   return box.value;
-}
-
-export function isDisposed(value: unknown, plan: Plan, asker: Owner): boolean {
-  for (let owner: Owner | undefined = asker; owner !== undefined; owner = owner.parent) {
-    if (owner.teardown?.hasDisposed(value, plan)) return true;
-  }
-  return false;
 }

@@ -2,10 +2,11 @@ import { publish } from "../errors/publish.js";
 import type { Plan, Request } from "../graph/plan.js";
 import { noteHandle, noteLate } from "../lifecycle/order.js";
 import { CLOSED, OPEN, type Owner } from "../lifecycle/owner.js";
+import { isDisposed } from "../lifecycle/ownership.js";
 import type { Box } from "../lifecycle/shelf.js";
 import { type Call, newCall } from "./call.js";
 import { enter } from "./enter.js";
-import { disposed, isDisposed } from "./existing.js";
+import { disposed } from "./existing.js";
 import type { Routine } from "./routine.js";
 
 /** What a handle leads to now. A registration made since its holder was built still counts. */

@@ -1,42 +1,71 @@
-import { Fault } from "../errors/fault.js";
-import type { Plan } from "../graph/plan.js";
+import { Fault, within } from "../errors/fault.js";
 import { explore, pathTo } from "../graph/search.js";
 import type { Owner } from "../lifecycle/owner.js";
-import type { Box, Underway } from "../lifecycle/shelf.js";
+import { type Box, type Shelf, setAside, type Underway, vacate } from "../lifecycle/shelf.js";
+import type { Routine } from "./routine.js";
+import { blame, shelve } from "./stores.js";
 
-/** One async construction, and who waits for it. Those links are what turns a deadlock into `CYCLE`. */
+export type Listener = (outcome: Box | Fault) => void;
+
+/**
+ * One async construction. It reports to listeners rather than through a promise, which is quicker, and never
+ * looks at a value's `then`. Knowing who waits for it is what turns a deadlock into `CYCLE`.
+ */
 export class Job implements Underway {
-  readonly plan: Plan;
+  readonly underway = true;
+  readonly routine: Routine;
   readonly owner: Owner;
   readonly asker: Owner;
+  readonly shelf: Shelf | undefined;
   /** How many services stand between it and the top-level call. */
   readonly depth: number;
-  readonly promise: Promise<Box>;
-  /** Settles `promise`. It exists from the start, since the job's own factory may already ask for it. */
-  readonly resolve: (outcome: Box | Promise<Box>) => void;
   /** Gone once it succeeds. A failed job keeps them, or a branch that outlasts it could start it again for ever. */
   waiters: Job[] | undefined;
+  outcome: Box | Fault | undefined = undefined;
+  private listeners: Listener[] | undefined = undefined;
 
-  constructor(plan: Plan, owner: Owner, asker: Owner, parent: Job | undefined) {
-    this.plan = plan;
+  constructor(
+    routine: Routine,
+    owner: Owner,
+    asker: Owner,
+    shelf: Shelf | undefined,
+    parent: Job | undefined,
+  ) {
+    this.routine = routine;
     this.owner = owner;
     this.asker = asker;
-    this.depth = (parent?.depth ?? 0) + (plan.registration ? 1 : 0);
+    this.shelf = shelf;
+    this.depth = (parent?.depth ?? 0) + (routine.plan.registration ? 1 : 0);
     this.waiters = parent ? [parent] : [];
-    let resolve!: Job["resolve"];
-    this.promise = new Promise((settle) => {
-      resolve = settle;
-    });
-    this.resolve = resolve;
+    owner.beginWait(routine.plan);
+    if (shelf === undefined) return;
+    setAside(shelf, routine.slot, this);
+    routine.engine.slots.countJobs(routine, 1);
   }
 
-  /** Lets `waiter` share this construction, unless this one is waiting for it. */
-  join(waiter: Job | undefined, mayLoop: boolean): Promise<Box> {
-    if (waiter) {
-      if (mayLoop) waiter.refuseCycle((job) => job === this);
-      this.waiters?.push(waiter);
-    }
-    return this.promise;
+  listen(listener: Listener): void {
+    if (this.listeners) this.listeners.push(listener);
+    else this.listeners = [listener];
+  }
+
+  succeed(value: unknown): void {
+    const { routine, shelf } = this;
+    this.waiters = undefined;
+    this.leaveShelf();
+    if (shelf && !this.owner.teardown?.reachedInstances) shelve(routine, shelf, value);
+    routine.sync ||=
+      !routine.plan.mayWait &&
+      routine.deps.every(isSync) &&
+      !(shelf && routine.engine.slots.hasJobs(routine));
+    this.end({ value });
+  }
+
+  /** Only the first failure counts. Branches that are still going carry on under their owners. */
+  fail(error: unknown): void {
+    if (this.outcome) return;
+    const { plan } = this.routine;
+    this.leaveShelf();
+    this.end(this.shelf ? blame(within(error, plan), plan, this.owner, this.asker) : within(error, plan));
   }
 
   /** Throws if a job that waits for this one is the very thing this one is about to wait for. */
@@ -44,7 +73,27 @@ export class Job implements Underway {
     const reached = explore<Job>([this], (job) => job.waiters ?? []);
     const wanted = [...reached.keys()].find((job) => job.waiters && isWanted(job));
     if (wanted === undefined) return;
-    const turn = pathTo(wanted, reached).reverse();
-    throw new Fault({ code: "CYCLE" }, [...turn.map((job) => job.plan), wanted.plan]);
+    const turn = [...pathTo(wanted, reached).reverse(), wanted];
+    throw new Fault(
+      { code: "CYCLE" },
+      turn.map((job) => job.routine.plan),
+    );
+  }
+
+  private leaveShelf(): void {
+    const { routine, shelf } = this;
+    if (shelf === undefined) return;
+    vacate(shelf, routine.slot);
+    routine.engine.slots.countJobs(routine, -1);
+  }
+
+  private end(outcome: Box | Fault): void {
+    const { listeners } = this;
+    this.outcome = outcome;
+    this.listeners = undefined;
+    this.owner.endWait(this.routine.plan);
+    if (listeners) for (const listener of listeners) listener(outcome);
   }
 }
+
+const isSync = (routine: Routine): boolean => routine.sync;

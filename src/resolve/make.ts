@@ -61,18 +61,21 @@ export function initialise(
   instance: unknown,
   args: readonly unknown[],
 ): Promise<unknown> | undefined {
-  for (const [index, field] of fields.entries()) {
+  for (let index = 0; index < fields.length; index++) {
     const value = args[args.length - fields.length + index];
     // As with a default parameter, `undefined` leaves the field's own initial value.
-    if (value !== undefined) field.assign(instance as never, value);
+    if (value !== undefined) fields[index]?.assign(instance as never, value);
   }
   return runUntilFailure(postConstruct, instance);
 }
 
 function runUntilFailure(hooks: readonly Hook[], instance: unknown): Promise<unknown> | undefined {
-  for (const [index, hook] of hooks.entries()) {
-    const result = hook.call(instance as never);
-    if (isPromise(result)) return result.then(() => runUntilFailure(hooks.slice(index + 1), instance));
+  for (let index = 0; index < hooks.length; index++) {
+    const result = hooks[index]?.call(instance as never);
+    if (!isPromise(result)) continue;
+    return index + 1 === hooks.length
+      ? result
+      : result.then(() => runUntilFailure(hooks.slice(index + 1), instance));
   }
   return undefined;
 }

@@ -7,6 +7,17 @@ import type { Engine } from "./engine.js";
 /** Gives an instance to the owner that asks, or throws a `Fault`. */
 export type Run = (asker: Owner, call: Call | undefined) => unknown;
 
+/** How a closure may get a dependency without calling its `run`. */
+export enum Shortcut {
+  None,
+  /** A transient plain class. */
+  Instantiate,
+  /** A scoped plain class. */
+  Scoped,
+  /** Anything else that may be in the asker's slots already. */
+  Slot,
+}
+
 /** A plan as running code, with the state that running it gathers. */
 export class Routine {
   readonly plan: Plan;
@@ -18,9 +29,10 @@ export class Routine {
   /** Calls from outside until it is compiled; 0 once that is settled. */
   countdown: number;
   compiled = false;
+  shortcut = Shortcut.None;
   /** `value` is the answer for every asker: a built singleton or a value. */
   ready = false;
-  value: unknown;
+  value: unknown = undefined;
   /** Nothing under it has to be awaited any more, so `resolveAsync` can use `run`. */
   sync: boolean;
   /** Its number on the shelf, if its instances are shared. */
@@ -37,8 +49,4 @@ export class Routine {
     this.countdown = engine.settings.compileThreshold;
     this.sync = !plan.async;
   }
-}
-
-export function get(routine: Routine, asker: Owner, call: Call | undefined): unknown {
-  return routine.ready ? routine.value : routine.run(asker, call);
 }

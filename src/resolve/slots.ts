@@ -1,6 +1,6 @@
-import type { Plan } from "../graph/plan.js";
 import type { Lifetime } from "../registry/lifetimes.js";
 import type { Registration } from "../registry/registration.js";
+import type { Routine } from "./routine.js";
 
 /**
  * Numbers one container's shared registrations. A number outlasts the plans, as the instances do. They
@@ -8,9 +8,11 @@ import type { Registration } from "../registry/registration.js";
  */
 export class Slots {
   readonly numbers = new Map<Registration, number>();
+  /** How many numbers a scope's slots have been given. */
+  scoped = 0;
   readonly #counts: Partial<Record<Lifetime, number>> = {};
   readonly #values: number[] = [];
-  readonly #jobs = new Map<Registration | undefined, number>();
+  readonly #jobs: number[] = [];
 
   of(registration: Registration): number {
     let slot = this.numbers.get(registration);
@@ -18,6 +20,7 @@ export class Slots {
       slot = this.#counts[registration.lifetime] ?? 0;
       this.#counts[registration.lifetime] = slot + 1;
       this.numbers.set(registration, slot);
+      if (registration.lifetime === "scoped") this.scoped = slot + 1;
       if (registration.kind === "scopeValue") this.#values.push(slot);
     }
     return slot;
@@ -28,15 +31,13 @@ export class Slots {
     return this.#values.includes(slot);
   }
 
-  countJobs({ registration }: Plan, change: 1 | -1): void {
-    const count = (this.#jobs.get(registration) ?? 0) + change;
-    if (count === 0) this.#jobs.delete(registration);
-    else this.#jobs.set(registration, count);
+  countJobs({ plan, slot }: Routine, change: 1 | -1): void {
+    if (plan.lifetime === "scoped") this.#jobs[slot] = (this.#jobs[slot] ?? 0) + change;
   }
 
   /** Whether some scope's slot may hold an async construction of it, which only the async path can join. */
-  hasJobs({ registration }: Plan): boolean {
-    return this.#jobs.has(registration);
+  hasJobs({ plan, slot }: Routine): boolean {
+    return plan.lifetime !== "scoped" || this.#jobs[slot] !== 0;
   }
 
   clear(): void {

@@ -22,7 +22,10 @@ export const STORES: Readonly<Record<Lifetime, Store | undefined>> = {
   },
 
   scoped: {
-    owner: ({ plan }, asker) => enclosing(plan, asker, "NO_SCOPE", isHome(plan)),
+    owner({ plan }, asker) {
+      if (!asker.isContainer && plan.registration?.scope === undefined) return asker;
+      return enclosing(plan, asker, "NO_SCOPE", isHome(plan));
+    },
     shelf: (_, owner) => owner,
   },
 

@@ -136,12 +136,10 @@ describe("a dependency reached late", () => {
 
   it("outlives a holder whose disposer is the first to call for it", async () => {
     const { log, resource } = journal();
-    const app = new Container()
-      .register("db", resource("db", "singleton"))
-      .register("a", {
-        useFactory: (db) => ({ dispose: () => log.push(`flush to ${db().name}`) }),
-        deps: [lazy("db")],
-      });
+    const app = new Container().register("db", resource("db", "singleton")).register("a", {
+      useFactory: (db) => ({ dispose: () => log.push(`flush to ${db().name}`) }),
+      deps: [lazy("db")],
+    });
     for (const name of ["a", "db"]) app.resolve(name);
     await app.dispose();
     expect(log).toEqual(["flush to db", "db"]);

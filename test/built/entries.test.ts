@@ -27,7 +27,9 @@ it("shares one engine between entries", async () => {
 
 it.each([
   ["core.js", []],
+  ["core.cjs", []],
   ["index.js", ["reflect-metadata"]],
+  ["index.cjs", ["reflect-metadata"]],
 ])("dist/%s imports only %j", async (file, allowed) => {
   const entryPoints = [join(root, "dist", file)];
   const { metafile } = await build({

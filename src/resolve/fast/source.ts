@@ -73,18 +73,20 @@ export class Source {
 
     const isClass = plan.kind === "class";
     const value = this.#assign(`${isClass ? "new " : ""}${this.#constant(plan.source)}(${args})`, path);
-    const adopt = `adopt(o, ${this.#constant(plan)}, ${value});`;
+    const adoption = `(o, ${this.#constant(plan)}, ${value});`;
     // Looked up here, each name is seen on one class only, and the optimiser reduces the test to nothing.
-    const test = `${value}[ASYNC_DISPOSE] !== undefined || ${value}[DISPOSE] !== undefined || ${value}.dispose !== undefined`;
+    const test = ["[ASYNC_DISPOSE]", "[DISPOSE]", ".dispose"].map(
+      (name) => `typeof ${value}${name} === "function"`,
+    );
     this.#lines.push(
       isClass && plan.registration?.disposers === undefined
-        ? `try { disposable = ${test}; } catch { disposable = true; } if (disposable) ${adopt}`
-        : adopt,
+        ? `try { disposable = ${test.join(" || ")}; } catch { disposable = false; } if (disposable) adoptDisposable${adoption}`
+        : `adopt${adoption}`,
     );
     return value;
   }
 
-  /** The common case of `share`: an open scope that is the service's home and has no instance yet. */
+  /** The closures' `scoped`, with its slot and its home written in. */
   #scoped(routine: Routine): string {
     const { slot, plan } = routine;
     const name = plan.registration?.scope;

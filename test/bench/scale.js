@@ -1,0 +1,79 @@
+// Measures one figure of ours that has no counterpart among the peers, and prints it.
+
+import assert from "node:assert/strict";
+import { Container } from "scopewright/core";
+import { layered } from "./graphs.js";
+import { median } from "./statistics.js";
+
+function wire({ services }) {
+  const container = new Container();
+  for (const { name, deps, lifetime } of services)
+    container.register(name, { useFactory: () => ({ name }), deps, lifetime });
+  return container;
+}
+
+function nanoseconds(work) {
+  const start = performance.now();
+  work();
+  return (performance.now() - start) * 1e6;
+}
+
+function validate(graph) {
+  const container = wire(graph);
+  return nanoseconds(() => assert.deepEqual(container.validate(), []));
+}
+
+function perOperation(operation) {
+  const batch = () => {
+    for (let index = 0; index < 100_000; index++) operation(index);
+  };
+  return median(Array.from({ length: 21 }, () => nanoseconds(batch) / 100_000));
+}
+
+/** A container of that many services, half of them scoped, all of which have been used. */
+function used(size) {
+  const services = Array.from({ length: size }, (_, n) => ({
+    name: `s${n}`,
+    deps: [],
+    lifetime: n % 2 ? "scoped" : "singleton",
+  }));
+  const container = wire({ services });
+  const scope = container.createScope();
+  for (const { name } of services) scope.resolve(name);
+  scope.dispose();
+  return container;
+}
+
+const FIGURES = {
+  validate: (size) => validate(layered(size)),
+
+  lattice(layers) {
+    const pair = (layer) => (layer < 0 ? [] : [`left${layer}`, `right${layer}`]);
+    const layer = (_, index) =>
+      pair(index).map((name) => ({ name, lifetime: "transient", deps: pair(index - 1) }));
+    return validate({ services: Array.from({ length: layers }, layer).flat() });
+  },
+
+  lookup(size) {
+    const container = used(size);
+    const names = ["s0", "s2", "s4", "s6"];
+    return perOperation((index) => assert.ok(container.resolve(names[index & 3])));
+  },
+
+  scope(size) {
+    const container = used(size);
+    return perOperation(() => container.createScope().dispose());
+  },
+
+  bytes(size) {
+    const container = used(size);
+    const heap = () => globalThis.gc() ?? process.memoryUsage().heapUsed;
+    const before = heap();
+    for (let count = 0; count < 100_000; count++) container.createScope();
+    const bytes = (heap() - before) / 100_000;
+    assert.equal(container.inspect().scopes.length, 100_000);
+    return bytes;
+  },
+};
+
+console.log(FIGURES[process.argv[2]](Number(process.argv[3])));
