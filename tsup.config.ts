@@ -31,7 +31,7 @@ const quickPolyfill: Plugin = {
 };
 
 export default defineConfig({
-  entry: { index: "src/index.ts", core: "src/core.ts" },
+  entry: ["src/*.ts"],
   format: ["esm", "cjs"],
   target: "es2022",
   platform: "neutral",
@@ -45,6 +45,6 @@ export default defineConfig({
   // The reference spares users from adding the lib to their own tsconfig.
   dts: { banner: '/// <reference lib="esnext.disposable" />' },
   esbuildPlugins: [inversifySlice, quickPolyfill],
-  external: ["#polyfill"],
+  external: ["#polyfill", /^node:/],
   onSuccess: () => writeFile("dist/polyfill.cjs", 'require("reflect-metadata");\n'),
 });

@@ -2,6 +2,7 @@ export { Container } from "./container/container.js";
 export type { Inspection, ScopeInfo } from "./container/inspect.js";
 export { type DisposeOptions, Scope } from "./container/scope.js";
 export type { ContainerOptions } from "./container/settings.js";
+export type { StartOptions } from "./container/start.js";
 export { type ErrorCode, ScopewrightError } from "./errors/error.js";
 export type { DependencyInfo, ServiceInfo } from "./graph/describe.js";
 export type { Lifetime } from "./registry/lifetimes.js";

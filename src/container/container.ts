@@ -1,3 +1,4 @@
+import { A_DURATION, checkOptions } from "../errors/arguments.js";
 import type { ScopewrightError } from "../errors/error.js";
 import { publish } from "../errors/publish.js";
 import { allProblems } from "../graph/problems.js";
@@ -15,10 +16,12 @@ import { override, register } from "./changes.js";
 import { type Inspection, inspect, planEverything } from "./inspect.js";
 import { requireOpen, requireRoom, Scope } from "./scope.js";
 import { type ContainerOptions, parseSettings } from "./settings.js";
+import { requireValid, type StartOptions, start } from "./start.js";
 
 /** Holds registrations and singletons, and is the root of its scopes. */
 export class Container extends Scope {
   readonly #engine: Engine;
+  #starting: Promise<void> | undefined;
 
   constructor(options?: ContainerOptions);
   constructor(options?: ContainerOptions | Engine) {
@@ -99,6 +102,21 @@ export class Container extends Scope {
   /** Returns the graph, the live instance counts and the open scopes as plain JSON data. It builds nothing. */
   inspect(): Inspection {
     return inspect(this.#open("inspect"));
+  }
+
+  /**
+   * Validates, builds the singletons, and runs their start hooks, dependencies first. If a step fails, it
+   * stops what started and disposes the container. Further calls wait for the same start.
+   */
+  async start(options?: StartOptions): Promise<void> {
+    checkOptions("start()", options, { timeout: A_DURATION });
+    const engine = this.#open("start");
+    if (this.#starting === undefined) {
+      requireValid(this.validate());
+      // Waiting a tick lets a constructor or hook that calls `start` find this one under way.
+      this.#starting = Promise.resolve().then(() => start(engine, options?.timeout));
+    }
+    await this.#starting;
   }
 
   #open(action: string): Engine {

@@ -106,7 +106,10 @@ export class Scope implements Resolver {
     await release(this.#owner, instance);
   }
 
-  /** Disposes child scopes, newest first, then its instances in reverse order. Further calls wait for the same teardown. */
+  /**
+   * Disposes child scopes, newest first, then its instances in reverse order. A started container runs its
+   * stop hooks first. Further calls wait for the same teardown.
+   */
   dispose(options?: DisposeOptions): Promise<void> {
     if (options !== undefined) checkOptions("dispose()", options, { timeout: A_DURATION });
     return dispose(this.#owner, options?.timeout);

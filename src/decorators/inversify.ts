@@ -83,6 +83,11 @@ function identifierFor(dependency: unknown): ServiceIdentifier | LazyServiceIden
   return new LazyServiceIdentifier(() => follow(modifier) as ServiceIdentifier);
 }
 
+/** Whether inversify has this kind of hook too. */
+export function isTheirs(hook: string): hook is "postConstruct" | "preDestroy" {
+  return hook === "postConstruct" || hook === "preDestroy";
+}
+
 export function recordHook(type: Class, hook: "postConstruct" | "preDestroy", method: string | symbol): void {
   if (metadataOf(type)?.lifecycle[`${hook}MethodNames`].has(method)) return;
   (hook === "postConstruct" ? postConstruct : preDestroy)()(type.prototype as object, method, {});

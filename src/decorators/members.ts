@@ -1,8 +1,8 @@
 import { invalid } from "../errors/error.js";
-import { isAsyncFunction } from "../registry/declaration.js";
+import { type Hook, isAsyncFunction } from "../registry/declaration.js";
 import { all, checkDependency, type Dependency } from "../registry/modifiers.js";
 import type { Class } from "../registry/token.js";
-import { recordDependency, recordHook } from "./inversify.js";
+import { isTheirs, recordDependency, recordHook } from "./inversify.js";
 import { amend, type HookName } from "./notes.js";
 import { isContext, whenClassKnown } from "./standard.js";
 
@@ -68,26 +68,33 @@ export function preDestroy(): HookDecorator {
   return hookDecorator("preDestroy");
 }
 
+/** Runs a singleton's method during `container.start()`, after its dependencies have started. */
+export function onStart(): HookDecorator {
+  return hookDecorator("onStart");
+}
+
+/** Runs a singleton's method when its started container is disposed, while everything still resolves. */
+export function onStop(): HookDecorator {
+  return hookDecorator("onStop");
+}
+
 function hookDecorator(hook: HookName): HookDecorator {
+  const record = (type: Class, method: string | symbol | Hook): void => {
+    const notes = amend(type);
+    if (isTheirs(hook) && typeof method !== "object") recordHook(type, hook, method);
+    else notes.hooks = { ...notes.hooks, [hook]: [...(notes.hooks?.[hook] ?? []), method] };
+  };
   return (target, key, descriptor) => {
     const misplaced = `@${hook}() belongs on an instance method.`;
     if (!isContext(key)) {
       if (typeof target !== "object" || typeof descriptor?.value !== "function") throw invalid(misplaced);
-      amend(target.constructor);
-      recordHook(target.constructor, hook, key as string | symbol);
+      record(target.constructor, key as string | symbol);
       return;
     }
     if (key.kind !== "method" || key.static) throw invalid(misplaced);
     const { access, name } = key as ClassMethodDecoratorContext;
-    defer(key, (type) => {
-      const notes = amend(type);
-      if (!key.private) return recordHook(type, hook, name);
-      const call = (instance: unknown): unknown => access.get(instance).call(instance);
-      notes.hooks = {
-        ...notes.hooks,
-        [hook]: [...(notes.hooks?.[hook] ?? []), { call, async: isAsyncFunction(target) }],
-      };
-    });
+    const call = (instance: unknown): unknown => access.get(instance).call(instance);
+    defer(key, (type) => record(type, key.private ? { call, async: isAsyncFunction(target) } : name));
   };
 }
 

@@ -3,7 +3,7 @@ import { processWide } from "../registry/process-wide.js";
 import type { BuildOptions } from "../registry/provider.js";
 import type { Class } from "../registry/token.js";
 
-export type HookName = "postConstruct" | "preDestroy";
+export type HookName = "postConstruct" | "preDestroy" | "onStart" | "onStop";
 
 /** What inversify's metadata cannot say about a class. Other copies of the package read these fields too. */
 export interface Notes {

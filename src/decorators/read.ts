@@ -18,6 +18,7 @@ import {
   emittedAsPromise,
   emittedTypes,
   type Gap,
+  isTheirs,
   lifetimeOf,
   NOTHING,
   readMetadata,
@@ -62,6 +63,8 @@ export function readClass(type: Class): Declaration {
     fieldFlaws,
     postConstruct: members ? readHooks(type, layers, "postConstruct") : NONE,
     preDestroy: members ? readHooks(type, layers.toReversed(), "preDestroy") : NONE,
+    onStart: members ? readHooks(type, layers, "onStart") : NONE,
+    onStop: members ? readHooks(type, layers.toReversed(), "onStop") : NONE,
   };
   return notes.declaration;
 }
@@ -142,7 +145,7 @@ export function markedMethods(layers: readonly Layer[], hook: HookName): Set<str
   return new Set(
     layers.flatMap(({ notes, metadata }) => [
       ...(notes.hooks?.[hook] ?? NONE),
-      ...(metadata?.lifecycle[`${hook}MethodNames`] ?? NONE),
+      ...((isTheirs(hook) && metadata?.lifecycle[`${hook}MethodNames`]) || NONE),
     ]),
   );
 }

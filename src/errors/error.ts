@@ -13,6 +13,8 @@ export type ErrorCode =
   | "DISPOSE_FAILED"
   | "IN_USE"
   | "INVALID_ARGUMENT"
+  | "INVALID_GRAPH"
+  | "START_FAILED"
   | "TIMEOUT"
   | "TOO_DEEP"
   | "TRANSIENT_PILE_UP";

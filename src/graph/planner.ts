@@ -39,6 +39,14 @@ export class Planner {
     return plans;
   }
 
+  /** The plan for an array that holds just this plan's instance. */
+  listOf(plan: Plan): Plan {
+    const list = new Plan(this, "list");
+    list.deps = [plan];
+    analyse([list], expand);
+    return list;
+  }
+
   /** A registration's plan, which may be still empty. */
   planOf(registration: Registration): Plan {
     if (

@@ -20,9 +20,9 @@ function runningIn(owner: Owner): Owner | undefined {
 
 /** A call from inside a disposer waits like any other, unless that disposer is async and may be waiting for it. */
 async function joinFromDisposer(teardown: Teardown, caller: Owner, owner: Owner): Promise<void> {
-  const turn = caller.gone;
+  const turn = caller.teardown?.turn;
   await undefined;
-  if (!caller.teardown?.awaiting || caller.gone !== turn) return teardown.outcome();
+  if (!caller.teardown?.awaiting || caller.teardown.turn !== turn) return teardown.outcome();
   if (caller !== owner) teardown.outcome().catch((error) => owner.house.warn(error));
 }
 
@@ -46,6 +46,8 @@ function obstacle(owner: Owner): Plan | boolean {
     if (found) return found;
   }
   if (owner.teardown || owner.busy > 0) return owner.teardown?.awaiting ?? owner.awaited?.[0] ?? true;
+  const stopsAsync = owner.isContainer && owner.house.started.find((service) => service.stopsAsync);
+  if (stopsAsync) return stopsAsync.plan;
   const owned = owner.owned ?? [];
   for (let index = 0; index < owned.length; index += 2) {
     const plan = owned[index + 1] as Plan;

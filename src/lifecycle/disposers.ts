@@ -1,6 +1,5 @@
 import type { Plan } from "../graph/plan.js";
-import { type Hook, isAsyncFunction, NONE, reader } from "../registry/declaration.js";
-import { isClass } from "../registry/token.js";
+import { declarationFor, type Hook, isAsyncFunction, NONE } from "../registry/declaration.js";
 import { claims, FREE, isObject } from "./claims.js";
 
 // Where the runtime lacks these symbols, compilers that lower `using` fall back to the same names.
@@ -37,9 +36,8 @@ export function disposeMethod(value: object, sync: boolean): ((this: unknown) =>
 export function declaredDisposers(value: unknown, plan: Plan): readonly Hook[] | undefined {
   const declared = plan.registration?.disposers;
   if (declared !== undefined || plan.kind === "class" || !isObject(value)) return declared;
-  const type: unknown = Object.getPrototypeOf(value)?.constructor;
-  const hooks = type !== Object && isClass(type) ? reader.read?.(type).preDestroy : undefined;
-  return hooks?.length ? hooks : undefined;
+  const { preDestroy } = declarationFor(value);
+  return preDestroy.length > 0 ? preDestroy : undefined;
 }
 
 /** Whether disposing it is known to need an `await`. */
@@ -75,6 +73,18 @@ export function disposeOne(
     listener.failed(plan, error);
     return undefined;
   }
+}
+
+/** Runs hooks one after another, up to the first failure. Returns a promise only if a hook does. */
+export function runUntilFailure(hooks: readonly Hook[], value: unknown): Promise<unknown> | undefined {
+  for (let index = 0; index < hooks.length; index++) {
+    const result = hooks[index]?.call(value as never);
+    if (!isPromise(result)) continue;
+    return index + 1 === hooks.length
+      ? result
+      : result.then(() => runUntilFailure(hooks.slice(index + 1), value));
+  }
+  return undefined;
 }
 
 /** Runs hooks one after another, past failures. */

@@ -2,6 +2,7 @@ import type { ScopewrightError } from "../errors/error.js";
 import type { Plan } from "../graph/plan.js";
 import type { Registration } from "../registry/registration.js";
 import { emptySlots, type Shelf } from "./shelf.js";
+import type { Started } from "./started.js";
 import type { Teardown } from "./teardown.js";
 
 export const OPEN = 0;
@@ -15,6 +16,9 @@ export interface House {
   /** How many undisposed transients the container itself holds, by registration. */
   readonly piles: Map<Registration, number>;
   readonly slots: { readonly scoped: number; holdsValue(slot: number): boolean };
+  /** The services that `start` has reached, in order. */
+  readonly started: Started[];
+  readonly children: ReadonlySet<House>;
   /** Called once the container is disposed. */
   vacate(): void;
 }

@@ -5,6 +5,7 @@ import { disposeOne, type Listener } from "./disposers.js";
 import { disposeFailed, type Failure, warnOfFailures } from "./failures.js";
 import { settleOrder } from "./order.js";
 import { CLOSED, CLOSING, OPEN, type Owner } from "./owner.js";
+import { nextToStop } from "./started.js";
 
 const DONE: Promise<void> = Promise.resolve();
 
@@ -16,7 +17,7 @@ function markClosing(owner: Owner): void {
 }
 
 /**
- * The disposal of one owner: children, then work under way, then instances. It runs synchronously for as
+ * The disposal of one owner: stop hooks, children, work under way, then instances. It runs synchronously for as
  * long as it can; whatever it has to wait for calls `advance` again. Every request makes one, and `#private`
  * members would make that slower.
  */
@@ -31,6 +32,8 @@ export class Teardown implements Listener {
   running = false;
   /** The plan of the instance whose disposer it is awaiting. */
   awaiting: Plan | undefined = undefined;
+  /** Tells one hook's or disposer's turn from the next. */
+  turn = 0;
   /** How many of the owner's `busy` it has stopped waiting for. */
   private abandoned = 0;
   private cancelTimer: (() => void) | undefined = undefined;
@@ -42,7 +45,6 @@ export class Teardown implements Listener {
     this.timeout = timeout;
     this.sync = sync;
     owner.teardown = this;
-    markClosing(owner);
   }
 
   /** Settles when the teardown ends. Every caller gets the same promise. */
@@ -77,9 +79,25 @@ export class Teardown implements Listener {
   advance(): void {
     if (this.running || this.awaiting || this.owner.state === CLOSED) return;
     this.running = true;
-    const finished = this.closeChildren() && this.disposeInstances();
+    const finished = this.stopServices() && this.closeChildren() && this.disposeInstances();
     this.running = false;
     if (finished) this.finish();
+  }
+
+  /** Everything still resolves meanwhile, so that a server can finish its requests. */
+  private stopServices(): boolean {
+    const { owner } = this;
+    while (owner.isContainer && owner.state === OPEN) {
+      const service = nextToStop(owner.house)?.pop();
+      if (service === undefined) break;
+      this.turn++;
+      const pending = service.stop(this);
+      if (pending === undefined) continue;
+      this.await(pending, service.plan);
+      return false;
+    }
+    markClosing(owner);
+    return true;
   }
 
   private closeChildren(): boolean {
@@ -101,6 +119,7 @@ export class Teardown implements Listener {
       const { owned } = owner;
       if (owned === undefined || owned.length === owner.gone) return true;
       owner.gone += 2;
+      this.turn++;
       const value = owned[owned.length - owner.gone];
       const plan = owned[owned.length - owner.gone + 1] as Plan;
       const pending = disposeOne(value, plan, this, this.sync);
@@ -114,12 +133,12 @@ export class Teardown implements Listener {
   }
 
   private await(pending: Promise<unknown>, plan: Plan): void {
-    const turn = this.owner.gone;
+    const { turn } = this;
     this.awaiting = plan;
     this.arm();
     pending.then(() => {
       // After a timeout the teardown has moved on, and this disposer's end means nothing to it.
-      if (this.owner.gone !== turn || !this.awaiting) return;
+      if (this.turn !== turn || !this.awaiting) return;
       this.resume();
     });
   }
@@ -128,7 +147,7 @@ export class Teardown implements Listener {
     const timeout = this.timeout;
     if (timeout === undefined) return;
     this.cancelTimer ??= after(timeout, () => {
-      const activity = this.awaiting ? "Disposing" : "Waiting for";
+      const activity = this.owner.state === OPEN ? "Stopping" : this.awaiting ? "Disposing" : "Waiting for";
       for (const plan of new Set(this.awaiting ? [this.awaiting] : this.owner.awaited)) {
         this.failed(plan, failure({ code: "TIMEOUT", activity, timeout }, plan));
       }

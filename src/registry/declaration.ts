@@ -28,6 +28,8 @@ export interface Declaration {
   readonly fieldFlaws: readonly Detail[];
   readonly postConstruct: readonly Hook[];
   readonly preDestroy: readonly Hook[];
+  readonly onStart: readonly Hook[];
+  readonly onStop: readonly Hook[];
 }
 
 export const NONE: readonly never[] = Object.freeze([]);
@@ -41,6 +43,8 @@ export const UNDECORATED: Declaration = {
   fieldFlaws: NONE,
   postConstruct: NONE,
   preDestroy: NONE,
+  onStart: NONE,
+  onStop: NONE,
 };
 
 /** The decorators put their reader here, which lets the core understand classes without importing them. */
@@ -48,6 +52,12 @@ export const reader = processWide<{ read?: (type: Class) => Declaration }>("read
 
 export function declarationOf(type: Class): Declaration {
   return reader.read?.(type) ?? { ...UNDECORATED, parameterFlaws: undeclaredParameter(type) };
+}
+
+/** What the class of an object declares, for an object that a factory made. */
+export function declarationFor(object: object): Declaration {
+  const type: unknown = Object.getPrototypeOf(object)?.constructor;
+  return (type !== Object && isClass(type) && reader.read?.(type)) || UNDECORATED;
 }
 
 export function unknownParameter(index: number, why: Unknown): Detail {

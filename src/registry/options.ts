@@ -1,4 +1,4 @@
-import { A_FUNCTION, A_NAME, AN_ARRAY, checkOptions, type Rule } from "../errors/arguments.js";
+import { A_BOOLEAN, A_FUNCTION, A_NAME, AN_ARRAY, checkOptions, type Rule } from "../errors/arguments.js";
 import { invalid } from "../errors/error.js";
 import { didYouMean, show } from "../errors/suggest.js";
 import { LIFETIMES } from "./lifetimes.js";
@@ -24,7 +24,16 @@ const DISPOSAL: Rules = {
   dispose: [(value) => value === false || typeof value === "function", "a function or false"],
 };
 
-const BUILDING: Rules = { deps: AN_ARRAY, lifetime: ANYTHING, scope: A_NAME, ...DISPOSAL };
+const HOOKS: Rules = { start: A_FUNCTION, stop: A_FUNCTION };
+
+const BUILDING: Rules = {
+  deps: AN_ARRAY,
+  lifetime: ANYTHING,
+  scope: A_NAME,
+  eager: A_BOOLEAN,
+  ...DISPOSAL,
+  ...HOOKS,
+};
 
 export interface Form {
   /** The option that selects this form and holds its class, factory, value or token. */
@@ -41,7 +50,7 @@ const FORMS: readonly Form[] = [
   form("useClass", "class", [isClass, "a class"], BUILDING),
   form("useFactory", "factory", A_FUNCTION, BUILDING),
   form("useAsyncFactory", "asyncFactory", A_FUNCTION, BUILDING),
-  form("useValue", "value", ANYTHING, DISPOSAL),
+  form("useValue", "value", ANYTHING, { ...DISPOSAL, ...HOOKS }),
   form("useToken", "alias", ANYTHING, {}),
   form(
     "fromScope",

@@ -40,8 +40,18 @@ export interface DisposeOption<T> {
   readonly dispose?: ((instance: T) => unknown) | false;
 }
 
+/** Options of singletons and values that take part in `start` and in the stop that precedes disposal. */
+export interface HookOptions<T> {
+  /** Runs during `container.start()`, after its dependencies' have. It replaces `@onStart` methods. */
+  readonly start?: (instance: T) => unknown;
+  /** Runs when a started container is disposed, while everything still resolves. It replaces `@onStop` methods. */
+  readonly stop?: (instance: T) => unknown;
+}
+
 /** Options of every provider that builds something. */
-export interface BuildOptions<T> extends DisposeOption<T> {
+export interface BuildOptions<T> extends DisposeOption<T>, HookOptions<T> {
+  /** `false` keeps `start` from building this singleton. */
+  readonly eager?: boolean;
   /** The class's declared lifetime unless given, else `"transient"`. */
   readonly lifetime?: Lifetime;
   /** Makes it one per nearest enclosing scope of this name. */
@@ -72,7 +82,7 @@ export type Provider<T, Deps extends readonly Dependency[] | undefined = undefin
   | (Factory<T, Deps extends readonly unknown[] ? ArgumentsFrom<Deps> : [Resolver]> &
       BuildOptions<T> & { readonly deps?: Deps })
   | Only<NoInfer<{ readonly useClass: Constructor<T>; readonly deps?: never }> & BuildOptions<T>>
-  | Only<NoInfer<{ readonly useValue: T }> & DisposeOption<T>>
+  | Only<NoInfer<{ readonly useValue: T }> & DisposeOption<T> & HookOptions<T>>
   | Only<NoInfer<{ readonly useToken: Token<T> }>>
   | Only<{ readonly fromScope: true | string } & DisposeOption<T>>;
 

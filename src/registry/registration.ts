@@ -32,6 +32,8 @@ export interface Registration extends Span {
   readonly declaration: Declaration;
   /** What disposes it; `undefined` leaves that to the instance. */
   readonly disposers: readonly Hook[] | undefined;
+  /** The options that only `start` reads. */
+  readonly startup: Pick<Options, "start" | "stop" | "eager">;
   /** Why it cannot be built, whatever else is registered. */
   readonly flaws: readonly Detail[];
   /** How many parents the container that holds it has. */
@@ -61,28 +63,57 @@ export function parseRegistration(
   }
   const source = form ? options[form.use] : token;
   const kind = form?.kind ?? "class";
-  if (kind === "class") return classRegistration(token, source as Class, options, level, inherited);
-  const base = blank(token, kind, source, level);
-  const disposers = disposersOf(options.dispose);
+  const registration =
+    kind === "class"
+      ? classRegistration(token, source as Class, options, level, inherited)
+      : { ...blank(token, kind, source, level), ...particulars(kind, source, options, inherited) };
+  const { start, stop, eager } = options;
+  if (
+    (start || stop || eager) &&
+    kind !== "value" &&
+    registration.kind !== "alias" &&
+    registration.lifetime !== "singleton"
+  ) {
+    throw invalid(
+      `${call}: only a singleton takes part in start(), and this one is ${registration.lifetime}.`,
+      nameOf(token),
+    );
+  }
+  return registration;
+}
+
+function particulars(
+  kind: ProviderKind,
+  source: unknown,
+  options: Options,
+  inherited?: Span,
+): Partial<Registration> {
+  const common = { disposers: disposersOf(options.dispose), startup: startupOf(options) };
   switch (kind) {
     case "value":
-      return { ...base, disposers };
+      return common;
     case "alias":
-      return { ...base, dependencies: [source as Token] };
+      return { dependencies: [source as Token] };
     case "scopeValue":
-      return {
-        ...base,
-        disposers,
-        lifetime: "scoped",
-        scope: source === true ? undefined : (source as string),
-      };
+      return { ...common, lifetime: "scoped", scope: source === true ? undefined : (source as string) };
     default:
-      return { ...base, ...(spanOf(options) ?? inherited), disposers, dependencies: options.deps?.slice() };
+      return { ...common, ...(spanOf(options) ?? inherited), dependencies: options.deps?.slice() };
   }
 }
 
+/** The registration of a token that needs no `register`: a decorated class, or one of ours that carries its provider. */
+export function selfRegistration(token: Token): Registration | undefined {
+  if (typeof token === "object") {
+    return "provider" in token ? parseRegistration("register", token, token.provider, 0) : undefined;
+  }
+  const declaration = isClass(token) ? declarationOf(token) : UNDECORATED;
+  return declaration.selfRegisters
+    ? classRegistration(token, token as Class, NO_OPTIONS, 0, undefined, declaration)
+    : undefined;
+}
+
 /** The registration of a class, under its own token or another. */
-export function classRegistration(
+function classRegistration(
   token: Token,
   type: Class,
   options: Options,
@@ -101,14 +132,17 @@ export function classRegistration(
     lifetime !== "transient" &&
     lifetime === declared.lifetime &&
     scope === declared.scope &&
-    deps === undefined &&
-    dispose === undefined;
+    (deps ?? dispose ?? options.start ?? options.stop ?? options.eager) === undefined;
   if (sharesInstance) return { ...blank(token, "alias", type, level), dependencies: [type] };
 
   const { fields, preDestroy } = declaration;
   const parameters = deps?.slice() ?? declaration.parameters;
   const tooFew = deps && deps.length < type.length ? [unknownParameter(deps.length, "too-few-deps")] : NONE;
-  const flaws = deps ? tooFew : declaration.parameterFlaws;
+  const startup = options === NO_OPTIONS ? declaration.options : startupOf(options, declaration.options);
+  const hooked = startup.start || startup.stop || declaration.onStart.length + declaration.onStop.length > 0;
+  let flaws = deps ? tooFew : declaration.parameterFlaws;
+  if (declaration.fieldFlaws.length > 0) flaws = [...flaws, ...declaration.fieldFlaws];
+  if (hooked && lifetime !== "singleton") flaws = [...flaws, neverStarted(type, lifetime)];
   return {
     token,
     name: nameOf(token),
@@ -120,7 +154,8 @@ export function classRegistration(
     declaration,
     disposers:
       disposersOf(dispose ?? declaration.options.dispose) ?? (preDestroy.length ? preDestroy : undefined),
-    flaws: declaration.fieldFlaws.length ? [...flaws, ...declaration.fieldFlaws] : flaws,
+    startup,
+    flaws,
     level,
   };
 }
@@ -136,6 +171,7 @@ function blank(token: Token, kind: ProviderKind, source: unknown, level: number)
     dependencies: NONE,
     declaration: UNDECORATED,
     disposers: undefined,
+    startup: NO_OPTIONS,
     flaws: NONE,
     level,
   };
@@ -149,4 +185,19 @@ function spanOf({ lifetime, scope }: Partial<Span>): Span | undefined {
 
 function disposersOf(dispose: Options["dispose"]): readonly Hook[] | undefined {
   return dispose === undefined ? undefined : dispose === false ? NONE : [hookOf(dispose)];
+}
+
+function startupOf(
+  { start, stop, eager }: Options,
+  declared: Registration["startup"] = NO_OPTIONS,
+): Registration["startup"] {
+  return { start: start ?? declared.start, stop: stop ?? declared.stop, eager: eager ?? declared.eager };
+}
+
+function neverStarted(type: Class, lifetime: Lifetime): Detail {
+  return {
+    code: "INVALID_ARGUMENT",
+    what: `${nameOf(type)} has start or stop hooks, which run only for singletons, and it is ${lifetime}.`,
+    fix: "Make it a singleton, or use @postConstruct and @preDestroy.",
+  };
 }

@@ -1,6 +1,6 @@
-import { declarationOf, NONE } from "./declaration.js";
-import { classRegistration, type Registration, type Span } from "./registration.js";
-import { isClass, nameOf, type Token } from "./token.js";
+import { NONE } from "./declaration.js";
+import { type Registration, type Span, selfRegistration } from "./registration.js";
+import { nameOf, type Token } from "./token.js";
 
 /** One container's registrations, over its parent's. */
 export class Registry {
@@ -90,10 +90,10 @@ export class Registry {
 
   #implicit(token: Token): readonly Registration[] {
     const known = this.#selfRegistered.get(token);
-    if (known || !isClass(token)) return known ?? NONE;
-    const declaration = declarationOf(token);
-    if (!declaration.selfRegisters) return NONE;
-    const found = [classRegistration(token, token, {}, 0, undefined, declaration)];
+    if (known) return known;
+    const registration = selfRegistration(token);
+    if (registration === undefined) return NONE;
+    const found = [registration];
     this.#selfRegistered.set(token, found);
     return found;
   }

@@ -6,6 +6,7 @@ import { Usage } from "../graph/usage.js";
 import { lend } from "../lifecycle/claims.js";
 import { CLOSED, type House, OPEN, Owner } from "../lifecycle/owner.js";
 import { newShelf, type Shelf } from "../lifecycle/shelf.js";
+import type { Started } from "../lifecycle/started.js";
 import { checkDependency, type Dependency, modifierOf } from "../registry/modifiers.js";
 import type { Registration } from "../registry/registration.js";
 import { Registry } from "../registry/registry.js";
@@ -37,6 +38,7 @@ export class Engine implements House {
   readonly usage = new Usage();
   readonly owner: Owner;
   readonly piles = new Map<Registration, number>();
+  readonly started: Started[] = [];
   singletons: Shelf = newShelf();
   readonly slots = new Slots();
   /** The routine for each dependency asked for since the last registration. */

@@ -1,7 +1,7 @@
 import type { Plan } from "../graph/plan.js";
-import { isPromise } from "../lifecycle/disposers.js";
+import { runUntilFailure } from "../lifecycle/disposers.js";
 import type { Owner } from "../lifecycle/owner.js";
-import type { Declaration, Hook } from "../registry/declaration.js";
+import type { Declaration } from "../registry/declaration.js";
 import type { Call } from "./call.js";
 import { lazyHandle } from "./handles.js";
 import { callWithResolver } from "./resolver.js";
@@ -67,15 +67,4 @@ export function initialise(
     if (value !== undefined) fields[index]?.assign(instance as never, value);
   }
   return runUntilFailure(postConstruct, instance);
-}
-
-function runUntilFailure(hooks: readonly Hook[], instance: unknown): Promise<unknown> | undefined {
-  for (let index = 0; index < hooks.length; index++) {
-    const result = hooks[index]?.call(instance as never);
-    if (!isPromise(result)) continue;
-    return index + 1 === hooks.length
-      ? result
-      : result.then(() => runUntilFailure(hooks.slice(index + 1), instance));
-  }
-  return undefined;
 }

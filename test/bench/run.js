@@ -8,6 +8,7 @@ import { chart } from "./chart.js";
 import { compare, comparisonTables } from "./compare.js";
 import { GRAPHS } from "./graphs.js";
 import { growthTable, sizeTable } from "./growth.js";
+import { loadReport } from "./load.js";
 import { here, installBuild, root } from "./setup.js";
 
 const { values, positionals } = parseArgs({
@@ -41,6 +42,7 @@ const PARTS = {
   },
   growth: () => growthTable(rounds),
   size: sizeTable,
+  load: () => loadReport(rounds),
 };
 
 const unknown = positionals.find((name) => !(name in PARTS || name in GRAPHS));

@@ -9,9 +9,14 @@ import { node, root } from "../support/programs.js";
 const require = createRequire(import.meta.url);
 
 const CORE = "Container Scope ScopewrightError all lazy optional ref token";
+const ADAPTER = "CurrentRequest RequestSignal scopePerRequest";
 const EXPORTS = {
+  "scopewright/node": `${ADAPTER} HttpServer currentScope optionalScope run runInScope serve`,
+  "scopewright/express": ADAPTER,
+  "scopewright/fastify": ADAPTER,
+  "scopewright/hono": ADAPTER,
   "scopewright/core": CORE,
-  scopewright: `${CORE} inject injectAll injectable postConstruct preDestroy scoped singleton`,
+  scopewright: `${CORE} inject injectAll injectable onStart onStop postConstruct preDestroy scoped singleton`,
 };
 
 it.each(Object.keys(EXPORTS))("%s exports the names that programs rely on", async (entry) => {
@@ -28,6 +33,9 @@ it("shares one engine between entries", async () => {
 it.each([
   ["core.js", []],
   ["core.cjs", []],
+  ["express.js", []],
+  ["fastify.js", []],
+  ["hono.js", []],
   ["index.js", ["reflect-metadata"]],
   ["index.cjs", ["reflect-metadata"]],
 ])("dist/%s imports only %j", async (file, allowed) => {

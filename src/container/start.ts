@@ -1,0 +1,180 @@
+import { aggregate, ScopewrightError } from "../errors/error.js";
+import { failure } from "../errors/publish.js";
+import { reason } from "../errors/suggest.js";
+import { components } from "../graph/components.js";
+import { type Plan, successorsOf } from "../graph/plan.js";
+import { isObject } from "../lifecycle/claims.js";
+import { after } from "../lifecycle/deadline.js";
+import { dispose } from "../lifecycle/dispose.js";
+import { instanceAt } from "../lifecycle/shelf.js";
+import { Started } from "../lifecycle/started.js";
+import { declarationFor, hookOf, UNDECORATED } from "../registry/declaration.js";
+import type { Registration } from "../registry/registration.js";
+import type { Engine } from "../resolve/engine.js";
+import { planEverything } from "./inspect.js";
+
+/** Options of `start`. */
+export interface StartOptions {
+  /** Milliseconds that the whole start may take. Each step of a rollback gets as long again, or 10 s without one. */
+  readonly timeout?: number;
+}
+
+const ROLLBACK_TIMEOUT = 10_000;
+
+/** Marks a start hook that must run after all others, as a server's does: its handlers may need anything. */
+export const STARTS_LAST = Symbol.for("scopewright.startsLast");
+
+export function requireValid(problems: readonly ScopewrightError[]): void {
+  if (problems.length === 0) return;
+  const head = `The container has ${problems.length} wiring problem${problems.length > 1 ? "s" : ""}.`;
+  const each = problems.map(({ code, message }, index) => `${index + 1}. ${code}: ${message}`);
+  throw aggregate("INVALID_GRAPH", [head, ...each].join("\n\n"), problems[0]?.path ?? [], problems);
+}
+
+/** Builds and starts a valid container, or rolls back. */
+export async function start(engine: Engine, timeout: number | undefined): Promise<void> {
+  const launch = new Launch(engine);
+  let cancel: (() => void) | undefined;
+  const deadline = new Promise<never>((_, reject) => {
+    cancel = after(timeout, () => {
+      reject(
+        failure(
+          { code: "TIMEOUT", activity: "Starting", timeout: timeout as number },
+          ...launch.waitingFor(),
+        ),
+      );
+    });
+  });
+  try {
+    await Promise.race([launch.run(), deadline]).finally(() => cancel?.());
+  } catch (error) {
+    const names = launch.waitingFor().map(({ name }) => name);
+    const rollback = await dispose(engine.owner, timeout ?? ROLLBACK_TIMEOUT).then(
+      () => undefined,
+      (failed: ScopewrightError) => failed,
+    );
+    throw startFailed(error, names, rollback);
+  }
+}
+
+function startFailed(
+  error: unknown,
+  names: readonly string[],
+  rollback?: ScopewrightError,
+): ScopewrightError {
+  const ours = error instanceof ScopewrightError ? error : undefined;
+  const cause = ours?.code === "BUILD_FAILED" ? ours.cause : error;
+  const path = ours?.path.length ? ours.path : names;
+  const ending = rollback
+    ? `So did the rollback. ${rollback.message}`
+    : "What had started was stopped, and the container is disposed.";
+  const message = `Starting ${path[0] ?? "the container"} failed: ${reason(error)}\n\n${ending}`;
+  return Object.assign(new ScopewrightError("START_FAILED", message, path, { cause }), {
+    errors: rollback?.errors ?? [],
+  });
+}
+
+class Launch {
+  readonly #engine: Engine;
+  #hooked: Plan | undefined;
+
+  constructor(engine: Engine) {
+    this.#engine = engine;
+  }
+
+  /** The service that is holding things up: of several constructions, one that waits for no other. */
+  waitingFor(): Plan[] {
+    const { awaited = [] } = this.#engine.owner;
+    const plan = this.#hooked ?? awaited.find((each) => !each.needs.some((need) => awaited.includes(need)));
+    return plan ? [plan] : [];
+  }
+
+  async run(): Promise<void> {
+    await this.#build();
+    // Only now is it known what the factories with resolvers need.
+    const { planner, registry } = this.#engine;
+    const roots = [...planEverything(this.#engine), ...planner.planEach(registry.listSelfRegistered())];
+    const plans = dependenciesFirst(roots).filter(
+      ({ kind, lifetime }) => kind === "value" || lifetime === "singleton",
+    );
+    const isLast = ({ registration }: Plan): boolean => STARTS_LAST in (registration?.startup.start ?? {});
+    for (const plan of [...plans.filter((each) => !isLast(each)), ...plans.filter(isLast)]) {
+      this.#requireWanted();
+      await this.#start(plan);
+    }
+    this.#requireWanted();
+  }
+
+  async #build(): Promise<void> {
+    const engine = this.#engine;
+    const plans = dependenciesFirst(planEverything(engine));
+    // A plain factory may ask its resolver for something async, so whatever has one beneath it goes last.
+    const unseen = new Set<Plan>();
+    for (const plan of plans) {
+      if ((plan.opaque && plan.kind === "factory") || plan.deps.some((dep) => unseen.has(dep)))
+        unseen.add(plan);
+    }
+    const eager = plans.filter(
+      (plan) => plan.lifetime === "singleton" && plan.registration?.startup.eager !== false,
+    );
+    const build = (plan: Plan): Promise<unknown> => {
+      this.#requireWanted();
+      // Asking for a list of one keeps the promise from awaiting an instance that has a `then`.
+      return engine.enterAsync(engine.routineFrom(engine.planner.listOf(plan)), engine.owner);
+    };
+    await Promise.all(eager.filter((plan) => !unseen.has(plan)).map(async (plan) => build(plan)));
+    for (const plan of eager) if (unseen.has(plan)) await build(plan);
+  }
+
+  async #start(plan: Plan): Promise<void> {
+    const { registration } = plan;
+    if (registration === undefined) return;
+    let holder = this.#engine;
+    while (holder.registry.level > registration.level) holder = holder.parent as Engine;
+    const slot = holder.slots.numbers.get(registration);
+    const box =
+      plan.kind === "value"
+        ? { value: plan.source }
+        : slot !== undefined && instanceAt(holder.singletons, slot);
+    if (!box) return;
+    this.#hooked = plan;
+    await enlist(holder.started, plan, registration, box.value)?.ready;
+    this.#hooked = undefined;
+  }
+
+  #requireWanted(): void {
+    for (let engine: Engine | undefined = this.#engine; engine !== undefined; engine = engine.parent) {
+      if (engine.owner.teardown)
+        throw new ScopewrightError("DISPOSED", "The container was disposed while starting.");
+    }
+  }
+}
+
+/** Starts a service, unless it has no hooks, or a parent or child container's start has seen to it. */
+function enlist(
+  started: Started[],
+  plan: Plan,
+  registration: Registration,
+  value: unknown,
+): Started | undefined {
+  const { start, stop } = registration.startup;
+  const made = plan.kind !== "value" && isObject(value) && !started.some((other) => other.value === value);
+  const declared =
+    plan.kind === "class" ? registration.declaration : made ? declarationFor(value) : UNDECORATED;
+  const [onStart, onStop] = [
+    start ? [hookOf(start)] : declared.onStart,
+    stop ? [hookOf(stop)] : declared.onStop,
+  ];
+  if (onStart.length + onStop.length === 0) return undefined;
+  const known = started.find((other) => other.plan.registration === registration);
+  return known ?? started[started.push(new Started(plan, value, onStart, onStop)) - 1];
+}
+
+/** A handle's target comes before its holder too, except in a loop, where only what is built first counts. */
+function dependenciesFirst(roots: readonly Plan[]): Plan[] {
+  return components(roots, (plan) => (plan.opaque ? plan.needs : successorsOf(plan))).flatMap((group) =>
+    group.length === 1
+      ? group
+      : components(group, (plan) => plan.needs.filter((need) => group.includes(need))).flat(),
+  );
+}

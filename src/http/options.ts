@@ -1,0 +1,58 @@
+import type { Scope } from "../container/scope.js";
+import { A_BOOLEAN, A_DURATION, A_FUNCTION, check, checkOptions, type Rule } from "../errors/arguments.js";
+import { processWide } from "../registry/process-wide.js";
+
+/** Options of `scopePerRequest`. */
+export interface RequestOptions<Request> {
+  /** Sets the scope's values before any handler runs. It may be async. */
+  readonly setup?: (scope: Scope, request: Request) => unknown;
+  /** Hears of a scope whose disposal failed. The default is `console.error`. */
+  readonly onError?: (error: unknown, request: Request) => unknown;
+  /** Milliseconds that a handler may go on using its scope after the client has left. The default is 5,000. */
+  readonly grace?: number;
+  /** `false` saves the cost of keeping `currentScope()` for each request. */
+  readonly ambient?: boolean;
+}
+
+/** Recognised by shape, since it may come from another copy of the package. */
+export const A_SCOPE: Rule = [
+  (value) => typeof (value as Scope)?.createScope === "function",
+  "a container or a scope",
+];
+
+/** How many of a container's requests are open, for a server that is draining. */
+export interface Traffic {
+  open: number;
+}
+
+const traffic = processWide("traffic", () => new WeakMap<Scope, Traffic>());
+
+export function trafficOf(container: Scope): Traffic {
+  if (!traffic.has(container)) traffic.set(container, { open: 0 });
+  return traffic.get(container) as Traffic;
+}
+
+/** What all the requests of one `scopePerRequest` share. */
+export interface Gateway<Request> extends Required<Omit<RequestOptions<Request>, "setup">> {
+  readonly container: Scope;
+  readonly traffic: Traffic;
+  readonly setup: RequestOptions<Request>["setup"];
+}
+
+export function gatewayFor<Request>(
+  container: Scope,
+  options: RequestOptions<Request> | undefined,
+): Gateway<Request> {
+  check("The first argument of scopePerRequest()", container, A_SCOPE);
+  const rules = { setup: A_FUNCTION, onError: A_FUNCTION, grace: A_DURATION, ambient: A_BOOLEAN };
+  checkOptions("scopePerRequest()", options, rules);
+  // A container that declares its scopes without "request" should fail now, not on every request.
+  container.createScope("request").dispose();
+  const {
+    setup,
+    onError = (error: unknown) => console.error(error),
+    grace = 5000,
+    ambient = true,
+  } = options ?? {};
+  return { container, traffic: trafficOf(container), setup, onError, grace, ambient };
+}

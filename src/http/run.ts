@@ -1,0 +1,82 @@
+import { constants } from "node:os";
+import type { Container } from "../container/container.js";
+import { A_DURATION, A_FUNCTION, check, checkOptions } from "../errors/arguments.js";
+import type { ScopewrightError } from "../errors/error.js";
+import { A_SCOPE } from "./options.js";
+
+/** Options of `run`. */
+export interface RunOptions {
+  /** Milliseconds that each stop hook and disposer may take. The default is 10,000. */
+  readonly timeout?: number;
+  /** Milliseconds that starting may take. The default is no limit. */
+  readonly startTimeout?: number;
+  /** Called once the container has started. */
+  readonly onStarted?: () => unknown;
+  /** Hears why starting or disposing failed. The default is `console.error`. */
+  readonly onError?: (error: unknown) => void;
+}
+
+const SIGNALS = ["SIGINT", "SIGTERM"] as const;
+
+/** How long output may take to flush before a process that a stuck hook keeps alive is ended. */
+const LINGER_MS = 500;
+
+/**
+ * Starts a container, and disposes it on SIGINT or SIGTERM, or when the process has nothing left to do.
+ * Resolves once it is disposed, having set the exit code. A second signal ends the process at once.
+ */
+export async function run(app: Container, options?: RunOptions): Promise<void> {
+  check("The first argument of run()", app, A_SCOPE);
+  checkOptions("run()", options, {
+    timeout: A_DURATION,
+    startTimeout: A_DURATION,
+    onStarted: A_FUNCTION,
+    onError: A_FUNCTION,
+  });
+  const { timeout = 10_000, startTimeout, onStarted, onError = console.error } = options ?? {};
+
+  let end!: () => void;
+  const ended = new Promise<void>((resolve) => {
+    end = resolve;
+  });
+  let signalled = false;
+  const onSignal = (signal: (typeof SIGNALS)[number]): void => {
+    if (signalled) process.exit(128 + constants.signals[signal]);
+    signalled = true;
+    end();
+  };
+  // The program may also dispose the container by itself.
+  app.register(Symbol("run"), { useValue: undefined, dispose: () => end() });
+  for (const signal of SIGNALS) process.on(signal, onSignal);
+  process.on("beforeExit", end);
+
+  const errors: ScopewrightError[] = [];
+  try {
+    const starting = app
+      .start({ timeout: startTimeout })
+      .then(onStarted)
+      .catch((error: ScopewrightError) => {
+        // A start that a signal cut short has not failed.
+        if (!signalled || (error?.cause as ScopewrightError | undefined)?.code !== "DISPOSED")
+          errors.push(error);
+        end();
+      });
+    await ended;
+    const disposal = await app.dispose({ timeout }).catch((error: ScopewrightError) => error);
+    // A start that is stuck has been named by the disposal's timeout, and will never settle.
+    await Promise.race([starting, new Promise((resolve) => setImmediate(resolve))]);
+    if (disposal && errors[0]?.code !== "START_FAILED") errors.push(disposal);
+  } finally {
+    for (const signal of SIGNALS) process.off(signal, onSignal);
+    process.off("beforeExit", end);
+  }
+
+  if (errors.length > 0) process.exitCode = 1;
+  else process.exitCode ??= 0;
+  if (errors.some(timedOut)) setTimeout(() => process.exit(), LINGER_MS).unref();
+  for (const error of errors) onError(error);
+}
+
+function timedOut({ cause, errors = [] }: ScopewrightError): boolean {
+  return [cause, ...errors].some((error) => (error as ScopewrightError | undefined)?.code === "TIMEOUT");
+}

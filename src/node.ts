@@ -1,0 +1,6 @@
+export { currentScope, optionalScope, runInScope } from "./http/current.js";
+export type { RequestOptions } from "./http/options.js";
+export { CurrentRequest, scopePerRequest } from "./http/plain.js";
+export { type RunOptions, run } from "./http/run.js";
+export { HttpServer, type Listening, type Servable, serve } from "./http/serve.js";
+export { RequestSignal } from "./http/tokens.js";
