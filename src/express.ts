@@ -1,3 +1,6 @@
+// Naming the core keeps the whole engine in one shared chunk, which loads and runs faster than several.
+import "./core.js";
+
 export { CurrentRequest, scopePerRequest } from "./http/express.js";
 export type { RequestOptions } from "./http/options.js";
 export { RequestSignal } from "./http/tokens.js";

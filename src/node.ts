@@ -1,3 +1,6 @@
+// Naming the core keeps the whole engine in one shared chunk, which loads and runs faster than several.
+import "./core.js";
+
 export { currentScope, optionalScope, runInScope } from "./http/current.js";
 export type { RequestOptions } from "./http/options.js";
 export { CurrentRequest, scopePerRequest } from "./http/plain.js";

@@ -1,6 +1,7 @@
 import type { Scope } from "../container/scope.js";
 import { after } from "../lifecycle/deadline.js";
 import { isPromise } from "../lifecycle/disposers.js";
+import { DONE } from "../lifecycle/teardown.js";
 import { ambient } from "./ambient.js";
 import type { Gateway } from "./options.js";
 import { tokens } from "./tokens.js";
@@ -93,9 +94,11 @@ export class RequestLife<Request> {
     this.closeIfDone();
   }
 
-  bodyEnded(): void {
+  /** With `alone`, nobody else is listening for the event that tells of it. */
+  bodyEnded(alone = false): void {
     if (this.body === "open") this.body = "ended";
-    this.replied();
+    if (alone && this.running === 0) this.close();
+    else this.replied();
   }
 
   clientLeft(): void {
@@ -122,12 +125,9 @@ export class RequestLife<Request> {
     this.closed = true;
     this.cancelGrace?.();
     const { traffic } = this.gateway;
-    this.enter(() => this.scope.dispose()).then(
-      () => traffic.open--,
-      (error) => {
-        traffic.open--;
-        this.report(error);
-      },
-    );
+    const disposal = this.enter(() => this.scope.dispose());
+    // With a context being kept, every promise costs.
+    if (disposal === DONE) traffic.open--;
+    else disposal.catch((error) => this.report(error)).then(() => traffic.open--);
   }
 }

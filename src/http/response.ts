@@ -4,7 +4,7 @@ import type { RequestLife } from "./life.js";
 /** Tells a request's life what becomes of its `node:http` response. Only `close` fires however that ends. */
 export function watchResponse<Request>(life: RequestLife<Request>, response: ServerResponse): void {
   const closed = (): void => {
-    if (response.writableFinished) life.bodyEnded();
+    if (response.writableFinished) life.bodyEnded(response.listenerCount("close") === 1);
     else abandoned(life, response);
   };
   if (response.destroyed) closed();

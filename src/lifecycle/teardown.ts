@@ -7,7 +7,8 @@ import { settleOrder } from "./order.js";
 import { CLOSED, CLOSING, OPEN, type Owner } from "./owner.js";
 import { nextToStop } from "./started.js";
 
-const DONE: Promise<void> = Promise.resolve();
+/** What `dispose` gives when all is done already. */
+export const DONE: Promise<void> = Promise.resolve();
 
 /** Stops a whole subtree from building anything new. */
 function markClosing(owner: Owner): void {

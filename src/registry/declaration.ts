@@ -32,7 +32,7 @@ export interface Declaration {
   readonly onStop: readonly Hook[];
 }
 
-export const NONE: readonly never[] = Object.freeze([]);
+export const NONE: readonly never[] = [];
 
 export const UNDECORATED: Declaration = {
   selfRegisters: false,

@@ -1,24 +1,57 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
 import { GRAPHS } from "./graphs.js";
 import { LIBRARIES } from "./libraries.js";
-import { fresh, writeProgram } from "./setup.js";
+import { fresh, here, writeProgram } from "./setup.js";
 import { duration, median, table, times } from "./statistics.js";
 
-/** Median nanoseconds by scenario and library. Rounds are interleaved, so drift falls on every library alike. */
-export function compare(scenarios, rounds, only) {
-  const cases = scenarios.flatMap((scenario) =>
-    Object.entries(LIBRARIES)
+const BATCHES = 25;
+const COLD_RUNS = 3;
+
+/** The libraries' processes take turns in short batches, so that the machine's drift falls on all alike. */
+async function warmRound(cases) {
+  const children = [];
+  const hear = async (child) => (await once(child, "message", { signal: AbortSignal.timeout(30_000) }))[0];
+  const ask = (child, request) => child.send(request) && hear(child);
+  try {
+    for (const { flags, args } of cases) {
+      children.push(fork("measure.js", args, { cwd: here, execArgv: flags }));
+      await hear(children.at(-1));
+    }
+    for (let batch = 0; batch < BATCHES; batch++) {
+      for (const [index, child] of children.entries()) cases[index].samples.push(await ask(child, "time"));
+    }
+    for (const child of children) await ask(child, "verify");
+  } finally {
+    for (const child of children) child.kill();
+  }
+}
+
+function coldRound(cases, runs) {
+  for (let run = 0; run < runs; run++) {
+    for (const { flags, args, samples } of cases) samples.push(fresh(...flags, "measure.js", ...args));
+  }
+}
+
+/** Median nanoseconds by scenario and library. */
+export async function compare(scenarios, rounds, only) {
+  const results = {};
+  for (const scenario of scenarios) {
+    console.error(`measuring ${scenario}`);
+    const graph = GRAPHS[scenario]();
+    const cases = Object.entries(LIBRARIES)
       .filter(([library, { skips }]) => !skips?.includes(scenario) && new RegExp(only).test(library))
       .map(([library, { write, flags = [] }]) => {
-        const file = writeProgram(`${scenario}-${library}`, write(GRAPHS[scenario]()));
-        return { scenario, library, args: [...flags, "measure.js", scenario, file], samples: [] };
-      }),
-  );
-  for (let round = 0; round < rounds; round++) {
-    console.error(`round ${round + 1} of ${rounds}`);
-    for (const { args, samples } of round % 2 ? cases.toReversed() : cases) samples.push(fresh(...args));
+        const file = writeProgram(`${scenario}-${library}`, write(graph));
+        return { library, flags, args: [scenario, file], samples: [] };
+      });
+    for (let round = 0; round < rounds; round++) {
+      if (graph.cold) coldRound(cases, scenario === "cold" ? COLD_RUNS : 1);
+      else await warmRound(cases);
+      cases.reverse();
+    }
+    results[scenario] = Object.fromEntries(cases.map(({ library, samples }) => [library, median(samples)]));
   }
-  const results = Object.fromEntries(scenarios.map((scenario) => [scenario, {}]));
-  for (const { scenario, library, samples } of cases) results[scenario][library] = median(samples);
   return results;
 }
 

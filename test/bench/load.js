@@ -4,52 +4,53 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import autocannon from "autocannon";
 import { here } from "./setup.js";
-import { duration, median, table } from "./statistics.js";
+import { median, table } from "./statistics.js";
 
 const WIRINGS = ["by hand", "scopewright, ambient: false", "scopewright", "@fastify/awilix"];
 const expectBody = '{"from":"db","shared":true}';
 
-async function withServer(wiring, work) {
+async function withServers([wiring, ...others], work, servers = []) {
+  if (wiring === undefined) return work(servers);
   const child = fork("server.js", [wiring], { cwd: here, execArgv: ["--expose-gc"] });
   const hear = async () => (await once(child, "message", { signal: AbortSignal.timeout(30_000) }))[0];
   try {
-    return await work(await hear(), () => child.send("report") && hear());
+    return await withServers(others, work, [
+      ...servers,
+      { url: await hear(), report: () => child.send("report") && hear() },
+    ]);
   } finally {
     child.kill();
   }
 }
 
-async function load(url, options) {
-  const result = await autocannon({ url, connections: 50, expectBody, ...options });
+/** Sends that many requests, and gives the rate. */
+async function load(url, amount) {
+  const start = performance.now();
+  const result = await autocannon({ url, amount, connections: 50, sampleInt: 5, expectBody });
   assert.equal(result.errors + result.non2xx + result.mismatches, 0);
-  return result.requests.total / result.duration;
+  return (1000 * amount) / (performance.now() - start);
 }
 
-/** Each round's figures are taken relative to that round's hand wiring, which cancels most of the drift. */
+/** The servers take turns, so that the machine's drift falls on all alike. */
 async function throughput(rounds) {
-  const samples = WIRINGS.map(() => []);
+  const rates = WIRINGS.map(() => []);
   for (let round = 0; round < rounds; round++) {
-    for (const [index, wiring] of WIRINGS.entries()) {
-      await withServer(wiring, async (url, report) => {
-        await load(url, { duration: 2 });
-        const before = await report();
-        const rate = await load(url, { duration: 4 });
-        const after = await report();
-        assert.ok(
-          after.disposed >= after.opened - 100,
-          "Only a request cut off by the end of a run may go undisposed.",
-        );
-        samples[index].push({ rate, cpu: (after.cpu - before.cpu) / (after.opened - before.opened) });
-      });
-    }
+    await withServers(WIRINGS, async (servers) => {
+      for (const { url } of servers) await load(url, 50_000);
+      for (let turn = 0; turn < 8; turn++) {
+        for (const [index, { url }] of servers.entries()) rates[index].push(await load(url, 10_000));
+      }
+      for (const { report } of servers) assert.equal((await report()).disposed, 130_000);
+    });
   }
-  const rows = samples.map((runs, index) => [
-    WIRINGS[index],
-    Math.round(median(runs.map(({ rate }) => rate))).toLocaleString("en"),
-    `${Math.round(100 * median(runs.map(({ rate }, round) => rate / samples[0][round].rate)))}%`,
-    duration(median(runs.map(({ cpu }) => cpu))),
-  ]);
-  return table(["Wiring", "Requests a second", "Of hand wiring", "Server CPU a request"], rows);
+  const rows = rates
+    .map(median)
+    .map((rate, index, [byHand]) => [
+      WIRINGS[index],
+      Math.round(rate).toLocaleString("en"),
+      `${Math.round((100 * rate) / byHand)}%`,
+    ]);
+  return table(["Wiring", "Requests a second", "Of hand wiring"], rows);
 }
 
 /** Leaves as soon as the server shows that the handler has begun. */
@@ -61,13 +62,13 @@ async function abandon(url) {
 }
 
 function soak() {
-  return withServer("scopewright", async (url, report) => {
+  return withServers(["scopewright"], async ([{ url, report }]) => {
     const reports = [];
     for (let fifth = 0; fifth < 5; fifth++) {
       const leaver = async () => {
         for (let count = 0; count < 100; count++) await abandon(url);
       };
-      await Promise.all([load(url, { amount: 18_000 }), ...Array.from({ length: 20 }, leaver)]);
+      await Promise.all([load(url, 18_000), ...Array.from({ length: 20 }, leaver)]);
       reports.push(await report());
     }
     const { opened, disposed, openScopes, heap } = reports.at(-1);

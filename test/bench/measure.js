@@ -1,13 +1,11 @@
-// Measures one program in this process, checks what it built, and prints nanoseconds per operation.
+// Runs one program in this process, a batch at a time as compare.js asks, and checks what it built.
 
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
 import { GRAPHS } from "./graphs.js";
-import { median } from "./statistics.js";
 
-const WARM_UP_MS = 1000;
-const BATCH_MS = 40;
-const BATCHES = 5;
+const WARM_UP_MS = 800;
+const BATCH_MS = 20;
 
 const [scenario, file] = process.argv.slice(2);
 const graph = GRAPHS[scenario]();
@@ -30,14 +28,12 @@ async function time(count) {
   return elapsed;
 }
 
-async function warm() {
+async function warmUp() {
   let count = 128;
   for (const end = performance.now() + WARM_UP_MS; performance.now() < end; ) {
     if ((await time(count)) < BATCH_MS / 2) count *= 2;
   }
-  const batches = [];
-  for (let batch = 0; batch < BATCHES; batch++) batches.push(((await time(count)) * 1e6) / count);
-  return median(batches);
+  return count;
 }
 
 function cold() {
@@ -73,6 +69,15 @@ function verify() {
   });
 }
 
-const nanoseconds = graph.cold ? cold() : await warm();
-verify();
-console.log(nanoseconds);
+if (graph.cold) {
+  const nanoseconds = cold();
+  verify();
+  console.log(nanoseconds);
+} else {
+  const count = await warmUp();
+  process.on("message", async (request) => {
+    if (request === "time") process.send(((await time(count)) * 1e6) / count);
+    else process.send(verify() ?? "verified");
+  });
+  process.send("warm");
+}

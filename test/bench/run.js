@@ -1,4 +1,4 @@
-// npm run bench -- [part or scenario ...] [--rounds 7] [--only pattern] [--write]
+// npm run bench -- [part or scenario ...] [--rounds 5] [--only pattern] [--write]
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
@@ -14,7 +14,7 @@ import { here, installBuild, root } from "./setup.js";
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    rounds: { type: "string", default: "7" },
+    rounds: { type: "string", default: "5" },
     only: { type: "string", default: "" },
     write: { type: "boolean" },
   },
@@ -31,8 +31,8 @@ function machine() {
 }
 
 const PARTS = {
-  peers() {
-    const results = compare(chosen.length ? chosen : Object.keys(GRAPHS), rounds, values.only);
+  async peers() {
+    const results = await compare(chosen.length ? chosen : Object.keys(GRAPHS), rounds, values.only);
     if (values.write)
       writeFileSync(
         join(root, "docs/performance.svg"),

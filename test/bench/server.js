@@ -88,14 +88,12 @@ const WIRINGS = {
 await WIRINGS[process.argv[2]]();
 process.on("disconnect", () => process.exit());
 process.on("message", async () => {
-  const { user, system } = process.cpuUsage();
   await sleep(200);
   globalThis.gc();
   process.send({
     ...counts,
     openScopes: openScopes(),
     heap: process.memoryUsage().heapUsed,
-    cpu: (user + system) * 1000,
   });
 });
 process.send(await server.listen({ port: 0, host: "127.0.0.1" }));
