@@ -6,6 +6,22 @@ export type { StartOptions } from "./container/start.js";
 export { type ErrorCode, ScopewrightError } from "./errors/error.js";
 export type { DependencyInfo, ServiceInfo } from "./graph/describe.js";
 export type { Lifetime } from "./registry/lifetimes.js";
-export { all, type Dependency, lazy, type Modifier, optional, ref } from "./registry/modifiers.js";
+export {
+  all,
+  assisted,
+  awaited,
+  byKey,
+  type Dependency,
+  factoryOf,
+  type Key,
+  keyed,
+  lazy,
+  type Modifier,
+  type Owned,
+  optional,
+  owned,
+  ref,
+} from "./registry/modifiers.js";
+export { defineModule, type Module, type ModuleDefinition, type ModuleProviders } from "./registry/module.js";
 export type { Provider, Resolved, Resolver } from "./registry/provider.js";
 export { type Token, type TypedToken, token } from "./registry/token.js";

@@ -1,70 +1,147 @@
+import { A_FUNCTION, check } from "../errors/arguments.js";
 import { invalid } from "../errors/error.js";
 import { publish } from "../errors/publish.js";
 import { Plan } from "../graph/plan.js";
 import { firstProblem } from "../graph/problems.js";
 import { answerTo, inUse, type Use } from "../graph/usage.js";
+import { lend } from "../lifecycle/claims.js";
+import { isFacade } from "../lifecycle/facade.js";
 import { adoptValue } from "../lifecycle/ownership.js";
 import { NONE } from "../registry/declaration.js";
-import { undeclaredScope } from "../registry/options.js";
-import { parseRegistration, type Registration } from "../registry/registration.js";
-import { checkToken, type Token } from "../registry/token.js";
+import { loadOrder, registrationsOf } from "../registry/module.js";
+import {
+  checkBuildOptions,
+  NO_OPTIONS,
+  type Options,
+  undeclaredScope,
+  WRAPPING,
+} from "../registry/options.js";
+import { disposersOf, parseRegistration, type Registration } from "../registry/registration.js";
+import { checkToken, nameOf, type Token } from "../registry/token.js";
+import type { Wrapper } from "../registry/wrapper.js";
 import type { Engine } from "../resolve/engine.js";
 import type { Routine } from "../resolve/routine.js";
 
 export function register(engine: Engine, token: unknown, provider: unknown): void {
-  const registration = parseRegistration("register", token, provider, engine.registry.level);
-  commit(engine, "register", registration, () => engine.registry.add(registration));
+  add(engine, "register", [parseRegistration("register", token, provider, engine.registry.place)]);
+}
+
+export function registerDefault(engine: Engine, token: unknown, provider: unknown): void {
+  const place = { level: engine.registry.level, isDefault: true };
+  add(engine, "register", [parseRegistration("registerDefault", token, provider, place)]);
 }
 
 export function override(engine: Engine, token: unknown, provider: unknown): void {
   const { registry } = engine;
   checkToken("The token given to override()", token);
-  const parsed = parseRegistration("override", token, provider, registry.level, registry.spanOf(token));
-  const replaced = registry.find(token).at(-1);
-  if (replaced === undefined) throw publish(firstProblem(engine.planner.plan(token)));
-  const registration =
-    replaced.kind === "scopeValue" || replaced.ignoresSet ? { ...parsed, ignoresSet: true } : parsed;
-  commit(engine, "override", registration, () => registry.replace(registration));
+  const replaces = registry.every(token).slice();
+  const last = replaces.findLast(({ place }) => !place.isDefault) ?? replaces.at(-1);
+  // What every one of them kept private stays so.
+  const insiders = replaces.every(({ place }) => place.privateTo)
+    ? replaces.flatMap(({ place }) => place.privateTo ?? NONE)
+    : undefined;
+  const place = { level: registry.level, module: last?.place.module, privateTo: insiders, replaces };
+  const registration = parseRegistration(
+    "override",
+    token,
+    provider ?? {},
+    place,
+    last && registry.spanOf(last),
+  );
+  if (last === undefined) throw publish(firstProblem(engine.planner.plan(token)));
+  add(engine, "override", [registration]);
+}
+
+export function load(engine: Engine, root: unknown): void {
+  const { registry } = engine;
+  const modules = loadOrder(root, (module) => registry.hasLoaded(module));
+  add(
+    engine,
+    "register",
+    modules.flatMap((module) => registrationsOf(module, registry.level)),
+  );
+  for (const module of modules) registry.modules.add(module);
+}
+
+export function decorate(
+  engine: Engine,
+  token: unknown,
+  given: unknown,
+  options: unknown = NO_OPTIONS,
+): void {
+  const { registry } = engine;
+  checkToken("The token given to decorate()", token);
+  const call = `decorate(${nameOf(token)})`;
+  check(`${call}: the wrapper`, given, A_FUNCTION);
+  checkBuildOptions(call, options as Options, WRAPPING);
+  if (registry.find(token)?.kind === "scopeValue")
+    throw invalid(`${call}: a scope value cannot be wrapped.`, nameOf(token));
+  const { deps = NONE, dispose } = options as Options;
+  const wrap: Wrapper["wrap"] = (inner, ...args) => {
+    const wrapper = (given as Wrapper["wrap"])(inner, ...args);
+    if (dispose === undefined && isFacade(wrapper, inner)) lend(wrapper, 1);
+    return wrapper;
+  };
+  const wrapper = {
+    wrap,
+    deps: deps.slice(),
+    disposers: disposersOf(dispose),
+    level: registry.level,
+    made: new WeakMap(),
+  };
+  commit(engine, "decorate", [{ token }], () => registry.addWrapper(token, wrapper));
+}
+
+function add(engine: Engine, action: string, registrations: readonly Registration[]): void {
+  for (const { scope, name } of registrations) {
+    const problem = undeclaredScope(scope, engine.settings.scopes);
+    if (problem) throw invalid(`${action}(${name}): ${problem}`, name);
+  }
+  commit(engine, action, registrations, () => {
+    for (const registration of registrations) engine.registry.add(registration);
+  });
+  for (const registration of registrations) {
+    const { kind, source, disposers } = registration;
+    if (kind !== "value") continue;
+    engine.lend(source);
+    if (disposers) adoptValue(engine.owner, new Plan(engine.planner, "value", source, registration), source);
+  }
 }
 
 /** Makes a change, unless it would alter the answer to a look-up that a live singleton was built from. */
-function commit(engine: Engine, action: string, registration: Registration, change: () => void): void {
-  const { token, scope, name } = registration;
-  const problem = undeclaredScope(scope, engine.settings.scopes);
-  if (problem) throw invalid(`${action}(${name}): ${problem}`, name);
-
-  const uses = liveUses(engine, token);
+function commit(
+  engine: Engine,
+  action: string,
+  changed: readonly { token: Token }[],
+  change: () => void,
+): void {
+  const uses =
+    engine.usage.empty && engine.children.size === 0
+      ? NONE
+      : changed.flatMap(({ token }) => liveUses(engine, token));
   if (uses.length === 0) change();
   else {
-    const undo = engine.registry.checkpoint(token);
+    const checkpoints = changed.map(({ token }) => engine.registry.checkpoint(token));
     const before = uses.map(answerTo);
     change();
-    const stale = uses.find((use, index) => !sameItems(answerTo(use), before[index] as Registration[]));
+    const stale = uses.find((use, index) => !sameItems(answerTo(use), before[index] as unknown[]));
     if (stale) {
-      undo();
+      for (const undo of checkpoints) undo();
       throw publish(inUse(stale, action));
     }
   }
   engine.invalidate();
-
-  if (registration.kind !== "value") return;
-  engine.lend(registration.source);
-  if (registration.disposers) {
-    adoptValue(
-      engine.owner,
-      new Plan(engine.planner, "value", registration.source, registration),
-      registration.source,
-    );
-  }
 }
 
-function liveUses(engine: Engine, token: Token): readonly Use[] {
-  if (engine.singletons.slots.length === 0 && engine.children.size === 0) return NONE;
+function liveUses(engine: Engine, token: Token): Use[] {
   const isLive = ({ keeper }: Use): boolean =>
-    engine.singletons.slots[(keeper.routine as Routine).slot] !== undefined;
-  const uses = engine.usage.of(token).filter(isLive);
-  for (const child of engine.children) uses.push(...liveUses(child, token));
-  return uses;
+    keeper.lifetime === "singleton"
+      ? engine.singletons.slots[(keeper.routine as Routine).slot] !== undefined
+      : engine.depots.get(keeper.registration as Registration)?.homes().length !== 0;
+  return [
+    ...engine.usage.of(token).filter(isLive),
+    ...[...engine.children].flatMap((child) => liveUses(child, token)),
+  ];
 }
 
 function sameItems(a: readonly unknown[], b: readonly unknown[]): boolean {

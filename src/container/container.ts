@@ -3,16 +3,11 @@ import type { ScopewrightError } from "../errors/error.js";
 import { publish } from "../errors/publish.js";
 import { allProblems } from "../graph/problems.js";
 import type { Dependency } from "../registry/modifiers.js";
-import type {
-  AnnotatedFactory,
-  ClassOptions,
-  ClassProvider,
-  Constructor,
-  Provider,
-} from "../registry/provider.js";
+import type { Module } from "../registry/module.js";
+import type { ArgumentsFrom, DisposeOption, Register } from "../registry/provider.js";
 import type { Token } from "../registry/token.js";
 import { Engine } from "../resolve/engine.js";
-import { override, register } from "./changes.js";
+import { decorate, load, override, register, registerDefault } from "./changes.js";
 import { type Inspection, inspect, planEverything } from "./inspect.js";
 import { requireOpen, requireRoom, Scope } from "./scope.js";
 import { type ContainerOptions, parseSettings } from "./settings.js";
@@ -30,49 +25,37 @@ export class Container extends Scope {
     this.#engine = engine;
   }
 
-  // The compiler types an inline factory once, against the first signature, so that one has to be the factories'.
+  /** Adds a provider of a token, or a class as its own. `resolve` takes the last one added, and `all` takes each. */
+  declare readonly register: Register<this>;
+  /** Adds a provider that counts only while nothing else provides the token. */
+  declare readonly registerDefault: Register<this>;
+  /** Replaces every registration of a token, private ones too, keeping its lifetime unless one is given. */
+  declare readonly override: Register<this>;
 
-  /** Adds a provider of a token. `resolve` takes the last one added, and `all` takes each. */
-  register<T, const Deps extends readonly Dependency[] | undefined = undefined>(
+  static {
+    // Defined like this, the three share one set of signatures, and are still ordinary methods.
+    for (const [verb, change] of Object.entries({ register, registerDefault, override })) {
+      const value = function (this: Container, token: unknown, provider?: unknown): Container {
+        change(this.#open(verb), token, provider);
+        return this;
+      };
+      Object.defineProperty(Container.prototype, verb, { value, writable: true, configurable: true });
+    }
+  }
+
+  /** Wraps every instance of a token. Wrappers apply in the order of the calls, and live as long as what they wrap. */
+  decorate<T, const Deps extends readonly Dependency[] = []>(
     token: Token<T>,
-    provider: Provider<T, Deps>,
-  ): this;
-  /** Registers a class as its own provider. */
-  register<C extends Constructor>(type: C, options?: NoInfer<ClassOptions<C>>): this;
-  /** Adds a provider of a token. `resolve` takes the last one added, and `all` takes each. */
-  register<T, Arguments extends readonly unknown[]>(
-    token: Token<T>,
-    provider: AnnotatedFactory<T, Arguments>,
-  ): this;
-  /** Adds a class as a provider of a token. */
-  register<T, C extends Constructor<NoInfer<T>> = Constructor<T>>(
-    token: Token<T>,
-    provider: ClassProvider<C>,
-  ): this;
-  register(token: unknown, provider?: unknown): this {
-    register(this.#open("register"), token, provider);
+    wrap: NoInfer<(inner: T, ...deps: ArgumentsFrom<Deps>) => T>,
+    options?: { readonly deps?: Deps } & NoInfer<DisposeOption<T>>,
+  ): this {
+    decorate(this.#open("decorate"), token, wrap, options);
     return this;
   }
 
-  /** Replaces every registration of a token, keeping its lifetime unless one is given. */
-  override<T, const Deps extends readonly Dependency[] | undefined = undefined>(
-    token: Token<T>,
-    provider: Provider<T, Deps>,
-  ): this;
-  /** Replaces a class's registrations with one in which it provides itself. */
-  override<C extends Constructor>(type: C, options: NoInfer<ClassOptions<C>>): this;
-  /** Replaces every registration of a token, keeping its lifetime unless one is given. */
-  override<T, Arguments extends readonly unknown[]>(
-    token: Token<T>,
-    provider: AnnotatedFactory<T, Arguments>,
-  ): this;
-  /** Replaces every registration of a token with a class, keeping the token's lifetime unless one is given. */
-  override<T, C extends Constructor<NoInfer<T>> = Constructor<T>>(
-    token: Token<T>,
-    provider: ClassProvider<C>,
-  ): this;
-  override(token: unknown, provider: unknown): this {
-    override(this.#open("override"), token, provider);
+  /** Adds a module's registrations, and those of all it imports. A module loads once. */
+  load(module: Module): this {
+    load(this.#open("load"), module);
     return this;
   }
 
@@ -87,10 +70,8 @@ export class Container extends Scope {
   fork(): Container {
     const { settings, registry } = this.#open("fork");
     const engine = new Engine(settings);
-    for (const registration of registry.list()) {
-      engine.registry.add({ ...registration, level: 0 });
-      if (registration.kind === "value") engine.lend(registration.source);
-    }
+    for (const { kind, source } of registry.copyTo(engine.registry))
+      if (kind === "value") engine.lend(source);
     return containerOn(engine);
   }
 

@@ -23,7 +23,7 @@ export interface Inspection {
 
 /** The plan of every registration that the container can use. */
 export function planEverything({ planner, registry }: Engine): Plan[] {
-  return planner.planEach(registry.list());
+  return [...planner.planEach(registry.list()), ...registry.decorated().map((token) => planner.plan(token))];
 }
 
 export function inspect(engine: Engine): Inspection {
@@ -54,6 +54,15 @@ function heldBy(owner: Owner): Registration[] {
   const held: Registration[] = [];
   for (const [registration, slot] of engine.slots.numbers) {
     if (registration.lifetime === lifetime && instanceAt(shelf, slot)) held.push(registration);
+  }
+  if (owner.isContainer) {
+    for (const [registration, depot] of engine.depots)
+      held.push(
+        ...depot
+          .homes()
+          .filter((home) => home.instance)
+          .map(() => registration),
+      );
   }
   const owned = owner.owned ?? [];
   for (let index = 1; index < owned.length; index += 2) {

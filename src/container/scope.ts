@@ -128,6 +128,11 @@ export class Scope implements Resolver {
 
 Object.defineProperty(Scope, KIND, { value: "scope" });
 
+/** Makes the `Scope` of an owner that the engine has opened. */
+export function giveFace(engine: Engine, owner: Owner): void {
+  Reflect.construct(Scope, [engine, owner]);
+}
+
 function checkScopeName(name: string, engine: Engine): void {
   check("A scope's name", name, A_NAME);
   const problem = undeclaredScope(name, engine.settings.scopes);

@@ -2,6 +2,7 @@ import { A_FUNCTION, A_NAME, checkOptions, type Rule } from "../errors/arguments
 import type { ScopewrightError } from "../errors/error.js";
 import type { Settings } from "../resolve/engine.js";
 import { compileThreshold } from "../resolve/fast/policy.js";
+import { giveFace } from "./scope.js";
 
 /** Options of a container. Its children and forks keep them. */
 export interface ContainerOptions {
@@ -30,6 +31,7 @@ export function parseSettings(options: ContainerOptions | undefined): Settings {
   return {
     scopes: options?.scopes?.slice(),
     compileThreshold: compileThreshold(options?.compile),
+    giveFace,
     onWarning: options?.onWarning ?? ((warning) => console.warn(`scopewright: ${warning.message}`)),
   };
 }

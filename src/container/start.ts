@@ -3,7 +3,7 @@ import { failure } from "../errors/publish.js";
 import { reason } from "../errors/suggest.js";
 import { components } from "../graph/components.js";
 import { type Plan, successorsOf } from "../graph/plan.js";
-import { isObject } from "../lifecycle/claims.js";
+import { claims, FREE, isObject } from "../lifecycle/claims.js";
 import { after } from "../lifecycle/deadline.js";
 import { dispose } from "../lifecycle/dispose.js";
 import { instanceAt } from "../lifecycle/shelf.js";
@@ -130,7 +130,7 @@ class Launch {
     const { registration } = plan;
     if (registration === undefined) return;
     let holder = this.#engine;
-    while (holder.registry.level > registration.level) holder = holder.parent as Engine;
+    while (holder.registry.level > registration.place.level) holder = holder.parent as Engine;
     const slot = holder.slots.numbers.get(registration);
     const box =
       plan.kind === "value"
@@ -158,7 +158,9 @@ function enlist(
   value: unknown,
 ): Started | undefined {
   const { start, stop } = registration.startup;
-  const made = plan.kind !== "value" && isObject(value) && !started.some((other) => other.value === value);
+  const isFacade = registration.place.wraps !== undefined && isObject(value) && claims.get(value) > FREE;
+  const made =
+    plan.kind !== "value" && isObject(value) && !isFacade && !started.some((other) => other.value === value);
   const declared =
     plan.kind === "class" ? registration.declaration : made ? declarationFor(value) : UNDECORATED;
   const [onStart, onStop] = [

@@ -6,6 +6,8 @@ import { partsOf } from "../graph/usage.js";
 import type { Owner } from "../lifecycle/owner.js";
 import { adoptValue } from "../lifecycle/ownership.js";
 import { put, vacate } from "../lifecycle/shelf.js";
+import { LIFETIMES } from "../registry/lifetimes.js";
+import type { Registration } from "../registry/registration.js";
 import { checkToken, nameOf, type Token } from "../registry/token.js";
 import type { Engine } from "../resolve/engine.js";
 import type { Routine } from "../resolve/routine.js";
@@ -28,7 +30,7 @@ function refuse(token: Token, plan: Plan, owner: Owner): void {
   checkToken("The token given to set()", token);
   const name = nameOf(token);
   // The test's override wins over the value that the application goes on setting.
-  if (plan.registration?.ignoresSet) return;
+  if (plan.registration && replacesValue(plan.registration)) return;
   if (plan.kind === "missing") throw publish(firstProblem(plan));
   if (plan.kind !== "scopeValue") {
     throw invalid(
@@ -44,6 +46,13 @@ function refuse(token: Token, plan: Plan, owner: Owner): void {
   throw invalid(`${name} can be set only on a "${plan.registration?.scope}" scope.`, name);
 }
 
+function replacesValue({ kind, place }: Registration): boolean {
+  return (
+    place.replaces?.some((old) => old.kind === "scopeValue" || replacesValue(old)) === true &&
+    kind !== "scopeValue"
+  );
+}
+
 function isInherited({ parent }: Owner, slot: number): boolean {
   return (
     parent?.isContainer === false &&
@@ -54,9 +63,15 @@ function isInherited({ parent }: Owner, slot: number): boolean {
 /** A value may be replaced or shadowed only until a scoped service has been built from it. */
 function makeWay({ plan, slot, engine }: Routine, owner: Owner): void {
   for (const [registration, other] of engine.slots.numbers) {
-    if (registration.lifetime !== "scoped" || owner.slots[other] === undefined) continue;
+    if (!LIFETIMES[registration.lifetime].needsScope || owner.slots[other] === undefined) continue;
     const holder = engine.planner.planEach([registration])[0] as Plan;
-    if (partsOf(holder).some((part) => part.needs.some((need) => need.registration === plan.registration))) {
+    if (
+      partsOf(holder).some((part) =>
+        [...part.needs, ...(part === holder ? part.later : [])].some(
+          (need) => need.registration === plan.registration,
+        ),
+      )
+    ) {
       throw failure({ code: "IN_USE", action: "set", inScope: true }, holder, plan);
     }
   }

@@ -1,17 +1,21 @@
 import { invalid } from "../errors/error.js";
-import { baseOf, reader } from "../registry/declaration.js";
+import { baseOf } from "../registry/declaration.js";
 import type { Lifetime } from "../registry/lifetimes.js";
 import type { Dependency } from "../registry/modifiers.js";
 import { checkBuildOptions, NO_OPTIONS, type Options } from "../registry/options.js";
 import type { BuildOptions, DepsFor } from "../registry/provider.js";
+import { reader } from "../registry/reader.js";
+import { spanOf } from "../registry/span.js";
 import { type Class, isClass, nameOf } from "../registry/token.js";
 import { recordInherited } from "./inherit.js";
 import { metadataOf, recordClass, recordDependency } from "./inversify.js";
+import { inject } from "./members.js";
 import { amend } from "./notes.js";
 import { readClass } from "./read.js";
 import { isContext, recordMembers } from "./standard.js";
 
 reader.read ??= readClass;
+reader.inject ??= inject;
 
 /** The options of `register`, for a class decorator. */
 export type InjectableOptions<T, Deps> = BuildOptions<T> & {
@@ -76,7 +80,10 @@ function classDecorator(
     const lifetime = agreed(type, notes.options?.lifetime, agreed(type, stated, implied));
     const merged =
       given || notes.options ? { ...notes.options, ...(given as Options), lifetime } : { lifetime };
-    if (given || notes.options) checkBuildOptions(call, merged);
+    if (given || notes.options) {
+      checkBuildOptions(call, merged);
+      spanOf(nameOf(type), merged);
+    }
     if (isContext(context)) recordMembers(type, context.metadata);
     if (deps) {
       // An inner decorator may have copied the base class's dependencies, which these replace.

@@ -8,6 +8,7 @@ import {
   getClassMetadata,
   inject,
   injectable,
+  named as markNamed,
   optional as markOptional,
   multiInject,
   postConstruct,
@@ -21,6 +22,9 @@ import {
   type Dependency,
   follow,
   isDependency,
+  keyed,
+  type ModifierData,
+  type ModifierKind,
   modifierOf,
   optional,
   ref,
@@ -68,13 +72,23 @@ export function recordDependency(type: Class, place: number | string | symbol, d
 
 /** Says as much as inversify can in its own terms. Any other modifier stands in for the token, to be read back. */
 function decoratorsFor(dependency: unknown): PropertyDecorator[] {
-  const modifier = modifierOf(dependency);
-  const inner = modifier && modifier[KIND] !== "ref" ? modifierOf(modifier.of)?.[KIND] : undefined;
-  const plain = inner === undefined || inner === "ref";
-  if (modifier?.[KIND] === "optional" && plain) return [inject(identifierFor(modifier.of)), markOptional()];
-  if (modifier?.[KIND] === "all" && plain)
-    return [multiInject(identifierFor(modifier.of), { chained: true })];
-  return [inject(identifierFor(dependency))];
+  let inner = dependency;
+  const peel = (kind: ModifierKind): ModifierData | undefined => {
+    const modifier = modifierOf(inner);
+    if (modifier?.[KIND] !== kind) return undefined;
+    inner = modifier.of;
+    return modifier;
+  };
+  const isOptional = peel("optional");
+  const isList = !isOptional && peel("all");
+  const key = peel("keyed")?.key;
+  if ((modifierOf(inner)?.[KIND] ?? "ref") !== "ref") return [inject(dependency as ServiceIdentifier)];
+  const decorators = [
+    isList ? multiInject(identifierFor(inner), { chained: true }) : inject(identifierFor(inner)),
+  ];
+  if (isOptional) decorators.push(markOptional());
+  if (key !== undefined) decorators.push(markNamed(key));
+  return decorators;
 }
 
 function identifierFor(dependency: unknown): ServiceIdentifier | LazyServiceIdentifier {
@@ -129,10 +143,10 @@ export function dependencyOf(
   if (element?.kind === ClassElementMetadataKind.unmanaged) return { dependency: NOTHING };
   if (element === undefined || !("value" in element)) return { gap: "absent" };
   if (element.tags.size > 0) return { gap: "unsupported", feature: "@tagged" };
-  if (element.name !== undefined) return { gap: "unsupported", feature: "@named" };
   const { value } = element;
-  const named = LazyServiceIdentifier.is(value) ? ref(() => value.unwrap() as Dependency) : value;
-  if (!isDependency(named)) return { gap: "undefined" };
+  const token = LazyServiceIdentifier.is(value) ? ref(() => value.unwrap() as Dependency) : value;
+  if (!isDependency(token)) return { gap: "undefined" };
+  const named = element.name === undefined ? token : keyed(token, element.name);
   if (element.kind === ClassElementMetadataKind.multipleInjection) return { dependency: all(named) };
   return { dependency: element.optional ? optional(named) : named };
 }

@@ -15,6 +15,7 @@ export type ErrorCode =
   | "INVALID_ARGUMENT"
   | "INVALID_GRAPH"
   | "START_FAILED"
+  | "RESET_FAILED"
   | "TIMEOUT"
   | "TOO_DEEP"
   | "TRANSIENT_PILE_UP";

@@ -21,10 +21,22 @@ export interface Unmet {
   metBy(owner: object): boolean;
 }
 
+/** Nothing answers a look-up. */
+export interface Missing {
+  readonly code: "NOT_REGISTERED";
+  readonly isClass: boolean;
+  /** The names of all that is registered. */
+  readonly others: () => string[];
+  /** The key that was asked for, and those that exist. */
+  readonly keys?: { readonly wanted: unknown; readonly known: readonly PropertyKey[] };
+  /** The module that has the token, and if it exports it, the one that does not import it. */
+  readonly hidden?: { readonly by: string; readonly from: string | undefined };
+}
+
 /** What is known about a problem, apart from where it lies. */
 export type Detail =
   | Unmet
-  | { readonly code: "NOT_REGISTERED"; readonly isClass: boolean; readonly others: () => string[] }
+  | Missing
   | { readonly code: "CAPTIVE"; readonly holder: Step }
   | { readonly code: "UNKNOWN_PARAMETER"; readonly where: string; readonly why: Unknown }
   | {
@@ -32,7 +44,7 @@ export type Detail =
       readonly what: string;
       readonly fix: string;
     }
-  | { readonly code: "BUILD_FAILED"; readonly cause: unknown }
+  | { readonly code: "BUILD_FAILED" | "RESET_FAILED"; readonly cause: unknown }
   | { readonly code: "IN_USE"; readonly action: string; readonly inScope?: boolean }
   | { readonly code: "TIMEOUT"; readonly activity: string; readonly timeout: number }
   | { readonly code: "TRANSIENT_PILE_UP"; readonly count: number }

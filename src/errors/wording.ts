@@ -1,5 +1,5 @@
-import { type Detail, MAX_DEPTH, type Step, type Unknown } from "./fault.js";
-import { didYouMean, reason } from "./suggest.js";
+import { type Detail, MAX_DEPTH, type Missing, type Step, type Unknown } from "./fault.js";
+import { didYouMean, reason, show } from "./suggest.js";
 
 type Wording = readonly [what: string, fix: string];
 
@@ -30,16 +30,42 @@ const UNKNOWN: Record<Unknown, Wording> = {
   ],
 };
 
+function wordMissing({ isClass, others, keys, hidden }: Missing, name: string): Wording {
+  if (hidden?.from) {
+    return [
+      `${name} comes from the module ${hidden.by}, which ${hidden.from} does not import.`,
+      `Add ${hidden.by} to the imports of ${hidden.from}.`,
+    ];
+  }
+  if (hidden) {
+    return [
+      `${name} is private to the module ${hidden.by}.`,
+      `Export it from ${hidden.by}, or register its consumer there.`,
+    ];
+  }
+  if (keys) {
+    const known = keys.known.map(show).join(", ") || "none";
+    const hint = didYouMean(
+      keys.wanted,
+      keys.known.filter((key) => typeof key === "string"),
+    );
+    return [
+      `${name} has no registration with the key ${show(keys.wanted)}.${hint} Its keys are: ${known}.`,
+      "Use one of those, or register it with that key.",
+    ];
+  }
+  const names = others();
+  const hint = names.includes(name)
+    ? ` A different token or class with the same name, ${name}, is: tokens compare by identity, so look for a second definition or a second copy of its file.`
+    : didYouMean(name, names);
+  const decorate = isClass ? ", mark the class with @injectable()" : "";
+  return [`${name} is not registered.${hint}`, `Register it${decorate}, or ask for optional(${name}).`];
+}
+
 function word(detail: Detail, name: string): Wording {
   switch (detail.code) {
-    case "NOT_REGISTERED": {
-      const others = detail.others();
-      const hint = others.includes(name)
-        ? ` A different token or class with the same name, ${name}, is: tokens compare by identity, so look for a second definition or a second copy of its file.`
-        : didYouMean(name, others);
-      const decorate = detail.isClass ? ", mark the class with @injectable()" : "";
-      return [`${name} is not registered.${hint}`, `Register it${decorate}, or ask for optional(${name}).`];
-    }
+    case "NOT_REGISTERED":
+      return wordMissing(detail, name);
     case "CYCLE":
       return [
         `${name} depends on itself.`,
@@ -48,7 +74,7 @@ function word(detail: Detail, name: string): Wording {
     case "CAPTIVE":
       return [
         `${detail.holder.name} (${detail.holder.label}) would keep the first scope's ${name} after that scope has ended.`,
-        `Give ${detail.holder.name} a lifetime as short as ${name}'s, or pass ${name} to its methods.`,
+        `Give ${detail.holder.name} a lifetime as short as ${name}'s, pass ${name} to its methods, or ask for owned(...).`,
       ];
     case "NO_SCOPE":
       return detail.scope === undefined
@@ -71,6 +97,11 @@ function word(detail: Detail, name: string): Wording {
       return [`${name} is built asynchronously and is not ready.`, "Use `await resolveAsync(...)`."];
     case "BUILD_FAILED":
       return [`Building ${name} failed: ${reason(detail.cause)}`, "The original error is in `cause`."];
+    case "RESET_FAILED":
+      return [
+        `Resetting ${name} failed, so it was disposed: ${reason(detail.cause)}`,
+        "The original error is in `cause`.",
+      ];
     case "DISPOSED":
       return detail.closing
         ? [

@@ -1,5 +1,7 @@
 import { type Detail, Fault, MAX_DEPTH } from "../errors/fault.js";
+import { isHandle } from "../registry/modifiers.js";
 import { undeclaredScope } from "../registry/options.js";
+import { misuses, takesArguments } from "./assisted.js";
 import { captives } from "./captives.js";
 import { components } from "./components.js";
 import { type Plan, successorsOf } from "./plan.js";
@@ -63,13 +65,15 @@ function reportCycles(knot: readonly Plan[]): void {
 
 function measure(plan: Plan): void {
   let async = plan.mayWait;
-  let contextual = plan.kind === "lazy" || plan.opaque || plan.lifetime === "resolution";
+  let contextual =
+    isHandle(plan.kind) || plan.kind === "assisted" || plan.opaque || plan.lifetime === "resolution";
   let height = 0;
   for (const dep of plan.deps) {
     async ||= dep.async;
     contextual ||= dep.contextual;
     if (dep.height > height) height = dep.height;
   }
+  plan.assisted = takesArguments(plan);
   plan.async = async;
   plan.contextual = contextual;
   plan.height = plan.registration ? height + 1 : height;
@@ -83,10 +87,20 @@ function isScopeBound(plan: Plan): boolean {
 
 function inspectRules(plan: Plan): void {
   const { registration } = plan;
+  for (const [detail, path] of misuses(plan)) report(plan, detail, path);
   if (registration === undefined) return;
   for (const flaw of registration.flaws) report(plan, flaw);
   const what = undeclaredScope(registration.scope, plan.planner.scopes);
   if (what) report(plan, { code: "INVALID_ARGUMENT", what, fix: "Correct the name, or add it to `scopes`." });
+  const key = plan.later[0]?.registration;
+  if (key && key.kind !== "scopeValue" && !key.place.replaces) {
+    const notAValue = `${plan.name} is shared by ${key.name}, which does not come from the scope.`;
+    report(plan, {
+      code: "INVALID_ARGUMENT",
+      what: notAValue,
+      fix: `Register ${key.name} with { fromScope: true }.`,
+    });
+  }
   // Whatever stands higher is broken through this plan, and needs no report of its own.
   if (plan.height === MAX_DEPTH + 1 && !plan.deps.some((dep) => dep.broken || !dep.analysed)) {
     report(plan, { code: "TOO_DEEP" });

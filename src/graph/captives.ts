@@ -2,28 +2,65 @@ import { NONE } from "../registry/declaration.js";
 import { type Plan, successorsOf } from "./plan.js";
 import { explore, pathTo } from "./search.js";
 
+const isBound = (plan: Plan): boolean => plan.scopeBound;
+
 /** The paths by which a plan would hold something that ends before it does. */
 export function captives(holder: Plan): readonly Plan[][] {
   const canOutlive = holder.traits.outlivesScopes || rank(holder) >= 0;
-  if (!canOutlive || !holder.deps.some((dep) => dep.scopeBound)) return NONE;
-  // A scoped service with no scope name is built in its holder's scope, so the two end together.
-  const joinsHolder = ({ traits, registration }: Plan): boolean =>
-    traits.followsHolder ||
-    (!holder.traits.outlivesScopes && traits.needsScope && registration?.scope === undefined);
-  const reached = explore([holder], (plan) =>
-    plan === holder || joinsHolder(plan) ? successorsOf(plan).filter((next) => next.scopeBound) : NONE,
-  );
-  return [...reached.keys()]
-    .filter((held) => held !== holder && held.traits.needsScope && outlives(holder, held))
-    .map((held) => pathTo(held, reached));
+  if (!canOutlive || !holder.deps.some(isBound)) return NONE;
+  return search(holder, holder, !holder.traits.outlivesScopes, undefined);
+}
+
+/**
+ * Looks beneath `start` for what the holder outlives. With `inScope`, it is built in a scope that ends with the
+ * holder or sooner, and so is whatever needs just any scope. `name` is the name of that scope, if `owned` opens it.
+ */
+function search(
+  holder: Plan,
+  start: Plan,
+  inScope: boolean,
+  name: string | undefined,
+  opened = new Set<Plan>(),
+): Plan[][] {
+  const isAtHome = ({ kind, traits, registration }: Plan): boolean => {
+    const scope = registration?.scope;
+    const isLocal = inScope && kind !== "scopeValue" && (scope === undefined || scope === name);
+    return traits.followsHolder || isLocal;
+  };
+  const reached = explore([start], (plan) => {
+    if (plan === holder && plan === start) return plan.deps.filter(isBound);
+    const continues = plan === start || (plan.kind !== "owned" && isAtHome(plan));
+    return continues ? successorsOf(plan).filter(isBound) : NONE;
+  });
+  return [...reached.keys()].flatMap((held): readonly Plan[][] => {
+    if (held === start) return NONE;
+    if (held.kind !== "owned")
+      return !isAtHome(held) && outlives(holder, held) ? [pathTo(held, reached)] : NONE;
+    if (opened.has(held)) return NONE;
+    const inner = search(holder, held, true, scopeNameOf(held.later[0] as Plan), opened.add(held));
+    return inner.map((path) => [...pathTo(held, reached), ...path.slice(1)]);
+  });
 }
 
 function outlives(holder: Plan, held: Plan): boolean {
-  return holder.traits.outlivesScopes || rank(held) > rank(holder);
+  if (!holder.traits.outlivesScopes) return rank(held) > rank(holder);
+  // A shared service may hold its own key, and others that are shared by it.
+  const key = holder.registration?.sharedBy;
+  return (
+    held !== holder &&
+    (key === undefined || (held.registration?.token !== key && held.registration?.sharedBy !== key))
+  );
 }
 
 /** The place of the plan's scope among the declared names, outermost first; -1 if it has none. */
 function rank(plan: Plan): number {
   const name = plan.registration?.scope;
   return name === undefined ? -1 : (plan.planner.scopes?.indexOf(name) ?? -1);
+}
+
+/** The name that `owned` gives its scope: that of the scope its service lives in. */
+export function scopeNameOf({ planner, registration }: Plan): string | undefined {
+  return registration && registration.kind !== "scopeValue"
+    ? planner.registry.spanOf(registration).scope
+    : undefined;
 }

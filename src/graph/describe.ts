@@ -10,11 +10,17 @@ export interface ServiceInfo {
   /** Its index in `services`. Names need not be unique. */
   id: number;
   name: string;
-  provider: "class" | "factory" | "asyncFactory" | "value" | "alias" | "scopeValue" | "missing";
+  provider: "class" | "factory" | "asyncFactory" | "value" | "alias" | "scopeValue" | "wrapper" | "missing";
   /** `null` for a value, an alias or a missing token, which have none of their own. */
   lifetime: Lifetime | null;
   /** The name of the scope that it lives in. */
   scope: string | null;
+  /** Its `key`, as text. */
+  key: string | null;
+  /** The name of the module that registered it. */
+  module: string | null;
+  /** Only its module can see it. */
+  private: boolean;
   /** It is a factory that takes a resolver, so `dependencies` cannot show what it needs. */
   opaque: boolean;
   /** How many of its instances are held now. A transient with nothing to dispose is never held. */
@@ -47,15 +53,21 @@ export function describe(
     return {
       id,
       name: plan.name,
-      provider: registration?.kind ?? "missing",
+      provider: registration?.place.wraps ? "wrapper" : (registration?.kind ?? "missing"),
       lifetime: registration && kind !== "value" && kind !== "alias" ? plan.lifetime : null,
       scope: registration?.scope ?? null,
+      key: registration?.key === undefined ? null : String(registration.key),
+      module: registration?.place.module?.name ?? null,
+      private: registration?.place.privateTo !== undefined,
       opaque: plan.opaque,
       instances: (registration && instances.get(registration)) ?? 0,
-      dependencies: plan.deps.flatMap((dep, index) =>
+      dependencies: successorsOf(plan).flatMap((dep, index) =>
         servicesBehind(dep).map((service) => ({
           id: ids.get(identity(service)) as number,
-          modifiers: modifiersOf(registration?.dependencies?.[index] as Dependency),
+          modifiers:
+            index < plan.deps.length
+              ? modifiersOf(registration?.dependencies?.[index] as Dependency)
+              : ["sharedBy"],
         })),
       ),
     };
@@ -68,7 +80,7 @@ function servicesBehind(plan: Plan): Plan[] {
 
 function modifiersOf(dependency: Dependency): string[] {
   const modifier = modifierOf(dependency);
-  if (modifier === undefined) return [];
+  if (modifier === undefined || modifier[KIND] === "inner") return [];
   return modifier[KIND] === "ref"
     ? modifiersOf(follow(modifier))
     : [modifier[KIND], ...modifiersOf(modifier.of)];

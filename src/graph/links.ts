@@ -1,35 +1,45 @@
-import { Fault } from "../errors/fault.js";
+import { Fault, type Missing } from "../errors/fault.js";
 import { reason } from "../errors/suggest.js";
 import {
   type Dependency,
   follow,
+  type HandleKind,
   type ModifierData,
   type ModifierKind,
   modifierOf,
 } from "../registry/modifiers.js";
-import { isClass, KIND, nameOf, type Token } from "../registry/token.js";
-import { Plan, type PlanKind, type View } from "./plan.js";
+import { keysOf, type Registration } from "../registry/registration.js";
+import { isClass, KIND, kindOf, nameOf, type Token } from "../registry/token.js";
+import { chosen, type View, visible } from "../registry/view.js";
+import type { Argument } from "./assisted.js";
+import { type Handle, Plan } from "./plan.js";
 import type { Planner } from "./planner.js";
-import { candidates, queryOf } from "./query.js";
+import { queryOf } from "./query.js";
 
 type Link = (planner: Planner, modifier: ModifierData, view: View) => Plan;
 
 const LINKS: Readonly<Record<ModifierKind, Link>> = {
   ref: (planner, modifier, view) => link(planner, follow(modifier), view),
+  keyed: (planner, { of, key }, view) => link(planner, of, { ...view, key }),
+  inner: (planner, { of }) => planner.planOf(of as unknown as Registration),
   scope: (planner) => new Plan(planner, "scope"),
-  lazy: (planner, modifier, view) => handle(planner, "lazy", modifier, view),
+  assisted: (planner) => argument(planner, false),
+  lazy: handle,
+  byKey: handle,
+  factoryOf: handle,
+  owned: handle,
+  awaited: (planner, { of }, view) => handle(planner, modifierOf(of) as ModifierData, view, true),
 
   optional(planner, { of }, view) {
+    if (kindOf(of) === "assisted") return argument(planner, true);
     const query = queryOf(of, view);
-    const absent = query && !query.many && candidates(planner.registry, query.token, query.view).length === 0;
+    const absent = query && !query.many && planner.registry.find(query.token, query.view) === undefined;
     return absent ? new Plan(planner, "value") : link(planner, of, view);
   },
 
   all(planner, { of }, view) {
-    const query = queryOf(of, view);
     const list = new Plan(planner, "list");
-    const each = query ? candidates(planner.registry, query.token, query.view) : [];
-    list.deps = each.map((pinned) => link(planner, of, { ...view, pinned }));
+    list.deps = registrationsFor(planner, of, view).map((pinned) => link(planner, of, { ...view, pinned }));
     return list;
   },
 };
@@ -38,9 +48,8 @@ const LINKS: Readonly<Record<ModifierKind, Link>> = {
 export function link(planner: Planner, dependency: Dependency, view: View): Plan {
   const modifier = modifierOf(dependency);
   if (modifier === undefined) {
-    const found = candidates(planner.registry, dependency as Token, view);
-    const registration = found[found.length - 1];
-    return registration ? planner.planOf(registration) : missing(planner, dependency as Token);
+    const registration = planner.registry.find(dependency as Token, view);
+    return registration ? planner.planOf(registration) : missing(planner, dependency as Token, view);
   }
   try {
     return LINKS[modifier[KIND]](planner, modifier, view);
@@ -54,16 +63,53 @@ export function link(planner: Planner, dependency: Dependency, view: View): Plan
   }
 }
 
-function handle(planner: Planner, kind: PlanKind, modifier: ModifierData, view: View): Plan {
-  const plan = new Plan(planner, kind, { dependency: modifier.of, view, modifier });
-  plan.later = [link(planner, modifier.of, view)];
+function registrationsFor(planner: Planner, dependency: Dependency, view: View): readonly Registration[] {
+  const query = queryOf(dependency, view);
+  return query ? planner.registry.findAll(query.token, query.view) : [];
+}
+
+function handle(planner: Planner, modifier: ModifierData, view: View, awaited = false): Plan {
+  const { of: dependency, [KIND]: kind } = modifier;
+  const plan = new Plan(planner, kind as HandleKind, {
+    dependency,
+    view,
+    modifier,
+    awaited,
+  } satisfies Handle);
+  const keys =
+    kind === "byKey" ? new Set(registrationsFor(planner, dependency, view).flatMap(keysOf)) : [view.key];
+  plan.later = [...keys].map((key) => link(planner, dependency, key === view.key ? view : { ...view, key }));
   return plan;
 }
 
-function missing(planner: Planner, token: Token): Plan {
+function argument(planner: Planner, optional: boolean): Plan {
+  return new Plan(planner, "assisted", { index: 0, optional } satisfies Argument);
+}
+
+/** Tells each of a plan's `assisted()` dependencies which argument is its. */
+export function numberArguments({ deps }: Plan): void {
+  let index = 0;
+  for (const dep of deps) if (dep.kind === "assisted") (dep.source as Argument).index = index++;
+}
+
+function missing(planner: Planner, token: Token, view: View): Plan {
+  const { registry } = planner;
+  const { module, key } = view;
+  const every = registry.every(token);
+  const unseen = every.findLast(
+    (each) => (key === undefined || keysOf(each).includes(key)) && !chosen([each], view),
+  );
+  const hider = unseen?.place.module;
+  const known = [...new Set(visible(every, { module }).flatMap(keysOf))];
+  const detail: Missing = {
+    code: "NOT_REGISTERED",
+    isClass: isClass(token),
+    others: () => registry.names(),
+    keys: key !== undefined && every.length > 0 ? { wanted: key, known } : undefined,
+    hidden: hider && { by: hider.name, from: unseen.place.privateTo ? undefined : module?.name },
+  };
   const plan = new Plan(planner, "missing", token);
   plan.name = nameOf(token);
-  const others = (): string[] => planner.registry.names();
-  plan.problems = [new Fault({ code: "NOT_REGISTERED", isClass: isClass(token), others }, [plan])];
+  plan.problems = [new Fault(detail, [plan])];
   return plan;
 }

@@ -1,21 +1,14 @@
 import type { Fault, Step } from "../errors/fault.js";
 import { NONE } from "../registry/declaration.js";
 import { LIFETIMES, type Lifetime, type Traits } from "../registry/lifetimes.js";
-import type { Dependency } from "../registry/modifiers.js";
+import { type Dependency, type HandleKind, isHandle } from "../registry/modifiers.js";
 import type { ProviderKind } from "../registry/options.js";
 import type { Registration } from "../registry/registration.js";
+import type { View } from "../registry/view.js";
 import type { Planner } from "./planner.js";
 
 /** Modifiers become plans too, so every later stage sees one kind of node. */
-export type PlanKind = ProviderKind | "list" | "scope" | "lazy" | "missing";
-
-/** What narrows the choice among a token's registrations. */
-export interface View {
-  /** The one registration to use, as `all` picks each in turn. */
-  readonly pinned?: Registration;
-}
-
-export const WHOLE: View = {};
+export type PlanKind = ProviderKind | HandleKind | "list" | "scope" | "assisted" | "lease" | "missing";
 
 /** A dependency together with the place it is asked from. */
 export interface Request {
@@ -26,6 +19,8 @@ export interface Request {
 /** The request that a handle makes when it is called. */
 export interface Handle extends Request {
   readonly modifier: object;
+  /** It returns a promise. */
+  readonly awaited: boolean;
 }
 
 /** How one registration or modifier is built in one container, and what the checks found out about it. */
@@ -41,7 +36,7 @@ export class Plan implements Step {
 
   /** Built first, in order. */
   deps: readonly Plan[] = NONE;
-  /** What a handle may build later. */
+  /** What a handle may build later; for a shared service, its key. */
   later: readonly Plan[] = NONE;
 
   /** Its own problems, each with a path that starts here. */
@@ -55,6 +50,8 @@ export class Plan implements Step {
   contextual = false;
   /** Whoever holds it needs a scope. */
   scopeBound = false;
+  /** It takes arguments, which only `factoryOf` can give. */
+  assisted = false;
   /** The length of the longest chain of services that starts here. */
   height = 0;
 
@@ -86,7 +83,7 @@ export class Plan implements Step {
 
   /** What stays the same when a later registration has the plan made anew. */
   get identity(): unknown {
-    return this.registration ?? (this.later.length > 0 ? (this.source as Handle).modifier : this);
+    return this.registration ?? (isHandle(this.kind) ? (this.source as Handle).modifier : this);
   }
 
   /** What it is built from, as far as is known: for an opaque factory, what it has been seen to ask for. */
@@ -96,11 +93,16 @@ export class Plan implements Step {
 
   /** It has a step of its own that may have to be awaited. */
   get mayWait(): boolean {
-    return this.kind === "asyncFactory" || (this.registration?.declaration.postConstruct.length ?? 0) > 0;
+    // A shared service may have to wait for its predecessor to close.
+    return (
+      this.kind === "asyncFactory" ||
+      this.lifetime === "shared" ||
+      (this.registration?.declaration.postConstruct.length ?? 0) > 0
+    );
   }
 }
 
 /** Everything a plan may lead to, now or later. */
 export function successorsOf(plan: Plan): readonly Plan[] {
-  return plan.later.length > 0 ? plan.later : plan.deps;
+  return plan.later.length > 0 ? [...plan.deps, ...plan.later] : plan.deps;
 }

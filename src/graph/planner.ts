@@ -3,9 +3,10 @@ import { LIFETIMES } from "../registry/lifetimes.js";
 import type { Dependency } from "../registry/modifiers.js";
 import type { Registration } from "../registry/registration.js";
 import type { Registry } from "../registry/registry.js";
+import { type View, viewOf, WHOLE } from "../registry/view.js";
 import { analyse } from "./analyse.js";
-import { link } from "./links.js";
-import { Plan, successorsOf, type View, WHOLE } from "./plan.js";
+import { link, numberArguments } from "./links.js";
+import { Plan, successorsOf } from "./plan.js";
 
 /** Makes and keeps one container's plans. Each registration is linked and checked once. */
 export class Planner {
@@ -51,7 +52,7 @@ export class Planner {
   planOf(registration: Registration): Plan {
     if (
       this.parent &&
-      registration.level < this.registry.level &&
+      registration.place.level < this.registry.level &&
       LIFETIMES[registration.lifetime].outlivesScopes
     ) {
       return this.parent.planOf(registration);
@@ -82,8 +83,13 @@ export class Planner {
 
 /** Links a plan to its dependencies, and returns those that are new. */
 function expand(plan: Plan): readonly Plan[] {
-  const dependencies = plan.registration?.dependencies;
-  if (dependencies && plan.deps === NONE)
-    plan.deps = dependencies.map((dependency) => link(plan.planner, dependency, WHOLE));
+  const { registration, planner } = plan;
+  if (registration?.dependencies && plan.deps === NONE) {
+    const view = viewOf(registration);
+    plan.deps = registration.dependencies.map((dependency) => link(planner, dependency, view));
+    numberArguments(plan);
+  }
+  if (registration?.sharedBy !== undefined)
+    plan.later = [link(planner, registration.sharedBy, viewOf(registration))];
   return successorsOf(plan).filter((successor) => !successor.analysed);
 }

@@ -17,18 +17,21 @@ export function firstProblem(plan: Plan): Fault {
 /** Every problem that the plans lead to, each cause once, with a path from the service that has it. */
 export function allProblems(roots: readonly Plan[]): Fault[] {
   const reached = exploreBroken(roots.filter((root) => root.broken));
-  const byCause = new Map<unknown, Fault>();
+  const faults: Fault[] = [];
+  const seen = new Map<unknown, Set<unknown>>();
   for (const plan of reached.keys()) {
     for (const problem of plan.problems) {
       const cause = causeOf(plan, problem);
-      if (byCause.has(cause)) continue;
+      const key = problem.detail.code === "NOT_REGISTERED" && problem.detail.keys?.wanted;
+      if (seen.get(cause)?.has(key)) continue;
+      seen.set(cause, (seen.get(cause) ?? new Set()).add(key));
       const consumer = plan.registration
         ? undefined
         : pathTo(plan, reached).findLast((step) => step.registration);
-      byCause.set(cause, consumer ? new Fault(problem.detail, [consumer, ...problem.steps]) : problem);
+      faults.push(consumer ? new Fault(problem.detail, [consumer, ...problem.steps]) : problem);
     }
   }
-  return [...byCause.values()];
+  return faults;
 }
 
 /** Problems with the same cause have the same fix. */

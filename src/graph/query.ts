@@ -1,8 +1,6 @@
-import { type Dependency, follow, modifierOf } from "../registry/modifiers.js";
-import type { Registration } from "../registry/registration.js";
-import type { Registry } from "../registry/registry.js";
+import { type Dependency, follow, isHandle, modifierOf } from "../registry/modifiers.js";
 import { KIND, type Token } from "../registry/token.js";
-import type { View } from "./plan.js";
+import type { View } from "../registry/view.js";
 
 /** What a dependency asks of the registry, with its modifiers peeled off. */
 export interface Query {
@@ -14,22 +12,16 @@ export interface Query {
   readonly deferred: boolean;
 }
 
-/** `undefined` for a dependency that needs no registration. */
-export function queryOf(dependency: Dependency, view: View): Query | undefined {
-  let many = false;
-  let deferred = false;
-  let inner = dependency;
+/** `undefined` for a dependency that needs no look-up. */
+export function queryOf(dependency: Dependency, outer: View): Query | undefined {
+  let [inner, view, many, deferred] = [dependency, outer, false, false];
   for (let modifier = modifierOf(inner); modifier !== undefined; modifier = modifierOf(inner)) {
     const kind = modifier[KIND];
-    if (kind === "scope") return undefined;
+    if (kind === "scope" || kind === "assisted" || kind === "inner") return undefined;
+    if (kind === "keyed") view = { ...view, key: modifier.key };
     many ||= kind === "all";
-    deferred ||= kind === "lazy";
+    deferred ||= isHandle(kind);
     inner = kind === "ref" ? follow(modifier) : modifier.of;
   }
   return { token: inner as Token, view, many, deferred };
-}
-
-/** The registrations that could answer for a token, oldest first. */
-export function candidates(registry: Registry, token: Token, view: View): readonly Registration[] {
-  return view.pinned ? [view.pinned] : registry.find(token);
 }

@@ -2,8 +2,9 @@ import { Fault } from "../errors/fault.js";
 import { NONE } from "../registry/declaration.js";
 import type { Registration } from "../registry/registration.js";
 import { nameOf, type Token } from "../registry/token.js";
-import { type Plan, type Request, WHOLE } from "./plan.js";
-import { candidates, type Query, queryOf } from "./query.js";
+import { viewOf } from "../registry/view.js";
+import type { Plan, Request } from "./plan.js";
+import { type Query, queryOf } from "./query.js";
 import { explore } from "./search.js";
 
 /** A look-up whose answer went into a singleton. */
@@ -25,6 +26,10 @@ export class Usage {
   readonly #uses = new Map<Token, Use[]>();
   readonly #asked = new Map<Plan, Set<Plan>>();
 
+  get empty(): boolean {
+    return this.#unindexed.size + this.#uses.size === 0;
+  }
+
   /** A singleton's construction has begun. */
   built(keeper: Plan): void {
     this.#unindexed.add(keeper);
@@ -41,8 +46,8 @@ export class Usage {
 
   of(token: Token): readonly Use[] {
     for (const keeper of this.#unindexed) {
-      const { token: own } = keeper.registration as Registration;
-      this.#add(keeper, queryOf(own, WHOLE));
+      const own = keeper.registration as Registration;
+      this.#add(keeper, queryOf(own.token, { ...viewOf(own), key: own.key }));
       this.#index(keeper, keeper);
       this.#unindexed.delete(keeper);
     }
@@ -58,7 +63,7 @@ export class Usage {
   #index(keeper: Plan, plan: Plan): void {
     for (const { registration } of partsOf(plan)) {
       for (const dependency of registration?.dependencies ?? NONE)
-        this.#add(keeper, queryOf(dependency, WHOLE));
+        this.#add(keeper, queryOf(dependency, viewOf(registration as Registration)));
     }
   }
 
@@ -71,9 +76,11 @@ export class Usage {
 }
 
 /** What the look-up finds at present. */
-export function answerTo({ keeper, query }: Use): readonly Registration[] {
-  const found = candidates(keeper.planner.registry, query.token, query.view);
-  return query.many ? found.slice() : found.slice(-1);
+export function answerTo({ keeper, query }: Use): readonly unknown[] {
+  const { registry } = keeper.planner;
+  return query.many
+    ? registry.findAll(query.token, query.view).slice()
+    : [registry.find(query.token, query.view)];
 }
 
 export function inUse({ keeper, query }: Use, action: string): Fault {

@@ -42,6 +42,7 @@ export function declaredDisposers(value: unknown, plan: Plan): readonly Hook[] |
 
 /** Whether disposing it is known to need an `await`. */
 export function disposesAsync(value: unknown, plan: Plan): boolean {
+  if (plan.kind === "lease") return false;
   const hooks = declaredDisposers(value, plan);
   if (hooks) return hooks.some((hook) => hook.async);
   const method = disposeMethod(value as object, true);
@@ -53,6 +54,11 @@ export interface Listener {
   failed(plan: Plan, error: unknown): void;
 }
 
+/** A scope's hold on a pooled or shared instance. It stands in the owner's list in the instance's place. */
+export interface Lease {
+  end(listener: Listener, sync: boolean): Promise<unknown> | undefined;
+}
+
 /** Disposes one instance. Returns a promise only if there is something to wait for, and it never rejects. */
 export function disposeOne(
   value: unknown,
@@ -60,6 +66,7 @@ export function disposeOne(
   listener: Listener,
   sync: boolean,
 ): Promise<unknown> | undefined {
+  if (plan.kind === "lease") return (value as Lease).end(listener, sync);
   const hooks = declaredDisposers(value, plan);
   if (hooks) {
     // A `dispose` option may hand the object back to a pool of the user's, to be acquired again.

@@ -5,7 +5,7 @@ import type { LateEdges, Owner } from "./owner.js";
 
 /** Whether the owner could hold the plan's instance. */
 function couldHold(owner: Owner, plan: Plan): boolean {
-  return owner.isContainer || !plan.traits.outlivesScopes;
+  return owner.isContainer || plan.lifetime !== "singleton";
 }
 
 /** Notes that a handle has been made. A disposer may be the first to call it. */

@@ -19,6 +19,8 @@ export interface House {
   /** The services that `start` has reached, in order. */
   readonly started: Started[];
   readonly children: ReadonlySet<House>;
+  /** Hands its idle pooled instances to the container, to be disposed before its singletons. */
+  evict(): void;
   /** Called once the container is disposed. */
   vacate(): void;
 }
@@ -39,6 +41,8 @@ let lastId = 0;
 export class Owner implements Shelf {
   readonly house: House;
   readonly isContainer: boolean;
+  /** Scoped services can live in it, as they cannot in a container or in the home of a leased service. */
+  isScope: boolean;
   readonly name: string | undefined;
   readonly depth: number;
   /** Tells owners apart without keeping one alive. */
@@ -70,6 +74,7 @@ export class Owner implements Shelf {
   constructor(house: House, parent: Owner | undefined, name: string | undefined, isContainer: boolean) {
     this.house = house;
     this.isContainer = isContainer;
+    this.isScope = !isContainer;
     this.name = name;
     this.slots = emptySlots(house.slots.scoped);
     this.id = lastId = (lastId + 1) & 0x3fffffff;

@@ -62,7 +62,7 @@ function isUnclaimed(owner: Owner, plan: Plan, value: object): boolean {
   return true;
 }
 
-function record(owner: Owner, plan: Plan, value: unknown): void {
+export function record(owner: Owner, plan: Plan, value: unknown): void {
   if (owner.state !== OPEN && owner.teardown?.reachedInstances) {
     // The teardown timed out on this construction and has moved on.
     disposeOne(value, plan, warnOfFailures(owner.house), false);

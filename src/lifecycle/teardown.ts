@@ -115,6 +115,7 @@ export class Teardown implements Listener {
     const owner = this.owner;
     while (owner.busy <= this.abandoned) {
       this.disarm();
+      if (owner.isContainer && !this.reachedInstances) owner.house.evict();
       if (owner.late?.settled === false) settleOrder(owner, owner.late);
       this.reachedInstances = true;
       const { owned } = owner;

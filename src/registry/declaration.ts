@@ -1,7 +1,7 @@
 import type { Detail, Unknown } from "../errors/fault.js";
 import type { Dependency } from "./modifiers.js";
-import { processWide } from "./process-wide.js";
 import type { BuildOptions } from "./provider.js";
+import { reader } from "./reader.js";
 import { type Class, isClass } from "./token.js";
 
 /** A method marked by a decorator, or a function given as an option. */
@@ -46,9 +46,6 @@ export const UNDECORATED: Declaration = {
   onStart: NONE,
   onStop: NONE,
 };
-
-/** The decorators put their reader here, which lets the core understand classes without importing them. */
-export const reader = processWide<{ read?: (type: Class) => Declaration }>("reader", () => ({}));
 
 export function declarationOf(type: Class): Declaration {
   return reader.read?.(type) ?? { ...UNDECORATED, parameterFlaws: undeclaredParameter(type) };

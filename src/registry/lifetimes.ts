@@ -1,5 +1,5 @@
 /** How long an instance lives, and so who shares it. */
-export type Lifetime = "transient" | "resolution" | "scoped" | "singleton";
+export type Lifetime = "transient" | "resolution" | "scoped" | "singleton" | "pooled" | "shared";
 
 /** What the checks need to know about a lifetime. */
 export interface Traits {
@@ -16,4 +16,6 @@ export const LIFETIMES: Readonly<Record<Lifetime, Traits>> = {
   resolution: { followsHolder: true, needsScope: false, outlivesScopes: false },
   scoped: { followsHolder: false, needsScope: true, outlivesScopes: false },
   singleton: { followsHolder: false, needsScope: false, outlivesScopes: true },
+  pooled: { followsHolder: false, needsScope: true, outlivesScopes: true },
+  shared: { followsHolder: false, needsScope: true, outlivesScopes: true },
 };

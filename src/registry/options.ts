@@ -2,9 +2,9 @@ import { A_BOOLEAN, A_FUNCTION, A_NAME, AN_ARRAY, checkOptions, type Rule } from
 import { invalid } from "../errors/error.js";
 import { didYouMean, show } from "../errors/suggest.js";
 import { LIFETIMES } from "./lifetimes.js";
-import { type Dependency, isDependency } from "./modifiers.js";
+import { A_KEY, type Dependency, isDependency } from "./modifiers.js";
 import type { BuildOptions } from "./provider.js";
-import { checkToken, isClass, kindOf, notAToken } from "./token.js";
+import { checkToken, isClass, isToken, kindOf, notAToken } from "./token.js";
 
 export type ProviderKind = "class" | "factory" | "asyncFactory" | "value" | "alias" | "scopeValue";
 
@@ -31,8 +31,21 @@ const BUILDING: Rules = {
   lifetime: ANYTHING,
   scope: A_NAME,
   eager: A_BOOLEAN,
+  key: A_KEY,
+  pool: ANYTHING,
+  sharedBy: [isToken, "a token"],
   ...DISPOSAL,
   ...HOOKS,
+};
+
+export const WRAPPING: Rules = { deps: AN_ARRAY, ...DISPOSAL };
+
+const POOL: Rules = {
+  max: [
+    (value) => value === Infinity || (Number.isInteger(value) && (value as number) >= 0),
+    "a whole number",
+  ],
+  reset: A_FUNCTION,
 };
 
 export interface Form {
@@ -50,8 +63,8 @@ const FORMS: readonly Form[] = [
   form("useClass", "class", [isClass, "a class"], BUILDING),
   form("useFactory", "factory", A_FUNCTION, BUILDING),
   form("useAsyncFactory", "asyncFactory", A_FUNCTION, BUILDING),
-  form("useValue", "value", ANYTHING, { ...DISPOSAL, ...HOOKS }),
-  form("useToken", "alias", ANYTHING, {}),
+  form("useValue", "value", ANYTHING, { key: A_KEY, ...DISPOSAL, ...HOOKS }),
+  form("useToken", "alias", ANYTHING, { key: A_KEY }),
   form(
     "fromScope",
     "scopeValue",
@@ -85,7 +98,7 @@ export function checkProvider(call: string, provider: unknown): Form | undefined
 /** Checks the options of `register` or of a class decorator. */
 export function checkBuildOptions(call: string, options: Options, rules: Rules = BUILDING): void {
   checkOptions(call, options, rules);
-  const { lifetime, scope, deps } = options;
+  const { lifetime, scope, deps, pool } = options;
   if (lifetime !== undefined && !(typeof lifetime === "string" && Object.hasOwn(LIFETIMES, lifetime))) {
     const known = Object.keys(LIFETIMES);
     throw invalid(
@@ -95,6 +108,7 @@ export function checkBuildOptions(call: string, options: Options, rules: Rules =
   if (scope !== undefined && lifetime !== undefined && lifetime !== "scoped") {
     throw invalid(`${call}: only a scoped service can name a scope, and this one is ${lifetime}.`);
   }
+  checkOptions(`${call}: pool`, pool, POOL);
   const bad = deps?.findIndex((dependency) => !isDependency(dependency)) ?? -1;
   if (bad >= 0) throw notAToken(`${call}: deps[${bad}]`, deps?.[bad]);
 }

@@ -1,5 +1,5 @@
 import type { Lifetime } from "./lifetimes.js";
-import type { Dependency, Modifier } from "./modifiers.js";
+import type { Dependency, Key, Modifier } from "./modifiers.js";
 import type { Class, Token, TypedToken } from "./token.js";
 
 /** The type that a dependency yields. Strings and symbols carry none. */
@@ -34,6 +34,20 @@ export interface Resolver {
   isRegistered(token: Token): boolean;
 }
 
+/** The option of every provider that can be one of several. */
+export interface KeyOption {
+  /** What `keyed` and `byKey` know this registration by. */
+  readonly key?: Key;
+}
+
+/** Options of the pooled lifetime. */
+export interface PoolOptions<T> {
+  /** How many idle instances to keep. The default is all of them. */
+  readonly max?: number;
+  /** Readies an instance for its next scope. It may be async. If it fails, the instance is disposed. */
+  readonly reset?: (instance: T) => unknown;
+}
+
 /** Options of every provider that has something to dispose. */
 export interface DisposeOption<T> {
   /** Disposes the instance in place of its own disposer; `false` leaves it alone. */
@@ -49,7 +63,11 @@ export interface HookOptions<T> {
 }
 
 /** Options of every provider that builds something. */
-export interface BuildOptions<T> extends DisposeOption<T>, HookOptions<T> {
+export interface BuildOptions<T> extends DisposeOption<T>, HookOptions<T>, KeyOption {
+  /** For the pooled lifetime. */
+  readonly pool?: PoolOptions<T>;
+  /** For the shared lifetime: the `fromScope` token for each of whose values there is one instance. */
+  readonly sharedBy?: Token;
   /** `false` keeps `start` from building this singleton. */
   readonly eager?: boolean;
   /** The class's declared lifetime unless given, else `"transient"`. */
@@ -82,8 +100,8 @@ export type Provider<T, Deps extends readonly Dependency[] | undefined = undefin
   | (Factory<T, Deps extends readonly unknown[] ? ArgumentsFrom<Deps> : [Resolver]> &
       BuildOptions<T> & { readonly deps?: Deps })
   | Only<NoInfer<{ readonly useClass: Constructor<T>; readonly deps?: never }> & BuildOptions<T>>
-  | Only<NoInfer<{ readonly useValue: T }> & DisposeOption<T> & HookOptions<T>>
-  | Only<NoInfer<{ readonly useToken: Token<T> }>>
+  | Only<NoInfer<{ readonly useValue: T }> & DisposeOption<T> & HookOptions<T> & KeyOption>
+  | Only<NoInfer<{ readonly useToken: Token<T> }> & KeyOption>
   | Only<{ readonly fromScope: true | string } & DisposeOption<T>>;
 
 /** A factory that states its parameters' types, as it must when its `deps` are strings or symbols. */
@@ -93,3 +111,15 @@ export type AnnotatedFactory<T, Arguments extends readonly unknown[]> = Factory<
     readonly useAsyncFactory?: (...args: Arguments) => unknown;
     readonly deps: NoInfer<DepsFor<Arguments>>;
   };
+
+/** The ways to register, shared by a container and a module. */
+export interface Register<Self> {
+  // The compiler types an inline factory once, against the first signature, so that one has to be the factories'.
+  <T, const Deps extends readonly Dependency[] | undefined = undefined>(
+    token: Token<T>,
+    provider: Provider<T, Deps>,
+  ): Self;
+  <C extends Constructor>(type: C, options?: NoInfer<ClassOptions<C>>): Self;
+  <T, Arguments extends readonly unknown[]>(token: Token<T>, provider: AnnotatedFactory<T, Arguments>): Self;
+  <T, C extends Constructor<NoInfer<T>> = Constructor<T>>(token: Token<T>, provider: ClassProvider<C>): Self;
+}

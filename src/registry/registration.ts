@@ -10,20 +10,33 @@ import {
   unknownParameter,
 } from "./declaration.js";
 import type { Lifetime } from "./lifetimes.js";
-import type { Dependency } from "./modifiers.js";
+import type { Dependency, Key } from "./modifiers.js";
+import type { Module } from "./module.js";
 import { checkProvider, NO_OPTIONS, type Options, type ProviderKind } from "./options.js";
+import { plainSpan, type Span, sameSpan, spanOf, TRANSIENT } from "./span.js";
 import { type Class, isClass, isToken, nameOf, notAToken, type Token } from "./token.js";
 
-/** How long something lives. */
-export interface Span {
-  readonly lifetime: Lifetime;
-  readonly scope?: string | undefined;
+/** Where a registration stands. */
+export interface Place {
+  /** How many parents the container that holds it has. */
+  readonly level: number;
+  /** The module whose view its dependencies are looked up in. */
+  readonly module?: Module | undefined;
+  /** The modules that alone can see it. */
+  readonly privateTo?: readonly Module[] | undefined;
+  /** It counts only while nothing else provides its token. */
+  readonly isDefault?: boolean;
+  /** What it overrides. It answers for their keys, and scopes may go on setting a value that it has replaced. */
+  readonly replaces?: readonly Registration[];
+  /** The registration that it decorates. */
+  readonly wraps?: Registration;
 }
 
 /** One provider of one token, checked, with the class's own declaration folded in. */
 export interface Registration extends Span {
   readonly token: Token;
   readonly name: string;
+  readonly key: Key | undefined;
   readonly kind: ProviderKind;
   /** The class, the factory or the value. */
   readonly source: unknown;
@@ -36,160 +49,148 @@ export interface Registration extends Span {
   readonly startup: Pick<Options, "start" | "stop" | "eager">;
   /** Why it cannot be built, whatever else is registered. */
   readonly flaws: readonly Detail[];
-  /** How many parents the container that holds it has. */
-  readonly level: number;
-  /** It overrides a `fromScope` registration, so scopes may still try to set it. */
-  readonly ignoresSet?: boolean;
+  readonly place: Place;
 }
 
-const TRANSIENT: Span = { lifetime: "transient" };
+/** A registration that is still being filled in. */
+export type Draft = { -readonly [K in keyof Registration]: Registration[K] };
 
-/** Checks a call of `register` or `override`. `inherited` is the lifetime to keep unless one is given. */
-export function parseRegistration(
-  verb: string,
-  token: unknown,
-  provider: unknown,
-  level: number,
-  inherited?: Span,
-): Registration {
-  if (!isToken(token)) throw notAToken(`The token given to ${verb}()`, token);
-  if (provider === undefined && isClass(token))
-    return classRegistration(token, token, NO_OPTIONS, level, inherited);
-  const call = `${verb}(${nameOf(token)})`;
-  const form = checkProvider(call, provider);
-  const options = (provider ?? NO_OPTIONS) as Options;
-  if (form === undefined && !isClass(token)) {
-    throw invalid(`${call} needs a provider, such as useClass, useFactory or useValue.`, nameOf(token));
-  }
-  const source = form ? options[form.use] : token;
-  const kind = form?.kind ?? "class";
-  const registration =
-    kind === "class"
-      ? classRegistration(token, source as Class, options, level, inherited)
-      : { ...blank(token, kind, source, level), ...particulars(kind, source, options, inherited) };
-  const { start, stop, eager } = options;
-  if (
-    (start || stop || eager) &&
-    kind !== "value" &&
-    registration.kind !== "alias" &&
-    registration.lifetime !== "singleton"
-  ) {
-    throw invalid(
-      `${call}: only a singleton takes part in start(), and this one is ${registration.lifetime}.`,
-      nameOf(token),
-    );
-  }
-  return registration;
-}
+export const ROOT: Place = { level: 0 };
 
-function particulars(
-  kind: ProviderKind,
-  source: unknown,
-  options: Options,
-  inherited?: Span,
-): Partial<Registration> {
-  const common = { disposers: disposersOf(options.dispose), startup: startupOf(options) };
-  switch (kind) {
-    case "value":
-      return common;
-    case "alias":
-      return { dependencies: [source as Token] };
-    case "scopeValue":
-      return { ...common, lifetime: "scoped", scope: source === true ? undefined : (source as string) };
-    default:
-      return { ...common, ...(spanOf(options) ?? inherited), dependencies: options.deps?.slice() };
-  }
-}
-
-/** The registration of a token that needs no `register`: a decorated class, or one of ours that carries its provider. */
-export function selfRegistration(token: Token): Registration | undefined {
-  if (typeof token === "object") {
-    return "provider" in token ? parseRegistration("register", token, token.provider, 0) : undefined;
-  }
-  const declaration = isClass(token) ? declarationOf(token) : UNDECORATED;
-  return declaration.selfRegisters
-    ? classRegistration(token, token as Class, NO_OPTIONS, 0, undefined, declaration)
-    : undefined;
-}
-
-/** The registration of a class, under its own token or another. */
-function classRegistration(
-  token: Token,
-  type: Class,
-  options: Options,
-  level: number,
-  inherited?: Span,
-  declaration: Declaration = declarationOf(type),
-): Registration {
-  const declared = spanOf(declaration.options) ?? TRANSIENT;
-  const given = spanOf(options);
-  const keepsScope = given?.lifetime === declared.lifetime && given.scope === undefined;
-  const { lifetime, scope } = keepsScope ? declared : (given ?? inherited ?? declared);
-  const { deps, dispose } = options;
-  const sharesInstance =
-    token !== type &&
-    declaration.selfRegisters &&
-    lifetime !== "transient" &&
-    lifetime === declared.lifetime &&
-    scope === declared.scope &&
-    (deps ?? dispose ?? options.start ?? options.stop ?? options.eager) === undefined;
-  if (sharesInstance) return { ...blank(token, "alias", type, level), dependencies: [type] };
-
-  const { fields, preDestroy } = declaration;
-  const parameters = deps?.slice() ?? declaration.parameters;
-  const tooFew = deps && deps.length < type.length ? [unknownParameter(deps.length, "too-few-deps")] : NONE;
-  const startup = options === NO_OPTIONS ? declaration.options : startupOf(options, declaration.options);
-  const hooked = startup.start || startup.stop || declaration.onStart.length + declaration.onStop.length > 0;
-  let flaws = deps ? tooFew : declaration.parameterFlaws;
-  if (declaration.fieldFlaws.length > 0) flaws = [...flaws, ...declaration.fieldFlaws];
-  if (hooked && lifetime !== "singleton") flaws = [...flaws, neverStarted(type, lifetime)];
+/** Every registration starts here, so that all have one shape. */
+export function draft(token: Token, kind: ProviderKind, source: unknown, place: Place, span: Span): Draft {
   return {
     token,
     name: nameOf(token),
-    kind: "class",
-    source: type,
-    lifetime,
-    scope,
-    dependencies: fields.length ? [...parameters, ...fields.map((field) => field.dependency)] : parameters,
-    declaration,
-    disposers:
-      disposersOf(dispose ?? declaration.options.dispose) ?? (preDestroy.length ? preDestroy : undefined),
-    startup,
-    flaws,
-    level,
-  };
-}
-
-function blank(token: Token, kind: ProviderKind, source: unknown, level: number): Registration {
-  return {
-    token,
-    name: nameOf(token),
+    key: undefined,
     kind,
     source,
-    lifetime: "transient",
-    scope: undefined,
+    lifetime: span.lifetime,
+    scope: span.scope,
+    pool: span.pool,
+    sharedBy: span.sharedBy,
     dependencies: NONE,
     declaration: UNDECORATED,
     disposers: undefined,
     startup: NO_OPTIONS,
     flaws: NONE,
-    level,
+    place,
   };
 }
 
-function spanOf({ lifetime, scope }: Partial<Span>): Span | undefined {
-  return lifetime === undefined && scope === undefined
-    ? undefined
-    : { lifetime: lifetime ?? "scoped", scope };
+/** Checks a call of `register` or its kin. `inherited` is the lifetime to keep unless one is given. */
+export function parseRegistration(
+  verb: string,
+  token: unknown,
+  provider: unknown,
+  place: Place,
+  inherited?: Span,
+): Draft {
+  if (!isToken(token)) throw notAToken(`The token given to ${verb}()`, token);
+  if (provider === undefined && isClass(token)) return ofClass(token, token, NO_OPTIONS, place, inherited);
+  const name = nameOf(token);
+  const call = `${verb}(${name})`;
+  const form = checkProvider(call, provider);
+  if (form === undefined && !isClass(token)) {
+    throw invalid(`${call} needs a provider, such as useClass, useFactory or useValue.`, name);
+  }
+  const options = provider as Options;
+  const source = form ? options[form.use] : token;
+  const kind = form?.kind ?? "class";
+  const made =
+    kind === "class"
+      ? ofClass(token, source as Class, options, place, inherited)
+      : ofOther(token, kind, source, options, place, inherited);
+  if ((options.start || options.stop || options.eager) && kind !== "value" && made.lifetime !== "singleton") {
+    throw invalid(`${call}: only a singleton takes part in start(), and this one is ${made.lifetime}.`, name);
+  }
+  return made;
 }
 
-function disposersOf(dispose: Options["dispose"]): readonly Hook[] | undefined {
+/** The registration of a token that needs no `register`: a decorated class, or one of ours that carries its provider. */
+export function selfRegistration(token: Token, place: Place): Draft | undefined {
+  if (typeof token === "object")
+    return "provider" in token ? parseRegistration("register", token, token.provider, place) : undefined;
+  return isClass(token) && declarationOf(token).selfRegisters
+    ? ofClass(token, token, NO_OPTIONS, place)
+    : undefined;
+}
+
+function ofOther(
+  token: Token,
+  kind: ProviderKind,
+  source: unknown,
+  options: Options,
+  place: Place,
+  inherited?: Span,
+): Draft {
+  const isFactory = kind === "factory" || kind === "asyncFactory";
+  const fixed =
+    kind === "scopeValue" ? plainSpan("scoped", source === true ? undefined : (source as string)) : TRANSIENT;
+  const made = draft(
+    token,
+    kind,
+    source,
+    place,
+    isFactory ? spanOf(nameOf(token), options, inherited) : fixed,
+  );
+  made.key = options.key;
+  made.dependencies = isFactory ? options.deps?.slice() : kind === "alias" ? [source as Token] : NONE;
+  made.disposers = disposersOf(options.dispose);
+  made.startup = startupOf(options, NO_OPTIONS);
+  return made;
+}
+
+function ofClass(token: Token, type: Class, options: Options, place: Place, inherited?: Span): Draft {
+  const declaration = declarationOf(type);
+  const declared = spanOf(nameOf(type), declaration.options);
+  const span =
+    options === NO_OPTIONS ? (inherited ?? declared) : spanOf(nameOf(token), options, inherited ?? declared);
+  const { deps, dispose } = options;
+  const sharesInstance =
+    token !== type &&
+    declaration.selfRegisters &&
+    span.lifetime !== "transient" &&
+    sameSpan(span, declared) &&
+    (deps ?? dispose ?? options.pool ?? options.start ?? options.stop ?? options.eager) === undefined;
+
+  const made = draft(
+    token,
+    sharesInstance ? "alias" : "class",
+    type,
+    place,
+    sharesInstance ? TRANSIENT : span,
+  );
+  made.key = options.key ?? declaration.options.key;
+  if (sharesInstance) {
+    made.dependencies = [type];
+    return made;
+  }
+  const { fields, fieldFlaws, preDestroy, onStart, onStop } = declaration;
+  const parameters = deps?.slice() ?? declaration.parameters;
+  made.declaration = declaration;
+  made.dependencies =
+    fields.length > 0 ? [...parameters, ...fields.map((field) => field.dependency)] : parameters;
+  made.disposers =
+    disposersOf(dispose ?? declaration.options.dispose) ?? (preDestroy.length > 0 ? preDestroy : undefined);
+  made.startup = options === NO_OPTIONS ? declaration.options : startupOf(options, declaration.options);
+
+  if (deps === undefined) made.flaws = declaration.parameterFlaws;
+  else if (deps.length < type.length) made.flaws = [unknownParameter(deps.length, "too-few-deps")];
+  if (fieldFlaws.length > 0) made.flaws = [...made.flaws, ...fieldFlaws];
+  const hooked = made.startup.start || made.startup.stop || onStart.length + onStop.length > 0;
+  if (hooked && span.lifetime !== "singleton")
+    made.flaws = [...made.flaws, neverStarted(type, span.lifetime)];
+  return made;
+}
+
+export function disposersOf(dispose: Options["dispose"]): readonly Hook[] | undefined {
   return dispose === undefined ? undefined : dispose === false ? NONE : [hookOf(dispose)];
 }
 
 function startupOf(
   { start, stop, eager }: Options,
-  declared: Registration["startup"] = NO_OPTIONS,
+  declared: Registration["startup"],
 ): Registration["startup"] {
   return { start: start ?? declared.start, stop: stop ?? declared.stop, eager: eager ?? declared.eager };
 }
@@ -200,4 +201,10 @@ function neverStarted(type: Class, lifetime: Lifetime): Detail {
     what: `${nameOf(type)} has start or stop hooks, which run only for singletons, and it is ${lifetime}.`,
     fix: "Make it a singleton, or use @postConstruct and @preDestroy.",
   };
+}
+
+/** The keys that a registration answers for. */
+export function keysOf({ key, place }: Registration): readonly Key[] {
+  if (key !== undefined) return [key];
+  return place.wraps ? keysOf(place.wraps) : (place.replaces?.flatMap(keysOf) ?? NONE);
 }

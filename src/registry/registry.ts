@@ -1,33 +1,57 @@
 import { NONE } from "./declaration.js";
-import { type Registration, type Span, selfRegistration } from "./registration.js";
+import type { Module } from "./module.js";
+import { type Place, type Registration, ROOT, selfRegistration } from "./registration.js";
+import { plainSpan, type Span } from "./span.js";
 import { nameOf, type Token } from "./token.js";
+import { chosen, isPlain, type View, viewOf, visible, WHOLE } from "./view.js";
+import { type Wrapper, wrapped } from "./wrapper.js";
 
 /** One container's registrations, over its parent's. */
 export class Registry {
   readonly parent: Registry | undefined;
   readonly level: number;
+  /** The place of what is registered on the container directly. */
+  readonly place: Place;
+  readonly modules = new Set<Module>();
   readonly #own = new Map<Token, Registration[]>();
-  /** Tokens overridden here, whose registrations in the parent no longer count. */
-  readonly #overridden = new Set<Token>();
+  readonly #wrappers = new Map<Token, readonly Wrapper[]>();
   /** Decorated classes met so far. They belong to the root, so the whole family shares the map. */
   readonly #selfRegistered: Map<Token, Registration[]>;
 
   constructor(parent?: Registry) {
     this.parent = parent;
     this.level = parent ? parent.level + 1 : 0;
+    this.place = { level: this.level };
     this.#selfRegistered = parent ? parent.#selfRegistered : new Map();
   }
 
-  /** The registrations that provide a token, oldest first. */
-  find(token: Token): readonly Registration[] {
+  /** The registration that `resolve` takes. */
+  find(token: Token, view: View = WHOLE): Registration | undefined {
+    if (view.pinned) return view.pinned;
+    const found = this.every(token);
+    const last = found[found.length - 1];
+    const choice = view === WHOLE && last !== undefined && isPlain(last) ? last : chosen(found, view);
+    return choice && this.#wrap(choice);
+  }
+
+  /** The registrations that `all` takes, oldest first. */
+  findAll(token: Token, view: View): readonly Registration[] {
+    return view.pinned ? [view.pinned] : visible(this.every(token), view).map((each) => this.#wrap(each));
+  }
+
+  /** Every registration of a token, whoever may see it, and with no wrappers. */
+  every(token: Token): readonly Registration[] {
     const found = this.#explicit(token);
     return found.length > 0 ? found : this.#implicit(token);
   }
 
-  /** Every registration that was made by a call, the parent's first. */
+  /** Every registration that was made by a call and counts for someone, the parent's first. */
   list(): Registration[] {
-    const inherited = this.parent?.list().filter(({ token }) => !this.#overridden.has(token)) ?? [];
-    return inherited.concat([...this.#own.values()].flat());
+    const counts = (each: Registration): boolean =>
+      !each.place.isDefault || visible(this.every(each.token), viewOf(each)).includes(each);
+    return this.#made()
+      .filter(counts)
+      .map((each) => this.#wrap(each));
   }
 
   /** The decorated classes that have been asked for without being registered. */
@@ -37,53 +61,88 @@ export class Registry {
       .filter(({ token }) => this.#explicit(token).length === 0);
   }
 
-  /** The names of everything provided, for suggestions. */
-  names(): string[] {
-    return [...this.list(), ...this.listSelfRegistered()].map(({ token }) => nameOf(token));
+  /** The tokens that have wrappers. */
+  decorated(): Token[] {
+    return [...new Set([...(this.parent?.decorated() ?? NONE), ...this.#wrappers.keys()])];
   }
 
-  /** How long the token's instance lives, looking through aliases. */
-  spanOf(token: Token): Span | undefined {
+  /** The names of everything provided, for suggestions. */
+  names(): string[] {
+    return [...this.#made(), ...this.listSelfRegistered()].map(({ token }) => nameOf(token));
+  }
+
+  hasLoaded(module: Module): boolean {
+    return this.modules.has(module) || this.parent?.hasLoaded(module) === true;
+  }
+
+  /** How long a registration's instance lives, looking through aliases. */
+  spanOf(registration: Registration): Span {
     const seen = new Set<Registration>();
-    let found = this.find(token).at(-1);
-    while (found?.kind === "alias" && !seen.has(found)) {
+    let found = registration;
+    while (found.kind === "alias" && !seen.has(found)) {
       seen.add(found);
-      found = this.find(found.source as Token).at(-1);
+      found = chosen(this.every(found.source as Token), viewOf(found)) ?? found;
     }
-    return found && { lifetime: found.kind === "value" ? "singleton" : found.lifetime, scope: found.scope };
+    return found.kind === "value" ? plainSpan("singleton") : found;
   }
 
   add(registration: Registration): void {
-    const others = this.#own.get(registration.token);
+    const others = registration.place.replaces ? undefined : this.#own.get(registration.token);
     if (others) others.push(registration);
     else this.#own.set(registration.token, [registration]);
   }
 
-  replace(registration: Registration): void {
-    this.#own.set(registration.token, [registration]);
-    this.#overridden.add(registration.token);
+  addWrapper(token: Token, wrapper: Wrapper): void {
+    this.#wrappers.set(token, [...(this.#wrappers.get(token) ?? NONE), wrapper]);
   }
 
-  /** Returns a function that puts the token's registrations back as they are now. */
+  /** Returns a function that puts all that concerns the token back as it is now. */
   checkpoint(token: Token): () => void {
     const own = this.#own.get(token)?.slice();
-    const overridden = this.#overridden.has(token);
+    const wrappers = this.#wrappers.get(token);
     return () => {
       if (own) this.#own.set(token, own);
       else this.#own.delete(token);
-      if (!overridden) this.#overridden.delete(token);
+      if (wrappers) this.#wrappers.set(token, wrappers);
+      else this.#wrappers.delete(token);
     };
+  }
+
+  /** Copies everything visible here into a registry with no parent, and returns the registrations. */
+  copyTo(copy: Registry): Registration[] {
+    const made = this.#made();
+    for (const each of made)
+      copy.add(each.place.level === 0 ? each : { ...each, place: { ...each.place, level: 0 } });
+    for (const token of this.decorated()) {
+      for (const wrapper of this.#wrappersOf(token))
+        copy.addWrapper(token, { ...wrapper, level: 0, made: new WeakMap() });
+    }
+    for (let at: Registry | undefined = this; at !== undefined; at = at.parent) {
+      for (const module of at.modules) copy.modules.add(module);
+    }
+    return made;
   }
 
   clear(): void {
     this.#own.clear();
-    this.#overridden.clear();
+    this.#wrappers.clear();
+    this.modules.clear();
     if (!this.parent) this.#selfRegistered.clear();
+  }
+
+  /** An override hides the parent's registrations too. */
+  #overrides(token: Token): boolean {
+    return this.#own.get(token)?.[0]?.place.replaces !== undefined;
+  }
+
+  #made(): Registration[] {
+    const inherited = this.parent ? this.parent.#made().filter(({ token }) => !this.#overrides(token)) : [];
+    return inherited.concat([...this.#own.values()].flat());
   }
 
   #explicit(token: Token): readonly Registration[] {
     const own = this.#own.get(token);
-    if (this.parent === undefined || this.#overridden.has(token)) return own ?? NONE;
+    if (this.parent === undefined || this.#overrides(token)) return own ?? NONE;
     const inherited = this.parent.#explicit(token);
     return own ? [...inherited, ...own] : inherited;
   }
@@ -91,10 +150,24 @@ export class Registry {
   #implicit(token: Token): readonly Registration[] {
     const known = this.#selfRegistered.get(token);
     if (known) return known;
-    const registration = selfRegistration(token);
+    const registration = selfRegistration(token, ROOT);
     if (registration === undefined) return NONE;
     const found = [registration];
     this.#selfRegistered.set(token, found);
     return found;
+  }
+
+  #wrappersOf(token: Token): readonly Wrapper[] {
+    const own = this.#wrappers.size > 0 ? this.#wrappers.get(token) : undefined;
+    const inherited = this.parent ? this.parent.#wrappersOf(token) : NONE;
+    return own ? [...inherited, ...own] : inherited;
+  }
+
+  #wrap(registration: Registration): Registration {
+    const wrappers = this.#wrappersOf(registration.token);
+    if (wrappers.length === 0 || registration.place.privateTo || registration.kind === "scopeValue")
+      return registration;
+    const span = this.spanOf(registration);
+    return wrappers.reduce((inner, wrapper) => wrapped(inner, wrapper, span), registration);
   }
 }

@@ -21,11 +21,8 @@ const MAX_NESTING = 100;
 let nesting = 0;
 
 /** Runs a routine from outside the engine, awaiting what is declared async. */
-export function enterAsync(
-  routine: Routine,
-  asker: Owner,
-  call: Call = newCall(undefined, current),
-): Promise<unknown> {
+export function enterAsync(routine: Routine, asker: Owner, given: Call = newCall()): Promise<unknown> {
+  const call = given.job || !current ? given : { ...given, job: current };
   // Factories that ask for each other before their first `await` would otherwise fill the stack.
   if (nesting >= MAX_NESTING) return Promise.resolve().then(() => enterAsync(routine, asker, call));
   return new Promise((resolve, reject) => {
@@ -46,7 +43,8 @@ export function enterAsync(
 
 function begin(routine: Routine, asker: Owner, call: Call): Box | Job {
   const { plan } = routine;
-  call.job?.refuseCycle((job) => job.routine.plan === plan && job.asker === asker);
+  if (call.args === undefined)
+    call.job?.refuseCycle((job) => job.routine.plan === plan && job.asker === asker);
   if ((call.job?.depth ?? 0) >= MAX_DEPTH) throw new Fault({ code: "TOO_DEEP" }, [plan]);
   const outer = entering;
   entering = call.job !== undefined;
@@ -85,8 +83,11 @@ function start(routine: Routine, asker: Owner, call: Call): Box | Job {
   if (owner.state !== OPEN) throw disposed(plan, owner);
 
   const job = new Job(routine, owner, asker, shelf, call.job);
-  const { resolution, keeper } = callFor(routine, call) as Call;
-  gather(job, { resolution, keeper, job });
+  const { resolution, keeper, args } = callFor(routine, call) as Call;
+  const inner = { resolution, keeper, job, args };
+  const delay = store?.delay?.(owner);
+  if (delay) delay.then(() => gather(job, inner));
+  else gather(job, inner);
   if (job.outcome instanceof Fault) throw job.outcome;
   return job.outcome ?? job;
 }

@@ -68,6 +68,7 @@ export function share(routine: Routine, asker: Owner, call: Call | undefined): u
   let value = found?.value;
   if (found === undefined) {
     if (owner.state !== OPEN) throw new Fault({ code: "DISPOSED", closing: true }, [plan]);
+    if (store.delay?.(owner)) throw new Fault({ code: "ASYNC_REQUIRED" }, [plan]);
     shelf.slots[slot] = null;
     try {
       value = routine.construct(owner, callFor(routine, call));

@@ -11,8 +11,10 @@ export interface Call {
   readonly keeper: Plan | undefined;
   /** The async construction that is waiting for what is being built. */
   readonly job: Job | undefined;
+  /** The arguments given to a `factoryOf` function. */
+  readonly args: readonly unknown[] | undefined;
 }
 
-export function newCall(keeper?: Plan, job?: Job): Call {
-  return { resolution: {}, keeper, job };
+export function newCall(keeper?: Plan, job?: Job, args?: readonly unknown[]): Call {
+  return { resolution: {}, keeper, job, args };
 }

@@ -4,13 +4,15 @@ import type { Plan, Request } from "../graph/plan.js";
 import { Planner } from "../graph/planner.js";
 import { Usage } from "../graph/usage.js";
 import { lend } from "../lifecycle/claims.js";
+import type { Depot } from "../lifecycle/leases/home.js";
 import { CLOSED, type House, OPEN, Owner } from "../lifecycle/owner.js";
 import { newShelf, type Shelf } from "../lifecycle/shelf.js";
 import type { Started } from "../lifecycle/started.js";
-import { checkDependency, type Dependency, modifierOf } from "../registry/modifiers.js";
+import { checkDependency, type Dependency, type Key, modifierOf } from "../registry/modifiers.js";
 import type { Registration } from "../registry/registration.js";
 import { Registry } from "../registry/registry.js";
 import { checkToken, isToken, kindOf, nameOf, type Token } from "../registry/token.js";
+import { type View, WHOLE } from "../registry/view.js";
 import { enterAsync } from "./async.js";
 import type { Call } from "./call.js";
 import { equip } from "./closures.js";
@@ -21,10 +23,13 @@ import { Routine } from "./routine.js";
 import { Slots } from "./slots.js";
 import { makeReady, STORES } from "./stores.js";
 
+const MAX_KEYS = 10_000;
+
 export interface Settings {
   readonly scopes: readonly string[] | undefined;
   /** On which call a service is compiled; 0 for never. */
   readonly compileThreshold: number;
+  readonly giveFace: (engine: Engine, owner: Owner) => void;
   readonly onWarning: (warning: ScopewrightError) => void;
 }
 
@@ -39,14 +44,16 @@ export class Engine implements House {
   readonly owner: Owner;
   readonly piles = new Map<Registration, number>();
   readonly started: Started[] = [];
+  /** Where the instances of each pooled or shared registration are kept. */
+  readonly depots = new Map<Registration, Depot>();
   singletons: Shelf = newShelf();
   readonly slots = new Slots();
   /** The routine for each dependency asked for since the last registration. */
   readonly entries = new Map<Dependency, Routine>();
   readonly #lent: unknown[] = [];
   readonly #modifiers = new Interner();
-  /** Where each handle leads, for as long as `entries` holds. */
-  #targets: WeakMap<Plan, Routine> | undefined;
+  /** Like `entries`, for each handle and each module's view. */
+  #tables: WeakMap<object, Map<unknown, Routine>> | undefined;
 
   constructor(settings: Settings, parent?: Engine) {
     this.settings = settings;
@@ -62,27 +69,39 @@ export class Engine implements House {
     return this.entries.get(dependency) ?? this.#admit(dependency, asker);
   }
 
-  #admit(dependency: Dependency, asker: Owner): Routine {
+  /** The same, as seen from inside a module. */
+  routineIn(view: View, dependency: Dependency, asker: Owner): Routine {
+    return view === WHOLE ? this.routineFor(dependency, asker) : this.#admit(dependency, asker, view);
+  }
+
+  #admit(dependency: Dependency, asker: Owner, view = WHOLE): Routine {
     checkDependency("The token to resolve", dependency);
     refuseClosed(asker, dependency);
     if (this.#modifiers.full) this.#forgetEntries();
     const key = modifierOf(dependency) ? this.#modifiers.intern(dependency) : dependency;
-    const routine = this.entries.get(key) ?? this.routineFrom(this.planner.plan(key));
-    // Misses are not kept, or strings from outside could fill the map.
-    if (routine.plan.kind !== "missing") this.entries.set(key, routine);
-    return routine;
+    return this.#cached(view === WHOLE ? this.entries : this.#tableOf(view), key, key, view);
   }
 
   /** The routine that a handle's plan leads to under the present registrations. */
-  targetOf(handle: Plan): Routine {
-    this.#targets ??= new WeakMap();
-    let target = this.#targets.get(handle);
-    if (target === undefined) {
-      const { dependency, view } = handle.source as Request;
-      target = this.routineFrom(this.planner.plan(dependency, view));
-      this.#targets.set(handle, target);
-    }
-    return target;
+  targetOf(handle: Plan, key?: Key): Routine {
+    const { dependency, view } = handle.source as Request;
+    return this.#cached(this.#tableOf(handle), key, dependency, key === undefined ? view : { ...view, key });
+  }
+
+  #tableOf(asker: object): Map<unknown, Routine> {
+    this.#tables ??= new WeakMap();
+    if (!this.#tables.has(asker)) this.#tables.set(asker, new Map());
+    return this.#tables.get(asker) as Map<unknown, Routine>;
+  }
+
+  #cached(table: Map<unknown, Routine>, key: unknown, dependency: Dependency, view: View): Routine {
+    const known = table.get(key);
+    if (known) return known;
+    const routine = this.routineFrom(this.planner.plan(dependency, view));
+    // Misses are not kept, and no table grows without limit, since tokens and keys can be strings from outside.
+    if (routine.plan.kind !== "missing" && (view.key === undefined || table.size < MAX_KEYS))
+      table.set(key, routine);
+    return routine;
   }
 
   #routineOf(plan: Plan): Routine {
@@ -114,16 +133,23 @@ export class Engine implements House {
     return new Promise((resolve) => resolve(enter(routine, asker, call)));
   }
 
+  /** Opens a scope with a face, for `owned`. */
+  open(parent: Owner, name: string | undefined): Owner {
+    const scope = new Owner(this, parent, name, false);
+    this.settings.giveFace(this, scope);
+    return scope;
+  }
+
   /** Called when a routine has proved hot. */
   heated(routine: Routine): void {
     compile(routine);
   }
 
-  provides(token: Token, asker: Owner): boolean {
+  provides(token: Token, asker: Owner, view = WHOLE): boolean {
     const isScope = kindOf(token) === "scope";
     if (!isScope) checkToken("The token given to isRegistered()", token);
     refuseClosed(asker, token);
-    return isScope || this.registry.find(token).length > 0;
+    return isScope || this.registry.find(token, view) !== undefined;
   }
 
   /** Records that a singleton got something through a handle or a resolver. */
@@ -153,7 +179,12 @@ export class Engine implements House {
     }
   }
 
+  evict(): void {
+    for (const depot of this.depots.values()) depot.evict();
+  }
+
   vacate(): void {
+    this.depots.clear();
     this.invalidate();
     for (const value of this.#lent.splice(0)) lend(value, -1);
     this.registry.clear();
@@ -167,7 +198,7 @@ export class Engine implements House {
   #forgetEntries(): void {
     if (this.entries.size > 0) this.entries.clear();
     this.#modifiers.clear();
-    this.#targets = undefined;
+    this.#tables = undefined;
   }
 }
 

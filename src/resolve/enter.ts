@@ -8,7 +8,9 @@ import type { Routine } from "./routine.js";
 /** Runs a routine from outside the engine. Every synchronous way in, handles included, comes through here. */
 export function enter(routine: Routine, asker: Owner, call?: Call): unknown {
   const outer = routine.enteredFor;
-  if (asker.state !== OPEN || outer === asker.id) return enterUnusually(routine, asker);
+  // A factory that is called again with other arguments is recursion, not a cycle.
+  if (asker.state !== OPEN || (outer === asker.id && call?.args === undefined))
+    return enterUnusually(routine, asker);
   if (routine.countdown !== 0 && --routine.countdown === 0) routine.engine.heated(routine);
   let value: unknown;
   routine.enteredFor = asker.id;

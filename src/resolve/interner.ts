@@ -5,7 +5,7 @@ const CAPACITY = 10_000;
 
 /** Gives equal modifiers one identity, so that `resolve(all(T))` in a loop is planned once. */
 export class Interner {
-  #known: Map<string, Map<Dependency, Dependency>> | undefined;
+  #known: Tree | undefined;
   #size = 0;
 
   /** Modifiers can wrap strings from outside, so the table has to be emptied now and then. */
@@ -15,20 +15,26 @@ export class Interner {
 
   intern(dependency: Dependency): Dependency {
     const modifier = modifierOf(dependency);
-    if (modifier === undefined || modifier[KIND] === "scope") return dependency;
+    if (modifier?.of === undefined) return dependency;
     if (modifier[KIND] === "ref") return this.intern(follow(modifier));
-    const inner = this.intern(modifier.of);
     this.#known ??= new Map();
-    const ofKind = this.#known.get(modifier[KIND]) ?? new Map<Dependency, Dependency>();
-    if (!ofKind.has(inner)) {
-      this.#known.set(modifier[KIND], ofKind.set(inner, dependency));
+    const byKey = branch(branch(this.#known, modifier[KIND]), this.intern(modifier.of));
+    if (!byKey.has(modifier.key)) {
+      byKey.set(modifier.key, dependency);
       this.#size++;
     }
-    return ofKind.get(inner) as Dependency;
+    return byKey.get(modifier.key) as Dependency;
   }
 
   clear(): void {
     this.#known = undefined;
     this.#size = 0;
   }
+}
+
+type Tree = Map<unknown, unknown>;
+
+function branch(tree: Tree, key: unknown): Tree {
+  if (!tree.has(key)) tree.set(key, new Map());
+  return tree.get(key) as Tree;
 }

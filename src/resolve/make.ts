@@ -1,9 +1,12 @@
+import { Fault } from "../errors/fault.js";
+import { type Argument, missingArgument } from "../graph/assisted.js";
 import type { Plan } from "../graph/plan.js";
 import { runUntilFailure } from "../lifecycle/disposers.js";
 import type { Owner } from "../lifecycle/owner.js";
 import type { Declaration } from "../registry/declaration.js";
+import { isHandle } from "../registry/modifiers.js";
 import type { Call } from "./call.js";
-import { lazyHandle } from "./handles.js";
+import { makeHandle } from "./handles.js";
 import { callWithResolver } from "./resolver.js";
 import type { Routine } from "./routine.js";
 
@@ -29,11 +32,17 @@ export function make(routine: Routine, args: unknown[], owner: Owner, call: Call
       return args;
     case "scope":
       return owner.face;
-    case "lazy":
-      return lazyHandle(routine, owner, call);
+    case "assisted":
+      return argument(plan, call);
     default:
-      return plan.source;
+      return isHandle(plan.kind) ? makeHandle(plan.kind, routine, owner, call?.keeper) : plan.source;
   }
+}
+
+function argument(plan: Plan, call: Call | undefined): unknown {
+  const { index, optional } = plan.source as Argument;
+  if (!optional && index >= (call?.args?.length ?? 0)) throw new Fault(missingArgument(index));
+  return call?.args?.[index];
 }
 
 /** Whether a plan makes a new object that needs an owner. */

@@ -1,15 +1,16 @@
 import { faultOf, published, within } from "../errors/fault.js";
 import { publish } from "../errors/publish.js";
-import { type Plan, WHOLE } from "../graph/plan.js";
-import { noteLate } from "../lifecycle/order.js";
+import type { Plan } from "../graph/plan.js";
 import type { Owner } from "../lifecycle/owner.js";
 import { adopt } from "../lifecycle/ownership.js";
 import { all, type Dependency } from "../registry/modifiers.js";
 import type { Resolver } from "../registry/provider.js";
+import type { Registration } from "../registry/registration.js";
 import type { Token } from "../registry/token.js";
+import { type View, viewOf } from "../registry/view.js";
 import { type Call, newCall } from "./call.js";
 import { enter } from "./enter.js";
-import { reachLate } from "./handles.js";
+import { reachLate, reachLateAsync } from "./late.js";
 import type { Routine } from "./routine.js";
 import { blame } from "./stores.js";
 
@@ -17,7 +18,10 @@ import { blame } from "./stores.js";
 export function callWithResolver(routine: Routine, owner: Owner, call: Call | undefined): unknown {
   const { plan } = routine;
   const factory = plan.source as (resolver: Resolver) => unknown;
-  const construction: Construction = { call: call ?? newCall(), keeper: call?.keeper };
+  const construction: Construction = {
+    call: call?.args ? { ...call, args: undefined } : (call ?? newCall()),
+    keeper: call?.keeper,
+  };
   let pending: Promise<unknown> | undefined;
   try {
     const result = factory(new FactoryResolver(routine, owner, construction));
@@ -46,23 +50,31 @@ class FactoryResolver implements Resolver {
   readonly #routine: Routine;
   readonly #owner: Owner;
   readonly #construction: Construction;
+  readonly #view: View;
 
   constructor(routine: Routine, owner: Owner, construction: Construction) {
     this.#routine = routine;
     this.#owner = owner;
+    this.#view = viewOf(routine.plan.registration as Registration);
     this.#construction = construction;
   }
 
   // Fields rather than methods, so that a factory can destructure its resolver.
   readonly resolve = <T>(dependency: Dependency<T>): T => {
     const { call, keeper } = this.#construction;
-    const target = this.#routine.engine.routineFor(dependency, this.#owner);
+    const target = this.#routine.engine.routineIn(this.#view, dependency, this.#owner);
     if (call) {
       this.#note(dependency, target);
       return enter(target, this.#owner, call) as T;
     }
     try {
-      return reachLate(this.#routine.plan, { dependency, view: WHOLE }, target, this.#owner, keeper) as T;
+      return reachLate(
+        this.#routine.plan,
+        { dependency, view: this.#view },
+        target,
+        this.#owner,
+        keeper,
+      ) as T;
     } catch (error) {
       throw this.#blameKeeper(error);
     }
@@ -71,24 +83,28 @@ class FactoryResolver implements Resolver {
   readonly resolveAsync = async <T>(dependency: Dependency<T>): Promise<T> => {
     const { engine, plan } = this.#routine;
     const { call, keeper } = this.#construction;
-    const target = engine.routineFor(dependency, this.#owner);
-    this.#note(dependency, target);
-    if (call) return engine.enterAsync(target, this.#owner, call) as Promise<T>;
-    noteLate(this.#owner, plan, target.plan);
-    return engine.enterAsync(target, this.#owner, newCall(keeper)).catch((error) => {
-      throw this.#blameKeeper(error);
-    }) as Promise<T>;
+    const target = engine.routineIn(this.#view, dependency, this.#owner);
+    if (call) {
+      this.#note(dependency, target);
+      return engine.enterAsync(target, this.#owner, call) as Promise<T>;
+    }
+    return reachLateAsync(plan, { dependency, view: this.#view }, target, this.#owner, keeper).catch(
+      (error) => {
+        throw this.#blameKeeper(error);
+      },
+    ) as Promise<T>;
   };
 
   readonly resolveAll = <T>(dependency: Dependency<T>): T[] => this.resolve(all(dependency));
 
-  readonly isRegistered = (token: Token): boolean => this.#routine.engine.provides(token, this.#owner);
+  readonly isRegistered = (token: Token): boolean =>
+    this.#routine.engine.provides(token, this.#owner, this.#view);
 
   #note(dependency: Dependency, target: Routine): void {
     const { plan } = this.#routine;
     const { keeper } = this.#construction;
     if (target.plan.kind !== "missing") plan.planner.observed(plan).set(target.plan.identity, target.plan);
-    if (keeper) target.engine.noteUse(keeper, { dependency, view: WHOLE }, target.plan);
+    if (keeper) target.engine.noteUse(keeper, { dependency, view: this.#view }, target.plan);
   }
 
   /** After construction, no singleton is on the stack to be blamed for needing a scope. */

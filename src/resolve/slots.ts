@@ -1,4 +1,4 @@
-import type { Lifetime } from "../registry/lifetimes.js";
+import { LIFETIMES, type Lifetime } from "../registry/lifetimes.js";
 import type { Registration } from "../registry/registration.js";
 import type { Routine } from "./routine.js";
 
@@ -17,10 +17,12 @@ export class Slots {
   of(registration: Registration): number {
     let slot = this.numbers.get(registration);
     if (slot === undefined) {
-      slot = this.#counts[registration.lifetime] ?? 0;
-      this.#counts[registration.lifetime] = slot + 1;
+      // A lease takes a slot in the scope that holds it.
+      const shelf = LIFETIMES[registration.lifetime].needsScope ? "scoped" : registration.lifetime;
+      slot = this.#counts[shelf] ?? 0;
+      this.#counts[shelf] = slot + 1;
       this.numbers.set(registration, slot);
-      if (registration.lifetime === "scoped") this.scoped = slot + 1;
+      if (shelf === "scoped") this.scoped = slot + 1;
       if (registration.kind === "scopeValue") this.#values.push(slot);
     }
     return slot;

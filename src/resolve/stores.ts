@@ -4,6 +4,7 @@ import type { Owner } from "../lifecycle/owner.js";
 import { newShelf, put, type Shelf } from "../lifecycle/shelf.js";
 import type { Lifetime } from "../registry/lifetimes.js";
 import { type Call, newCall } from "./call.js";
+import { leased } from "./leased.js";
 import type { Routine } from "./routine.js";
 
 /** Where a lifetime keeps its shared instance. Sync and async construction both go by this. */
@@ -11,6 +12,8 @@ export interface Store {
   /** Who builds and disposes the instance that `asker` gets. */
   owner(routine: Routine, asker: Owner): Owner;
   shelf(routine: Routine, owner: Owner, call: Call | undefined): Shelf;
+  /** What has to end before the owner may build it. */
+  delay?(owner: Owner): Promise<unknown> | undefined;
 }
 
 export const STORES: Readonly<Record<Lifetime, Store | undefined>> = {
@@ -23,11 +26,14 @@ export const STORES: Readonly<Record<Lifetime, Store | undefined>> = {
 
   scoped: {
     owner({ plan }, asker) {
-      if (!asker.isContainer && plan.registration?.scope === undefined) return asker;
+      if (asker.isScope && plan.registration?.scope === undefined) return asker;
       return enclosing(plan, asker, "NO_SCOPE", isHome(plan));
     },
     shelf: (_, owner) => owner,
   },
+
+  pooled: leased,
+  shared: leased,
 
   // Kept apart by owner, or a singleton could be left holding the instance that a scope disposes.
   resolution: {
@@ -44,7 +50,7 @@ export const STORES: Readonly<Record<Lifetime, Store | undefined>> = {
 
 function isHome(plan: Plan): (scope: Owner) => boolean {
   const name = plan.registration?.scope;
-  return (scope) => name === undefined || scope.name === name;
+  return (scope) => scope.isScope && (name === undefined || scope.name === name);
 }
 
 function enclosing(
@@ -61,8 +67,11 @@ function enclosing(
 
 /** The nearest scope that has set a `fromScope` value. */
 export function supplier({ plan, slot }: Routine, asker: Owner): Owner {
+  const hasSet = (scope: Owner): boolean => scope.slots[slot] !== undefined;
+  const found = asker.enclosing(hasSet);
+  if (found) return found;
   enclosing(plan, asker, "NO_SCOPE", isHome(plan));
-  return enclosing(plan, asker, "MISSING_SCOPE_VALUE", (scope) => scope.slots[slot] !== undefined);
+  return enclosing(plan, asker, "MISSING_SCOPE_VALUE", hasSet);
 }
 
 /** Puts a finished instance in its place. */

@@ -22,7 +22,7 @@ describe("CAPTIVE", () => {
         └─ Formatter (transient)
            └─ User (scoped)
 
-      Give Reports a lifetime as short as User's, or pass User to its methods."
+      Give Reports a lifetime as short as User's, pass User to its methods, or ask for owned(...)."
     `);
   });
 

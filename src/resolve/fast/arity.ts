@@ -77,11 +77,7 @@ export function scoped(routine: Routine, o: Owner, c: Call | undefined): unknown
   const { slot, plan } = routine;
   const { slots } = o;
   const home = plan.registration?.scope;
-  if (
-    slots[slot] !== undefined ||
-    o.state !== OPEN ||
-    (home === undefined ? o.isContainer : home !== o.name)
-  ) {
+  if (slots[slot] !== undefined || o.state !== OPEN || (home === undefined ? !o.isScope : home !== o.name)) {
     return slots[slot] ?? share(routine, o, c);
   }
   slots[slot] = null;

@@ -90,7 +90,7 @@ export class Source {
   #scoped(routine: Routine): string {
     const { slot, plan } = routine;
     const name = plan.registration?.scope;
-    const away = name === undefined ? "o.isContainer" : `o.name !== ${this.#constant(name)}`;
+    const away = name === undefined ? "!o.isScope" : `o.name !== ${this.#constant(name)}`;
     return `(o, c) => {
       const slots = o.slots;
       if (slots[${slot}] !== undefined || ${away} || o.state !== ${OPEN}) {

@@ -1,0 +1,45 @@
+import { isClass, type Token } from "../registry/token.js";
+
+type Callable = (...args: never[]) => unknown;
+
+/** A `T` whose methods, or which itself if it is a function, are also mock functions of type `Mock`. */
+export type Mocked<T, Mock> = T extends Callable
+  ? T & Mock
+  : unknown extends T
+    ? Record<string, Mock> & Mock
+    : { -readonly [K in keyof T]: NonNullable<T[K]> extends Callable ? T[K] & Mock : T[K] } & T;
+
+/** Names that runtimes and test runners probe for, to tell what an object is. So are all symbols. */
+const PROBED = new Set([
+  "then",
+  "dispose",
+  "toJSON",
+  "asymmetricMatch",
+  "$$typeof",
+  "nodeType",
+  "tagName",
+  "_isMockFunction",
+]);
+
+/** An object that grows a mock function for each name it is asked for. Without a class, it can be called too. */
+export function mockFor(token: Token, fn: () => unknown): object {
+  const prototype = isClass(token) ? (token.prototype as object) : undefined;
+  const target: object = prototype ? {} : (fn() as object);
+  return new Proxy(target, {
+    getPrototypeOf: () => prototype ?? Object.getPrototypeOf(target),
+    get(_, name) {
+      const known: unknown = Reflect.get(target, name);
+      if (
+        known !== undefined ||
+        name in target ||
+        typeof name === "symbol" ||
+        PROBED.has(name) ||
+        name.startsWith("@@")
+      )
+        return known;
+      const method = fn();
+      Reflect.set(target, name, method);
+      return method;
+    },
+  });
+}
