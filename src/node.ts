@@ -1,9 +1,10 @@
 // Naming the core keeps the whole engine in one shared chunk, which loads and runs faster than several.
 import "./core.js";
 
+export type { Listening, Servable } from "./http/binding.js";
 export { currentScope, optionalScope, runInScope } from "./http/current.js";
 export type { RequestOptions } from "./http/options.js";
 export { CurrentRequest, scopePerRequest } from "./http/plain.js";
 export { type RunOptions, run } from "./http/run.js";
-export { HttpServer, type Listening, type Servable, serve } from "./http/serve.js";
+export { HttpServer, serve } from "./http/serve.js";
 export { RequestSignal } from "./http/tokens.js";

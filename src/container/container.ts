@@ -90,12 +90,12 @@ export class Container extends Scope {
    * stops what started and disposes the container. Further calls wait for the same start.
    */
   async start(options?: StartOptions): Promise<void> {
-    checkOptions("start()", options, { timeout: A_DURATION });
+    checkOptions("start()", options, { timeout: A_DURATION, rollbackTimeout: A_DURATION });
     const engine = this.#open("start");
     if (this.#starting === undefined) {
       requireValid(this.validate());
       // Waiting a tick lets a constructor or hook that calls `start` find this one under way.
-      this.#starting = Promise.resolve().then(() => start(engine, options?.timeout));
+      this.#starting = Promise.resolve().then(() => start(engine, options));
     }
     await this.#starting;
   }

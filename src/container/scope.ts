@@ -19,6 +19,9 @@ export interface DisposeOptions {
   readonly timeout?: number;
 }
 
+/** A scope and all that are round it, as far as this copy of the package can see. */
+export let lineageOf: (scope: Scope) => Scope[];
+
 /** Owns what it builds, and disposes it in reverse order. As a token, it gives the scope that owns the instance. */
 export class Scope implements Resolver {
   readonly #engine: Engine;
@@ -31,6 +34,15 @@ export class Scope implements Resolver {
     this.#engine = engine;
     this.#owner = owner;
     owner.face = this;
+  }
+
+  static {
+    lineageOf = (scope) => {
+      const faces = [scope];
+      const parent = #owner in scope ? scope.#owner.parent : undefined;
+      for (let at = parent; at !== undefined; at = at.parent) faces.push(at.face as Scope);
+      return faces;
+    };
   }
 
   /** True from the moment its teardown, or that of a scope round it, begins. */

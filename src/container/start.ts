@@ -15,8 +15,10 @@ import { planEverything } from "./inspect.js";
 
 /** Options of `start`. */
 export interface StartOptions {
-  /** Milliseconds that the whole start may take. Each step of a rollback gets as long again, or 10 s without one. */
+  /** Milliseconds that the whole start may take. */
   readonly timeout?: number;
+  /** Milliseconds for each step of a rollback. The default is `timeout`, or 10,000 without one. */
+  readonly rollbackTimeout?: number;
 }
 
 const ROLLBACK_TIMEOUT = 10_000;
@@ -32,7 +34,7 @@ export function requireValid(problems: readonly ScopewrightError[]): void {
 }
 
 /** Builds and starts a valid container, or rolls back. */
-export async function start(engine: Engine, timeout: number | undefined): Promise<void> {
+export async function start(engine: Engine, { timeout, rollbackTimeout }: StartOptions = {}): Promise<void> {
   const launch = new Launch(engine);
   let cancel: (() => void) | undefined;
   const deadline = new Promise<never>((_, reject) => {
@@ -49,7 +51,7 @@ export async function start(engine: Engine, timeout: number | undefined): Promis
     await Promise.race([launch.run(), deadline]).finally(() => cancel?.());
   } catch (error) {
     const names = launch.waitingFor().map(({ name }) => name);
-    const rollback = await dispose(engine.owner, timeout ?? ROLLBACK_TIMEOUT).then(
+    const rollback = await dispose(engine.owner, rollbackTimeout ?? timeout ?? ROLLBACK_TIMEOUT).then(
       () => undefined,
       (failed: ScopewrightError) => failed,
     );
@@ -94,13 +96,11 @@ class Launch {
     // Only now is it known what the factories with resolvers need.
     const { planner, registry } = this.#engine;
     const roots = [...planEverything(this.#engine), ...planner.planEach(registry.listSelfRegistered())];
-    const plans = dependenciesFirst(roots).filter(
-      ({ kind, lifetime }) => kind === "value" || lifetime === "singleton",
-    );
-    const isLast = ({ registration }: Plan): boolean => STARTS_LAST in (registration?.startup.start ?? {});
-    for (const plan of [...plans.filter((each) => !isLast(each)), ...plans.filter(isLast)]) {
+    const plans = dependenciesFirst(roots);
+    const last = above(plans, ({ registration }) => STARTS_LAST in (registration?.startup.start ?? {}));
+    for (const plan of [...plans.filter((each) => !last.has(each)), ...last]) {
       this.#requireWanted();
-      await this.#start(plan);
+      if (plan.kind === "value" || plan.lifetime === "singleton") await this.#start(plan, last.has(plan));
     }
     this.#requireWanted();
   }
@@ -109,11 +109,7 @@ class Launch {
     const engine = this.#engine;
     const plans = dependenciesFirst(planEverything(engine));
     // A plain factory may ask its resolver for something async, so whatever has one beneath it goes last.
-    const unseen = new Set<Plan>();
-    for (const plan of plans) {
-      if ((plan.opaque && plan.kind === "factory") || plan.deps.some((dep) => unseen.has(dep)))
-        unseen.add(plan);
-    }
+    const unseen = above(plans, (plan) => plan.opaque && plan.kind === "factory");
     const eager = plans.filter(
       (plan) => plan.lifetime === "singleton" && plan.registration?.startup.eager !== false,
     );
@@ -126,7 +122,7 @@ class Launch {
     for (const plan of eager) if (unseen.has(plan)) await build(plan);
   }
 
-  async #start(plan: Plan): Promise<void> {
+  async #start(plan: Plan, outermost: boolean): Promise<void> {
     const { registration } = plan;
     if (registration === undefined) return;
     let holder = this.#engine;
@@ -138,7 +134,9 @@ class Launch {
         : slot !== undefined && instanceAt(holder.singletons, slot);
     if (!box) return;
     this.#hooked = plan;
-    await enlist(holder.started, plan, registration, box.value)?.ready;
+    const service = enlist(holder.started, plan, registration, box.value);
+    if (service) service.outermost = outermost;
+    await service?.ready;
     this.#hooked = undefined;
   }
 
@@ -179,4 +177,11 @@ function dependenciesFirst(roots: readonly Plan[]): Plan[] {
       ? group
       : components(group, (plan) => plan.needs.filter((need) => group.includes(need))).flat(),
   );
+}
+
+/** The plans that pass the test or are built from one that does. `plans` has dependencies first. */
+function above(plans: readonly Plan[], test: (plan: Plan) => boolean): Set<Plan> {
+  const found = new Set<Plan>();
+  for (const plan of plans) if (test(plan) || plan.needs.some((need) => found.has(need))) found.add(plan);
+  return found;
 }

@@ -3,7 +3,7 @@ import type { Scope } from "../container/scope.js";
 import type { TypedToken } from "../registry/token.js";
 import { RequestLife } from "./life.js";
 import { gatewayFor, type RequestOptions } from "./options.js";
-import { watchResponse } from "./response.js";
+import { keepContext, watchResponse } from "./response.js";
 import { tokens } from "./tokens.js";
 
 declare module "fastify" {
@@ -33,13 +33,14 @@ export function scopePerRequest(
 ): FastifyPluginCallback {
   const gateway = gatewayFor(container, options);
   const plugin: FastifyPluginCallback = (fastify, _options, done) => {
-    fastify.decorateRequest("scope");
-    fastify.decorateRequest(LIFE, null);
+    if (!fastify.hasRequestDecorator(LIFE)) fastify.decorateRequest("scope").decorateRequest(LIFE, null);
     fastify.addHook("onRequest", (request: Request, reply, next) => {
-      const life = new RequestLife<FastifyRequest>(gateway, request);
+      const life = new RequestLife<FastifyRequest>(gateway, request, request[LIFE]);
       request.scope = life.scope;
       request[LIFE] = life;
       watchResponse(life, reply.raw);
+      // Fastify keeps the context for its own parsing, so only code that reads a body by itself needs this.
+      if (request.method !== "GET") keepContext(life, request.raw);
       watchHandler(request);
       life.begin(() => next(), next as (error: unknown) => void);
     });

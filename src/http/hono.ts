@@ -4,7 +4,7 @@ import type { Scope } from "../container/scope.js";
 import type { TypedToken } from "../registry/token.js";
 import { RequestLife } from "./life.js";
 import { gatewayFor, type RequestOptions } from "./options.js";
-import { watchResponse } from "./response.js";
+import { keepContext, watchResponse } from "./response.js";
 import { tokens } from "./tokens.js";
 
 declare module "hono" {
@@ -28,8 +28,10 @@ export function scopePerRequest(container: Scope, options?: RequestOptions<HonoR
     // @hono/node-server passes its response, which is cheaper to watch than a body is to wrap.
     const { outgoing } = (context.env ?? {}) as { outgoing?: ServerResponse };
     const onNode = typeof outgoing?.writeHead === "function";
-    if (onNode) watchResponse(life, outgoing);
-    else watchSignal(life, context.req.raw.signal);
+    if (onNode) {
+      watchResponse(life, outgoing);
+      keepContext(life, outgoing);
+    } else watchSignal(life, context.req.raw.signal);
     let streaming = false;
     try {
       await life.handle(() => new Promise((resolve, reject) => life.begin(() => resolve(next()), reject)));

@@ -14,6 +14,8 @@ export class RequestLife<Request> {
   readonly scope: Scope;
   private readonly gateway: Gateway<Request>;
   private readonly request: Request;
+  /** The life that another `scopePerRequest` has given the same request. It needs to hear of handlers too. */
+  private readonly outer: RequestLife<Request> | undefined;
   private body: "open" | "ended" | "abandoned" = "open";
   /** How many promises of handlers are pending. */
   private running = 0;
@@ -24,12 +26,13 @@ export class RequestLife<Request> {
   private controller: AbortController | undefined = undefined;
   private cancelGrace: (() => void) | undefined = undefined;
 
-  constructor(gateway: Gateway<Request>, request: Request) {
+  constructor(gateway: Gateway<Request>, request: Request, outer?: RequestLife<Request> | null) {
+    this.outer = outer ?? undefined;
     this.gateway = gateway;
     this.request = request;
     this.scope = gateway.container.createScope("request");
     this.scope.set(tokens.life, this).set(tokens.request, request);
-    gateway.traffic.open++;
+    this.count(1);
   }
 
   get signal(): AbortSignal {
@@ -72,7 +75,7 @@ export class RequestLife<Request> {
    */
   handle<T>(handler: () => T, repliesLater?: (value: unknown) => boolean): T {
     const turn = ++this.handlers;
-    const result = handler();
+    const result = this.outer ? this.outer.handle(handler, repliesLater) : handler();
     if (!isPromise(result)) return result;
     this.running++;
     const settle = (replied: boolean): void => {
@@ -86,6 +89,12 @@ export class RequestLife<Request> {
       () => settle(false),
     );
     return result;
+  }
+
+  /** A handler has passed the request on, perhaps to code that is not watched. */
+  passedOn(): void {
+    this.handlers++;
+    this.outer?.passedOn();
   }
 
   /** The reply has begun, or has been written in vain. */
@@ -113,6 +122,10 @@ export class RequestLife<Request> {
     new Promise((resolve) => resolve(this.gateway.onError(error, this.request))).catch(console.error);
   }
 
+  private count(change: 1 | -1): void {
+    for (const traffic of this.gateway.traffic) traffic.open += change;
+  }
+
   private closeIfDone(): void {
     if (this.body === "open" || this.running > 0 || this.replyDue) return;
     // Others who listen for the same event, and an abandoned stream's own clean-up, still find the scope open.
@@ -124,10 +137,9 @@ export class RequestLife<Request> {
     if (this.closed) return;
     this.closed = true;
     this.cancelGrace?.();
-    const { traffic } = this.gateway;
     const disposal = this.enter(() => this.scope.dispose());
     // With a context being kept, every promise costs.
-    if (disposal === DONE) traffic.open--;
-    else disposal.catch((error) => this.report(error)).then(() => traffic.open--);
+    if (disposal === DONE) this.count(-1);
+    else disposal.catch((error) => this.report(error)).then(() => this.count(-1));
   }
 }

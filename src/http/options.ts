@@ -1,4 +1,4 @@
-import type { Scope } from "../container/scope.js";
+import { lineageOf, type Scope } from "../container/scope.js";
 import { A_BOOLEAN, A_DURATION, A_FUNCTION, check, checkOptions, type Rule } from "../errors/arguments.js";
 import { processWide } from "../registry/process-wide.js";
 
@@ -20,22 +20,25 @@ export const A_SCOPE: Rule = [
   "a container or a scope",
 ];
 
-/** How many of a container's requests are open, for a server that is draining. */
+/** What a draining server needs to know of its container. */
 export interface Traffic {
+  /** How many requests are open, in it or in its children. */
   open: number;
+  /** How many of its servers are accepting more. */
+  accepting: number;
 }
 
 const traffic = processWide("traffic", () => new WeakMap<Scope, Traffic>());
 
 export function trafficOf(container: Scope): Traffic {
-  if (!traffic.has(container)) traffic.set(container, { open: 0 });
+  if (!traffic.has(container)) traffic.set(container, { open: 0, accepting: 0 });
   return traffic.get(container) as Traffic;
 }
 
 /** What all the requests of one `scopePerRequest` share. */
 export interface Gateway<Request> extends Required<Omit<RequestOptions<Request>, "setup">> {
   readonly container: Scope;
-  readonly traffic: Traffic;
+  readonly traffic: readonly Traffic[];
   readonly setup: RequestOptions<Request>["setup"];
 }
 
@@ -54,5 +57,5 @@ export function gatewayFor<Request>(
     grace = 5000,
     ambient = true,
   } = options ?? {};
-  return { container, traffic: trafficOf(container), setup, onError, grace, ambient };
+  return { container, traffic: lineageOf(container).map(trafficOf), setup, onError, grace, ambient };
 }

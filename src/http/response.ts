@@ -4,7 +4,9 @@ import type { RequestLife } from "./life.js";
 /** Tells a request's life what becomes of its `node:http` response. Only `close` fires however that ends. */
 export function watchResponse<Request>(life: RequestLife<Request>, response: ServerResponse): void {
   const closed = (): void => {
-    if (response.writableFinished) life.bodyEnded(response.listenerCount("close") === 1);
+    // On HTTP/2, a stream that was reset counts as finished too.
+    if (response.writableFinished && response.writableEnded)
+      life.bodyEnded(response.listenerCount("close") === 1);
     else abandoned(life, response);
   };
   if (response.destroyed) closed();

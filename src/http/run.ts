@@ -1,5 +1,6 @@
 import { constants } from "node:os";
 import type { Container } from "../container/container.js";
+import { STARTS_LAST } from "../container/start.js";
 import { A_DURATION, A_FUNCTION, check, checkOptions } from "../errors/arguments.js";
 import type { ScopewrightError } from "../errors/error.js";
 import { A_SCOPE } from "./options.js";
@@ -45,38 +46,43 @@ export async function run(app: Container, options?: RunOptions): Promise<void> {
     signalled = true;
     end();
   };
-  // The program may also dispose the container by itself.
-  app.register(Symbol("run"), { useValue: undefined, dispose: () => end() });
+  // The program may also dispose the container by itself. Hearing of that first puts the rest under the deadline.
+  const start = Object.assign(() => {}, { [STARTS_LAST]: true });
+  app.register(Symbol("run"), { useValue: undefined, start, stop: end, dispose: end });
   for (const signal of SIGNALS) process.on(signal, onSignal);
   process.on("beforeExit", end);
 
-  const errors: ScopewrightError[] = [];
+  let startFailed = false;
+  const report = (error: ScopewrightError): void => {
+    process.exitCode = 1;
+    if (timedOut(error)) setTimeout(() => process.exit(), LINGER_MS).unref();
+    onError(error);
+  };
   try {
     const starting = app
-      .start({ timeout: startTimeout })
+      .start({ timeout: startTimeout, rollbackTimeout: timeout })
       .then(onStarted)
       .catch((error: ScopewrightError) => {
-        // A start that a signal cut short has not failed.
-        if (!signalled || (error?.cause as ScopewrightError | undefined)?.code !== "DISPOSED")
-          errors.push(error);
         end();
+        // A start that a signal cut short has not failed.
+        if (!signalled || (error?.cause as ScopewrightError | undefined)?.code !== "DISPOSED") report(error);
+        startFailed = !signalled && error?.code === "START_FAILED";
       });
     await ended;
     const disposal = await app.dispose({ timeout }).catch((error: ScopewrightError) => error);
     // A start that is stuck has been named by the disposal's timeout, and will never settle.
     await Promise.race([starting, new Promise((resolve) => setImmediate(resolve))]);
-    if (disposal && errors[0]?.code !== "START_FAILED") errors.push(disposal);
+    // A failed start's error has its rollback's failures already.
+    if (disposal && !startFailed) report(disposal);
   } finally {
     for (const signal of SIGNALS) process.off(signal, onSignal);
     process.off("beforeExit", end);
   }
-
-  if (errors.length > 0) process.exitCode = 1;
-  else process.exitCode ??= 0;
-  if (errors.some(timedOut)) setTimeout(() => process.exit(), LINGER_MS).unref();
-  for (const error of errors) onError(error);
+  process.exitCode ??= 0;
 }
 
-function timedOut({ cause, errors = [] }: ScopewrightError): boolean {
-  return [cause, ...errors].some((error) => (error as ScopewrightError | undefined)?.code === "TIMEOUT");
+function timedOut(error: ScopewrightError | undefined): boolean {
+  return [error?.cause, ...(error?.errors ?? [])].some(
+    (inner) => (inner as ScopewrightError | undefined)?.code === "TIMEOUT",
+  );
 }

@@ -7,6 +7,8 @@ import type { House } from "./owner.js";
 export class Started {
   readonly plan: Plan;
   readonly value: unknown;
+  /** It is a server or needs one, so it stops before anything else, child containers included. */
+  outermost = false;
   readonly #stopHooks: readonly Hook[];
   #state: "starting" | "running" | "failed" = "starting";
   /** Settles when its start hooks are done. */
@@ -47,6 +49,7 @@ export class Started {
 
 /** The list whose last service is the next to stop: child containers' come first, the newest child's first. */
 export function nextToStop(house: House): Started[] | undefined {
+  if (house.started.at(-1)?.outermost) return house.started;
   const inner = [...house.children].reverse().map(nextToStop).find(Boolean);
   return inner ?? (house.started.length > 0 ? house.started : undefined);
 }

@@ -44,7 +44,9 @@ export class Job implements Underway {
   }
 
   listen(listener: Listener): void {
-    if (this.listeners) this.listeners.push(listener);
+    const { listeners } = this;
+    // Whoever joins later hears through a promise of its own, to go on in its own async context and not the first caller's.
+    if (listeners) new Promise<Box | Fault>((resolve) => listeners.push(resolve)).then(listener);
     else this.listeners = [listener];
   }
 

@@ -1,4 +1,5 @@
-import { createServer } from "node:http";
+import { Agent, createServer } from "node:http";
+import * as http2 from "node:http2";
 import express from "express";
 import Fastify from "fastify";
 import { Hono } from "hono";
@@ -118,6 +119,135 @@ it.each(["GET", "HEAD"])("disposes the scope of a Hono %s whose response nobody 
   const response = await hono.request("/", { method });
   expect([response.status, response.headers.get("x-kept")]).toEqual([201, "yes"]);
   await vi.waitFor(() => expect(app.inspect().scopes).toEqual([]));
+});
+
+async function listening(app, ...servers) {
+  for (const server of servers) serve(app, server, LOOPBACK);
+  await app.start();
+  return app.resolveAll(HttpServer).map(({ url }) => url);
+}
+
+describe("draining", () => {
+  it("flushes a large response to a slow client, and tells a busy one to close", async () => {
+    const app = new Container();
+    const [entered, finish] = [gate(), gate()];
+    const handler = async (request, response) =>
+      response.end(
+        request.url === "/large" ? Buffer.alloc(20e6, "a") : await (entered.open() ?? finish.promise),
+      );
+    const [url] = await listening(app, createServer(scopePerRequest(app, handler)));
+    const busy = post(url, {}, new Agent({ keepAlive: true }));
+    const large = await fetch(`${url}/large`);
+    await entered.promise;
+    const disposal = app.dispose();
+    await sleep(50);
+    finish.open("done");
+    expect([(await large.text()).length, (await busy.head).headers.connection]).toEqual([20e6, "close"]);
+    await disposal;
+  });
+
+  it("stops every server before it waits for requests, and before child containers", async () => {
+    const log = [];
+    const app = new Container();
+    const child = app.createChild().register("worker", { useValue: 1, stop: () => log.push("child") });
+    const finish = gate();
+    const api = createServer(scopePerRequest(child, (_, response) => response.end() && finish.promise));
+    await child.start();
+    const [url] = await listening(app, api, createServer());
+    await post(url).reply;
+    const disposal = app.dispose();
+    await vi.waitFor(() => expect(api.listening).toBe(false));
+    await sleep(30);
+    finish.open(log.push("handler"));
+    await disposal;
+    expect(log).toEqual(["handler", "child"]);
+  });
+
+  it("fires the signal when an HTTP/2 stream is reset, and closes an idle session", async () => {
+    const app = new Container();
+    const entered = gate();
+    const handler = (_request, _response, scope) => entered.open(scope.resolve(RequestSignal));
+    const [url] = await listening(app, http2.createServer(scopePerRequest(app, handler, { grace: 10 })));
+    const session = http2.connect(url);
+    const stream = session.request();
+    const signal = await entered.promise;
+    stream.close(http2.constants.NGHTTP2_CANCEL);
+    await vi.waitFor(() => expect(signal.aborted).toBe(true));
+    await app.dispose({ timeout: 5000 });
+    await vi.waitFor(() => expect(session.closed).toBe(true));
+  });
+});
+
+it("starts what depends on the server after it listens", async () => {
+  await using app = new Container();
+  const start = vi.fn((server) => server.url);
+  app.register("discovery", {
+    useFactory: (server) => ({
+      get url() {
+        return server.url;
+      },
+    }),
+    deps: [HttpServer],
+    lifetime: "singleton",
+    start,
+  });
+  const [url] = await listening(app, createServer());
+  expect(start).toHaveReturnedWith(url);
+});
+
+it.each(["Express", "Fastify"])(
+  "keeps both scopes for the handler when %s has the adapter twice",
+  async (name) => {
+    await using app = new Container();
+    const finish = gate();
+    const [url] = await listening(
+      app,
+      name === "Express"
+        ? express()
+            .use(onExpress.scopePerRequest(app))
+            .use(
+              express()
+                .use(onExpress.scopePerRequest(app))
+                .post("/", (_, response) => response.end() && finish.promise),
+            )
+        : Fastify()
+            .register(onFastify.scopePerRequest(app))
+            .register(
+              async (inner) =>
+                void inner
+                  .register(onFastify.scopePerRequest(app))
+                  .post("/", (_, reply) => reply.send() && finish.promise),
+            ),
+    );
+    await post(url).reply;
+    await sleep(20);
+    expect(app.inspect().scopes).toHaveLength(2);
+    finish.open();
+  },
+);
+
+it("keeps the scope when an Express route passes a request on to plain middleware", async () => {
+  await using app = new Container();
+  const entered = gate();
+  const web = express()
+    .use(onExpress.scopePerRequest(app))
+    .post("/", async (_request, _response, next) => next())
+    .use((request, response) => entered.open([request.scope, response]));
+  const client = post((await listening(app, web))[0]);
+  const [scope, response] = await entered.promise;
+  client.leave();
+  await sleep(40);
+  expect(scope.disposed).toBe(false);
+  response.end();
+});
+
+it("keeps each caller's own scope current when they share a construction", async () => {
+  const app = new Container()
+    .register("db", { useAsyncFactory: idle, lifetime: "singleton" })
+    .register("seen", { useFactory: () => ({ scope: currentScope() }), deps: ["db"], lifetime: "scoped" });
+  const scopes = [app.createScope(), app.createScope()];
+  const seen = await Promise.all(scopes.map((scope) => runInScope(scope, () => scope.resolveAsync("seen"))));
+  expect(seen.map(({ scope }) => scopes.indexOf(scope))).toEqual([0, 1]);
 });
 
 it("knows the request tokens before any server exists", () => {

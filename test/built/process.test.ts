@@ -102,3 +102,10 @@ it("prints the wiring problems, and exits with 1", async () => {
     "missing is not registered",
   );
 });
+
+it("keeps to its deadline when the program disposes the container itself", async () => {
+  const text = `import { Container } from "scopewright/core"; import { run } from "scopewright/node";
+    const app = new Container().register("a", { useValue: 1, stop: () => new Promise(() => setInterval(() => {}, 1000)) });
+    await run(app, { timeout: 50, onStarted: () => void app.dispose().catch(() => {}) });`;
+  await expect(node("--input-type=module", "-e", text)).rejects.toThrow("Stopping a took longer than 50 ms");
+});
