@@ -137,7 +137,10 @@ function liveUses(engine: Engine, token: Token): Use[] {
   const isLive = ({ keeper }: Use): boolean =>
     keeper.lifetime === "singleton"
       ? engine.singletons.slots[(keeper.routine as Routine).slot] !== undefined
-      : engine.depots.get(keeper.registration as Registration)?.homes().length !== 0;
+      : engine.depots
+          .get(keeper.registration as Registration)
+          ?.homes()
+          .some((home) => home.shelf.slots[home.depot.slot] !== undefined) === true;
   return [
     ...engine.usage.of(token).filter(isLive),
     ...[...engine.children].flatMap((child) => liveUses(child, token)),

@@ -114,7 +114,7 @@ function word(detail: Detail, name: string): Wording {
           ];
     case "IN_USE":
       return [
-        `Cannot ${detail.action} ${name}: a live ${detail.inScope ? "service" : "singleton"} was built from it and would never see the change.`,
+        `Cannot ${detail.action} ${name}: a live service was built from it and would never see the change.`,
         detail.inScope
           ? "Set the new value in a nested scope."
           : "Make the change before resolving, or on a fresh copy: container.fork().",

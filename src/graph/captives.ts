@@ -8,7 +8,8 @@ const isBound = (plan: Plan): boolean => plan.scopeBound;
 export function captives(holder: Plan): readonly Plan[][] {
   const canOutlive = holder.traits.outlivesScopes || rank(holder) >= 0;
   if (!canOutlive || !holder.deps.some(isBound)) return NONE;
-  return search(holder, holder, !holder.traits.outlivesScopes, undefined);
+  const paths = search(holder, holder, !holder.traits.outlivesScopes, undefined);
+  return paths.filter((path, index) => paths.findIndex((other) => other.at(-1) === path.at(-1)) === index);
 }
 
 /**

@@ -53,25 +53,28 @@ function reorder(owner: Owner, lateEdgesOf: (plan: Plan) => Iterable<Plan>): voi
     plan: owned[2 * position + 1] as Plan,
     position,
   }));
-  // A later `register` replaces plans, but a shared instance stays tied to the plan that built it.
-  const builders = new Map(entries.map(({ plan }) => [plan.registration, plan]));
-  const builder = (plan: Plan): Plan =>
-    plan.traits.followsHolder && plan.kind !== "value" ? plan : (builders.get(plan.registration) ?? plan);
+  // A later `register` makes plans anew. Those that built something here stand for their registration, as one.
+  const builders = new Map<unknown, Plan[]>();
+  for (const plan of new Set(entries.map((entry) => entry.plan))) {
+    builders.set(plan.registration, [...(builders.get(plan.registration) ?? NONE), plan]);
+  }
+  const versions = (plan: Plan): Plan[] => builders.get(plan.registration) ?? [plan];
+  const builder = (plan: Plan): Plan => versions(plan)[0] as Plan;
   const inside = (plans: Iterable<Plan>): Plan[] =>
     [...plans].filter((plan) => couldHold(owner, plan)).map(builder);
-  const early = (plan: Plan): Plan[] => inside(plan.needs);
+  const early = (plan: Plan): Plan[] => inside(versions(plan).flatMap((version) => version.needs));
   const later = (plan: Plan): Plan[] => inside(lateEdgesOf(plan));
 
   const groupOf = new Map<Plan, Group>();
   const groups = components(
-    entries.map(({ plan }) => plan),
+    entries.map(({ plan }) => builder(plan)),
     (plan) => [...early(plan), ...later(plan)],
   ).map((plans, rank) => {
     const group = { rank, plans, earliest: Infinity, before: Infinity };
     for (const plan of plans) groupOf.set(plan, group);
     return group;
   });
-  const group = (plan: Plan): Group => groupOf.get(plan) as Group;
+  const group = (plan: Plan): Group => groupOf.get(builder(plan)) as Group;
   for (const { plan, position } of entries) group(plan).earliest = Math.min(group(plan).earliest, position);
 
   for (const holder of groups.reverse()) {

@@ -28,10 +28,10 @@ export const leased: Store = {
       throw new Fault({ code: "NO_SCOPE", scope: undefined, asked: asker, metBy: () => false }, [plan]);
     }
 
-    const home = plan.lifetime === "shared" ? takeByKey(routine, depot, asker) : depot.take(undefined);
+    const home = plan.lifetime === "shared" ? takeByKey(routine, depot, asker) : depot.take(asker);
     const end: Lease["end"] = (listener, sync) => {
       asker.slots[slot] = undefined;
-      return depot.giveBack(home, listener, sync);
+      return depot.giveBack(asker, home, listener, sync);
     };
     const lease = { home, end };
     asker.slots[slot] = lease;
@@ -68,7 +68,7 @@ function takeByKey({ plan, engine }: Routine, depot: Depot, asker: Owner): Home 
   } catch (error) {
     throw within(error, plan);
   }
-  const home = depot.take(key);
+  const home = depot.take(asker, key);
   const own = keyIn(engine);
   if (own.plan.kind === "scopeValue") put(home, own.slot, key);
   return home;

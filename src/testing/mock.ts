@@ -1,3 +1,4 @@
+import { DISPOSE } from "../lifecycle/disposers.js";
 import { isClass, type Token } from "../registry/token.js";
 
 type Callable = (...args: never[]) => unknown;
@@ -28,6 +29,8 @@ export function mockFor(token: Token, fn: () => unknown): object {
   return new Proxy(target, {
     getPrototypeOf: () => prototype ?? Object.getPrototypeOf(target),
     get(_, name) {
+      // Some runners make their mock functions disposable.
+      if (name === DISPOSE && !prototype) return undefined;
       const known: unknown = Reflect.get(target, name);
       if (
         known !== undefined ||

@@ -20,6 +20,8 @@ const blocks = pages.flatMap((page) =>
   })),
 );
 
+const isTest = ({ code }) => code.includes('from "vitest"');
+
 let folder: string;
 let complaints: string[];
 beforeAll(() => {
@@ -34,8 +36,42 @@ it("compiles every block of code", () => {
   expect(complaints).toEqual([]);
 });
 
-it.concurrent.for(blocks)("runs $name", async ({ name, output }, { expect }) => {
-  expect(await node(join(folder, `${name}.js`))).toBe(output);
+it.concurrent.for(blocks.filter((block) => !isTest(block)))(
+  "runs $name",
+  async ({ name, output }, { expect }) => {
+    expect(await node(join(folder, `${name}.js`))).toBe(output);
+  },
+);
+
+it("runs the blocks that are tests, and the fixture among them fails a test that leaks a scope", async () => {
+  const tests = blocks.filter(isTest).map(({ name, code }) => {
+    const leak = code.includes("base.extend") ? 'test("leaks", ({ app }) => void app.createScope());' : "";
+    return [`${name}.test.js`, readFileSync(join(folder, `${name}.js`), "utf8") + leak];
+  });
+  const project = scratch("docs-tests", {
+    ...Object.fromEntries(tests),
+    "vitest.config.js": "export default {};",
+  });
+  await expect(
+    node(
+      "node_modules/vitest/vitest.mjs",
+      "run",
+      "--root",
+      project,
+      "--reporter=json",
+      "--outputFile=out.json",
+    ),
+  ).rejects.toThrow();
+  const results = JSON.parse(readFileSync(join(project, "out.json"), "utf8")).testResults.flatMap(
+    (file) => file.assertionResults,
+  );
+  expect(results.filter(({ status }) => status !== "passed")).toMatchObject([
+    {
+      title: "leaks",
+      failureMessages: expect.arrayContaining([expect.stringContaining("left 1 scope(s) open")]),
+    },
+  ]);
+  expect(results.length).toBeGreaterThan(tests.length + 1);
 });
 
 it.each(pages)("%s links only to files that exist", (page) => {

@@ -8,13 +8,15 @@ import { node, root } from "../support/programs.js";
 
 const require = createRequire(import.meta.url);
 
-const CORE = "Container Scope ScopewrightError all lazy optional ref token";
+const CORE =
+  "Container Scope ScopewrightError all assisted awaited byKey defineModule factoryOf keyed lazy optional owned ref token";
 const ADAPTER = "CurrentRequest RequestSignal scopePerRequest";
 const EXPORTS = {
   "scopewright/node": `${ADAPTER} HttpServer currentScope optionalScope run runInScope serve`,
   "scopewright/express": ADAPTER,
   "scopewright/fastify": ADAPTER,
   "scopewright/hono": ADAPTER,
+  "scopewright/testing": "isolate",
   "scopewright/core": CORE,
   scopewright: `${CORE} inject injectAll injectable onStart onStop postConstruct preDestroy scoped singleton`,
 };
@@ -36,6 +38,7 @@ it.each([
   ["express.js", []],
   ["fastify.js", []],
   ["hono.js", []],
+  ["testing.js", []],
   ["index.js", ["reflect-metadata"]],
   ["index.cjs", ["reflect-metadata"]],
 ])("dist/%s imports only %j", async (file, allowed) => {
@@ -77,4 +80,8 @@ it("loads where Symbol.dispose is missing, and leaves it missing", async () => {
     app.resolve("a");
     app[Symbol.for("Symbol.dispose")]();`;
   expect(await node("--input-type=commonjs", "-e", program)).toBe("undefined\n");
+});
+
+it("isolates a class with node:test's mocks", async () => {
+  expect(await node("test/fixtures/isolate-node.js")).toMatch(/pass 1\n. fail 0/);
 });

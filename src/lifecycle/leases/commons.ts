@@ -1,28 +1,39 @@
+import { explore } from "../../graph/search.js";
 import type { Listener } from "../disposers.js";
-import { CLOSED } from "../owner.js";
+import { CLOSED, type Owner } from "../owner.js";
 import { Depot, Home } from "./home.js";
 
 class SharedHome extends Home {
-  users = 0;
+  /** The scopes, and the homes of other shared services, that have a lease on it. */
+  readonly users = new Set<Owner>();
   readonly key: unknown;
-  /** The home for the same key that was still closing when this one was made. */
-  predecessor: SharedHome | undefined;
+  /** No scope can reach it any more. It takes no new users. */
+  doomed = false;
+  /** The home for the same key that had yet to close when this one was made. */
+  #predecessor: SharedHome | undefined;
+  readonly #waiting: (() => void)[] = [];
 
   constructor(depot: Depot, key: unknown, predecessor: SharedHome | undefined) {
     super(depot);
     this.key = key;
-    this.predecessor = predecessor;
+    this.#predecessor = predecessor;
   }
 
   /** The latest earlier home that has not closed yet. */
   blocker(): SharedHome | undefined {
-    while (this.predecessor?.state === CLOSED) this.predecessor = this.predecessor.predecessor;
-    return this.predecessor;
+    while (this.#predecessor?.state === CLOSED) this.#predecessor = this.#predecessor.#predecessor;
+    return this.#predecessor;
   }
 
   override delay(): Promise<unknown> | undefined {
-    const next = (): Promise<unknown> | undefined => this.delay();
-    return this.blocker()?.teardown?.outcome().then(next, next);
+    const blocker = this.blocker();
+    return blocker && new Promise<void>((resolve) => blocker.#waiting.push(resolve)).then(() => this.delay());
+  }
+
+  override close(): void {
+    super.close();
+    (this.depot as Commons).forget(this.key);
+    for (const resolve of this.#waiting.splice(0)) resolve();
   }
 }
 
@@ -30,31 +41,44 @@ class SharedHome extends Home {
 export class Commons extends Depot {
   readonly #homes = new Map<unknown, SharedHome>();
 
-  take(key: unknown): Home {
+  take(user: Owner, key: unknown): Home {
     let home = this.#homes.get(key);
-    if (home === undefined || home.users === 0) {
+    if (home === undefined || home.doomed) {
       home = new SharedHome(this, key, home);
       this.#homes.set(key, home);
     }
-    home.users++;
+    home.users.add(user);
     return home;
   }
 
-  giveBack(home: SharedHome, listener: Listener, sync: boolean): Promise<unknown> | undefined {
-    if (--home.users > 0) return undefined;
-    const forget = (): void => {
-      const current = this.#homes.get(home.key);
-      if (current?.state !== CLOSED) return;
-      const blocker = current.blocker();
-      if (blocker) this.#homes.set(home.key, blocker);
-      else this.#homes.delete(home.key);
-    };
-    const closing = home.demolish(listener, sync);
-    if (closing === undefined) forget();
-    return closing?.then(forget);
+  giveBack(user: Owner, home: SharedHome, listener: Listener, sync: boolean): Promise<unknown> | undefined {
+    home.users.delete(user);
+    const unused = home.teardown ? undefined : unusedWith(home);
+    for (const each of unused ?? []) each.doomed = true;
+    return unused && home.demolish(listener, sync);
+  }
+
+  /** Drops a key whose homes have all closed. */
+  forget(key: unknown): void {
+    const current = this.#homes.get(key);
+    if (current?.state !== CLOSED) return;
+    const blocker = current.blocker();
+    if (blocker) this.#homes.set(key, blocker);
+    else this.#homes.delete(key);
   }
 
   homes(): Home[] {
     return [...this.#homes.values()];
   }
+}
+
+/** The home and those that lease it, if nothing else does. Counting would miss services that hold each other. */
+function unusedWith(home: SharedHome): SharedHome[] | undefined {
+  // One that is being disposed still needs what it holds.
+  const isIdleHome = (user: Owner): boolean => user instanceof SharedHome && user.teardown === undefined;
+  for (const user of home.users) if (!isIdleHome(user)) return undefined;
+  const users = [
+    ...explore<Owner>([home], (each) => (isIdleHome(each) ? [...(each as SharedHome).users] : [])).keys(),
+  ];
+  return users.every(isIdleHome) ? (users as SharedHome[]) : undefined;
 }

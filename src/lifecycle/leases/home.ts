@@ -52,8 +52,8 @@ export abstract class Depot {
   }
 
   /** The home of the instance that a scope gets. It is empty if the instance has yet to be built. */
-  abstract take(key: unknown): Home;
-  abstract giveBack(home: Home, listener: Listener, sync: boolean): Promise<unknown> | undefined;
+  abstract take(user: Owner, key?: unknown): Home;
+  abstract giveBack(user: Owner, home: Home, listener: Listener, sync: boolean): Promise<unknown> | undefined;
   /** Those in use and those idle. */
   abstract homes(): Home[];
   /** Hands what no scope holds to the container, to dispose. */

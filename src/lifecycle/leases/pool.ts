@@ -15,7 +15,7 @@ export class Pool extends Depot {
     return home;
   }
 
-  giveBack(home: Home, listener: Listener, sync: boolean): Promise<unknown> | undefined {
+  giveBack(_user: unknown, home: Home, listener: Listener, sync: boolean): Promise<unknown> | undefined {
     const { instance } = home;
     const settle = (reusable: boolean): Promise<unknown> | undefined => {
       this.#lent.delete(home);

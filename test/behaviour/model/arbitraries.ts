@@ -7,7 +7,17 @@ const ticks = fc.nat(4);
 
 const edge = fc.record({
   to: index,
-  via: weighted({ plain: 10, optional: 2, all: 2, lazy: 5 }),
+  via: weighted({
+    plain: 10,
+    optional: 2,
+    all: 2,
+    lazy: 5,
+    keyed: 1,
+    byKey: 2,
+    factoryOf: 1,
+    owned: 2,
+    awaited: 2,
+  }),
   // Most edges point at an earlier service, so that most graphs can be built.
   aim: weighted({ earlier: 40, anywhere: 3, nowhere: 1 }),
 });
@@ -24,7 +34,17 @@ const service = fc.record({
     value: 1,
     set: 1,
   }),
-  lifetime: weighted({ transient: 5, resolution: 1, scoped: 4, session: 1, singleton: 4 }),
+  lifetime: weighted({
+    transient: 5,
+    resolution: 1,
+    scoped: 4,
+    session: 1,
+    singleton: 4,
+    pooled: 2,
+    shared: 2,
+  }),
+  wrapper: weighted({ none: 12, own: 1, proxy: 1 }),
+  entry: weighted({ register: 8, default: 1, module: 1 }),
   edges: fc.array(edge, { maxLength: 3 }),
   delay: ticks,
   failures: fc.oneof({ arbitrary: fc.constant(0), weight: 9 }, fc.constant(1)),

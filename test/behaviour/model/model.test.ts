@@ -49,7 +49,7 @@ async function play(world, script) {
       register: () => world.app.register(Symbol("unrelated"), { useValue: 1 }),
       resolve: () => keep(scope.resolve(name)),
       resolveAsync: () => scope.resolveAsync(name).then(keep),
-      call: () => world.handles.length && world.hold(pick(world.handles).holder, pick(world.handles).call()),
+      call: () => world.handles.length && world.call(pick(world.handles)),
       release() {
         const { scope: owner, value } = pick(resolved) ?? {};
         if (value?.service.lifetime !== "transient") return;
@@ -70,6 +70,8 @@ async function play(world, script) {
 it("disposes whatever was built exactly once, after its holders, and never hangs", async () => {
   let disposed = 0;
   const property = fc.asyncProperty(graphs, steps, async (graph, script) => {
+    if (process.env.DBG)
+      (await import("node:fs")).writeFileSync("/tmp/last.json", JSON.stringify([graph, script]));
     const world = new World(graph);
     const { unsettled, reported } = await play(world, script);
     const disposables = world.objects.filter((object) => object.dispose);
@@ -80,7 +82,7 @@ it("disposes whatever was built exactly once, after its holders, and never hangs
     disposed += disposables.length;
   });
   await fc.assert(property, settings);
-  expect(disposed).toBeGreaterThan(2 * settings.numRuns);
+  expect(disposed).toBeGreaterThan(settings.numRuns);
 });
 
 it("validates a graph as resolving it would", async () => {

@@ -1,4 +1,16 @@
-import { all, Container, lazy, optional, postConstruct } from "scopewright";
+import {
+  all,
+  awaited,
+  byKey,
+  Container,
+  defineModule,
+  factoryOf,
+  keyed,
+  lazy,
+  optional,
+  owned,
+  postConstruct,
+} from "scopewright";
 
 export async function wait(ticks) {
   for (let tick = 0; tick < ticks; tick++) await null;
@@ -7,7 +19,26 @@ export async function wait(ticks) {
 /** Marks the failures that the model itself stages. */
 export class Staged extends Error {}
 
-const MODIFIERS = { plain: (name) => name, optional, all, lazy };
+const MODIFIERS = {
+  plain: (name) => name,
+  optional,
+  all,
+  lazy,
+  byKey,
+  factoryOf,
+  owned,
+  keyed: (name) => keyed(name, "key"),
+  awaited: (name) => awaited(lazy(name)),
+};
+
+const SPANS = {
+  session: { scope: "session" },
+  shared: { lifetime: "shared", sharedBy: "tenant" },
+  pooled: {
+    lifetime: "pooled",
+    pool: { max: 1, reset: ({ service }) => (service.delay % 2 ? wait(service.delay) : undefined) },
+  },
+};
 
 /** A container wired from a random graph, with a record of what every object held and when it was disposed. */
 export class World {
@@ -23,22 +54,44 @@ export class World {
       ...service,
       id,
       name: `s${id}`,
-      edges: this.#aim(service, id, graph.length),
+      edges: this.#aim(service, id, graph),
     }));
-    for (const service of this.services) this.app.register(service.name, this.#provider(service));
+    this.app.register("tenant", { fromScope: true });
+    for (const service of this.services) this.#register(service);
   }
 
-  #aim({ provider, edges }, id, count) {
+  #register(service) {
+    const { name, entry, wrapper } = service;
+    const provider = { ...this.#provider(service), ...(service.provider !== "set" && { key: "key" }) };
+    if (entry === "module") {
+      // A private twin of a token that no other service uses, which must disturb nothing.
+      this.app.load(
+        defineModule({ name, providers: (module) => module.register("missing", { useValue: 1 }) }),
+      );
+    }
+    this.app[entry === "default" ? "registerDefault" : "register"](name, provider);
+    if (wrapper === "none" || service.provider === "set" || service.provider === "alias") return;
+    this.app.decorate(name, (inner) =>
+      wrapper === "own"
+        ? this.create({ ...service, name: `${name} wrapper` }, [inner])
+        : new Proxy(inner, {}),
+    );
+  }
+
+  #aim({ provider, edges }, id, graph) {
+    const count = graph.length;
     const target = ({ aim, to }) =>
       aim === "nowhere" ? "missing" : aim === "anywhere" ? `s${to % count}` : id ? `s${to % id}` : undefined;
     const aimed = edges.map((edge) => ({ via: edge.via, name: target(edge) })).filter(({ name }) => name);
+    const hasKey = ({ name }) => name !== "missing" && graph[name.slice(1)].provider !== "set";
+    for (const edge of aimed) if (/key/i.test(edge.via) && !hasKey(edge)) edge.via = "plain";
     if (provider === "alias") return aimed.slice(0, 1).map(({ name }) => ({ via: "plain", name }));
     return provider === "value" || provider === "set" ? [] : aimed;
   }
 
   #provider(service) {
     const deps = service.edges.map(({ via, name }) => MODIFIERS[via](name));
-    const span = service.lifetime === "session" ? { scope: "session" } : { lifetime: service.lifetime };
+    const span = SPANS[service.lifetime] ?? { lifetime: service.lifetime };
     const make = (args, object = {}) => {
       if (service.failures-- > 0) throw new Staged();
       return this.create(service, args, object);
@@ -77,22 +130,31 @@ export class World {
   }
 
   create(service, args, object = {}) {
-    Object.assign(object, { service, holds: [], ready: true, started: 0, finished: false });
-    for (const arg of args) this.hold(object, arg);
+    Object.assign(object, { self: object, service, holds: [], ready: true, started: 0, finished: false });
+    for (const [index, arg] of args.entries()) this.hold(object, arg, service.edges[index]?.via);
     if (service.disposer !== "none") object.dispose = () => this.#dispose(object);
     this.objects.push(object);
     return object;
   }
 
-  hold(holder, value) {
-    if (typeof value === "function") this.handles.push({ holder, call: value });
+  hold(holder, value, via) {
+    if (typeof value === "function") this.handles.push({ holder, via, call: () => value("key") });
     else if (Array.isArray(value)) for (const item of value) this.hold(holder, item);
     else if (value !== undefined) {
       if (!value.ready) this.violations.push(`${value.service.name} was handed out half built`);
-      if (value.finished && !value.released)
+      if (value.finished && !value.released && !(holder?.started && value.self !== value))
         this.violations.push(`${value.service.name} was handed out disposed`);
-      holder?.holds.push(value);
+      holder?.holds.push(value.self);
     }
+  }
+
+  /** What `factoryOf` and `owned` make is no dependency of their holder's. */
+  async call({ holder, via, call }) {
+    const result = call();
+    if (via === "awaited")
+      await result.then((value) => value?.finished || holder.started || this.hold(holder, value));
+    else if (via === "owned") await wait(3).then(result.dispose);
+    else this.hold(via === "factoryOf" ? undefined : holder, result);
   }
 
   #dispose(object) {
@@ -126,17 +188,20 @@ export class World {
 
   /** In a cycle there is no right order to check. */
   #leadsTo(from, to) {
-    const reached = new Set([from]);
+    const reached = new Set([this.services[from.id]]);
     for (const service of reached) {
       for (const edge of service.edges)
         reached.add(this.services.find(({ name }) => name === edge.name) ?? service);
     }
-    return reached.has(to);
+    // A wrapper is told from what it wraps only while no edge leads back to them.
+    return from.id === to.id
+      ? [...reached].some(({ edges }) => edges.some(({ name }) => name === `s${to.id}`))
+      : reached.has(this.services[to.id]);
   }
 
   /** Opens a scope, and sets every scope value in it. */
   open(parent, name) {
-    const scope = parent.createScope(name);
+    const scope = parent.createScope(name).set("tenant", this.objects.length % 2);
     for (const service of this.services)
       if (service.provider === "set") scope.set(service.name, this.create(service, []));
     return scope;

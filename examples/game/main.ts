@@ -1,0 +1,3 @@
+import { play } from "./game.js";
+
+await play(process.argv[2] ?? "f.fnf.", console.log);
