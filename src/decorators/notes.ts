@@ -9,6 +9,8 @@ export type HookName = "postConstruct" | "preDestroy" | "onStart" | "onStop";
 export interface Notes {
   /** Present once a class decorator of ours has run. */
   options?: BuildOptions<never>;
+  /** The class decorator came from `scopewright/tsyringe`, whose containers read such a class by tsyringe's rules. */
+  lenient?: boolean;
   /** The length of `deps`, if they were given. */
   arity?: number;
   /** It has no constructor of its own; what its metadata lists was copied from its base, for inversify's sake. */

@@ -14,6 +14,7 @@ const PILE_UP = 10_000;
  * it leaves dependencies earlier in the list, to be disposed later.
  */
 export function adopt(owner: Owner, plan: Plan, value: unknown): void {
+  if (plan.registration?.disposesOnly?.(value as never) === false) return;
   const hooks = declaredDisposers(value, plan);
   if (!isObject(value)) {
     if (hooks?.length) record(owner, plan, value);

@@ -45,6 +45,8 @@ export interface Registration extends Span {
   readonly declaration: Declaration;
   /** What disposes it; `undefined` leaves that to the instance. */
   readonly disposers: readonly Hook[] | undefined;
+  /** Which instances the disposers are for, if not for all. */
+  readonly disposesOnly: ((instance: never) => boolean) | undefined;
   /** The options that only `start` reads. */
   readonly startup: Pick<Options, "start" | "stop" | "eager">;
   /** Why it cannot be built, whatever else is registered. */
@@ -72,6 +74,7 @@ export function draft(token: Token, kind: ProviderKind, source: unknown, place: 
     dependencies: NONE,
     declaration: UNDECORATED,
     disposers: undefined,
+    disposesOnly: undefined,
     startup: NO_OPTIONS,
     flaws: NONE,
     place,

@@ -86,6 +86,10 @@ export function comparisonTables(results) {
           "with no generated code on either side",
           lead("scopewright, no codegen", (peer) => !peer.generates),
         ),
+        row(
+          "scopewright/tsyringe against tsyringe",
+          lead("scopewright/tsyringe", (_, name) => name === "tsyringe"),
+        ),
         row("time against wiring by hand", overhead("scopewright")),
       ],
     ),

@@ -105,14 +105,14 @@ const inversify = (options) => (graph) => {
     })}`;
 };
 
-function tsyringe(graph) {
+const tsyringe = (from) => (graph) => {
   const decorators = {
     singleton: "@singleton()",
     scoped: "@scoped(Lifecycle.ContainerScoped)",
     transient: "@injectable()",
   };
-  return `import "reflect-metadata";
-    import { container, inject, injectable, Lifecycle, scoped, singleton } from "tsyringe";
+  return `${from === "tsyringe" ? 'import "reflect-metadata";' : ""}
+    import { container, inject, injectable, Lifecycle, scoped, singleton } from "${from}";
     const ContextToken = Symbol("Context");
     ${classes(graph, { decorate: ({ lifetime }) => decorators[lifetime], parameter: injectContext })}
     ${program(graph, {
@@ -122,7 +122,7 @@ function tsyringe(graph) {
         const result = scope.resolve(root);
         await scope.dispose();`,
     })}`;
-}
+};
 
 /** Its README gives CLASSIC injection as the faster mode. */
 function awilix(graph) {
@@ -172,6 +172,7 @@ export const LIBRARIES = {
   scopewright: { write: scopewright },
   "scopewright, no codegen": { write: scopewright, flags: NO_CODEGEN },
   "scopewright/core": { write: core, skips: ["singleton", "transient", "request", "async"] },
+  "scopewright/tsyringe": { write: tsyringe("scopewright/tsyringe"), skips: ["async"] },
   "inversify, jitless: false": {
     write: inversify("{ jitless: false }"),
     peer: true,
@@ -179,7 +180,7 @@ export const LIBRARIES = {
     generates: true,
   },
   inversify: { write: inversify(""), peer: true, decorators: true, flags: NO_CODEGEN },
-  tsyringe: { write: tsyringe, peer: true, decorators: true, skips: ["async"] },
+  tsyringe: { write: tsyringe("tsyringe"), peer: true, decorators: true, skips: ["async"] },
   awilix: { write: awilix, peer: true, skips: ["async"] },
   "typed-inject": { write: typedInject, peer: true, skips: ["async", "cold10k"] },
 };

@@ -16,13 +16,16 @@ const EXPORTS = {
   "scopewright/express": ADAPTER,
   "scopewright/fastify": ADAPTER,
   "scopewright/hono": ADAPTER,
+  "scopewright/tsyringe": `Lifecycle autoInjectable container delay inject injectAll injectAllWithTransform injectWithTransform injectable
+    instanceCachingFactory instancePerContainerCachingFactory isClassProvider isFactoryProvider isNormalToken isTokenProvider
+    isValueProvider predicateAwareClassFactory registry scoped singleton`,
   "scopewright/testing": "isolate",
   "scopewright/core": CORE,
   scopewright: `${CORE} inject injectAll injectable onStart onStop postConstruct preDestroy scoped singleton`,
 };
 
 it.each(Object.keys(EXPORTS))("%s exports the names that programs rely on", async (entry) => {
-  const expected = EXPORTS[entry].split(" ").sort();
+  const expected = EXPORTS[entry].split(/\s+/).sort();
   expect(Object.keys(await import(entry)).sort()).toEqual(expected);
   expect(Object.keys(require(entry)).sort()).toEqual(expected);
 });

@@ -1,0 +1,181 @@
+import type { ScopewrightError } from "../errors/error.js";
+import { dispose } from "../lifecycle/dispose.js";
+import { OPEN, Owner } from "../lifecycle/owner.js";
+import { DONE } from "../lifecycle/teardown.js";
+import { processWide } from "../registry/process-wide.js";
+import { engine } from "./blueprints.js";
+import { Interceptors } from "./interceptors.js";
+import {
+  isClassProvider,
+  isFactoryProvider,
+  isNormalToken,
+  isTokenProvider,
+  isValueProvider,
+} from "./providers.js";
+import { Resolution } from "./resolution.js";
+import { type Entry, Table } from "./table.js";
+import {
+  type Constructor,
+  type DependencyContainer,
+  type Frequency,
+  type InjectionToken,
+  Lifecycle,
+  type Provider,
+  type RegistrationOptions,
+} from "./types.js";
+import { aliasCycle, disposedContainer, singletonWithoutTarget, wrongLifecycle } from "./wording.js";
+
+const NATIVE: Readonly<Record<string, Lifecycle>> = {
+  singleton: Lifecycle.Singleton,
+  resolution: Lifecycle.ResolutionScoped,
+  scoped: Lifecycle.ContainerScoped,
+};
+
+/** Tsyringe's container, as a face on one of the engine's owners. */
+export class Container implements DependencyContainer {
+  /** It has no parent in the tree of owners, so that a child that is dropped undisposed can be collected. */
+  readonly owner = new Owner(engine, undefined, undefined, false);
+  before: Interceptors | undefined = undefined;
+  after: Interceptors | undefined = undefined;
+  private readonly parent: Container | undefined;
+  private readonly table: Table;
+  /** Entries for natively decorated classes, which register themselves. */
+  private natives: Map<Constructor, Entry> | undefined = undefined;
+
+  constructor(parent?: Container) {
+    this.parent = parent;
+    this.table = new Table(this.owner, parent?.table);
+  }
+
+  register<T>(
+    token: InjectionToken<T>,
+    provider: Provider<T> | Constructor<T>,
+    options?: RegistrationOptions,
+  ): this {
+    this.requireOpen();
+    const [use, source] = formOf(provider as Provider<T>);
+    const lifecycle = options?.lifecycle ?? Lifecycle.Transient;
+    if (use === "token") this.refuseAliasCycle([token, source]);
+    if (lifecycle !== Lifecycle.Transient && (use === "value" || use === "factory"))
+      throw wrongLifecycle(lifecycle);
+    this.table.add(token, this.entry(use, source, lifecycle));
+    return this;
+  }
+
+  registerSingleton<T>(from: InjectionToken<T>, to?: InjectionToken<T>): this {
+    this.requireOpen();
+    if (isNormalToken(from) && !to) throw singletonWithoutTarget();
+    const target = isNormalToken(from) || (to && !isNormalToken(to)) ? to : from;
+    return this.register(from, aliasOrClass(target as InjectionToken<T>), { lifecycle: Lifecycle.Singleton });
+  }
+
+  registerType<T>(from: InjectionToken<T>, to: InjectionToken<T>): this {
+    return this.register(from, aliasOrClass(to));
+  }
+
+  registerInstance<T>(token: InjectionToken<T>, instance: T): this {
+    return this.register(token, { useValue: instance });
+  }
+
+  resolve<T>(token: InjectionToken<T>): T {
+    return new Resolution(this).one(token, this.owner) as T;
+  }
+
+  resolveAll<T>(token: InjectionToken<T>): T[] {
+    return new Resolution(this).all(token, this.owner) as T[];
+  }
+
+  isRegistered<T>(token: InjectionToken<T>, recursive = false): boolean {
+    this.requireOpen();
+    return (recursive ? this.find(token) : this.table.get(token)) !== undefined;
+  }
+
+  reset(): void {
+    this.requireOpen();
+    this.table.clear();
+    this.before = this.after = this.natives = undefined;
+  }
+
+  clearInstances(): void {
+    this.requireOpen();
+    this.table.clearInstances();
+    this.natives = undefined;
+  }
+
+  createChildContainer(): Container {
+    this.requireOpen();
+    return new Container(this);
+  }
+
+  beforeResolution(
+    token: InjectionToken,
+    callback: (...args: never[]) => void,
+    options?: { frequency: Frequency },
+  ): void {
+    this.before ??= new Interceptors();
+    this.before.add(token, callback, options?.frequency);
+  }
+
+  afterResolution(
+    token: InjectionToken,
+    callback: (...args: never[]) => void,
+    options?: { frequency: Frequency },
+  ): void {
+    this.after ??= new Interceptors();
+    this.after.add(token, callback, options?.frequency);
+  }
+
+  dispose(): Promise<void> {
+    const disposal = dispose(this.owner, undefined);
+    if (disposal === DONE) return disposal;
+    // Programs expect a disposer's own error.
+    return disposal.catch((error: ScopewrightError) =>
+      Promise.reject(error.errors?.length === 1 ? error.cause : error),
+    );
+  }
+
+  /** The registrations in the nearest container that has any. */
+  find(token: unknown): readonly Entry[] | undefined {
+    this.requireOpen();
+    return this.table.get(token) ?? this.parent?.find(token);
+  }
+
+  entryForNative(type: Constructor, lifetime: string): Entry | undefined {
+    const lifecycle = NATIVE[lifetime];
+    if (lifecycle === undefined) return undefined;
+    if (lifecycle === Lifecycle.Singleton && this.parent) return this.parent.entryForNative(type, lifetime);
+    this.natives ??= new Map();
+    if (!this.natives.has(type)) this.natives.set(type, this.entry("class", type, lifecycle));
+    return this.natives.get(type);
+  }
+
+  private entry(use: Entry["use"], source: unknown, lifecycle: Lifecycle): Entry {
+    return { use, source, lifecycle, owner: this.owner, cached: undefined, name: "", label: use };
+  }
+
+  private refuseAliasCycle(path: readonly unknown[]): void {
+    const target = path.at(-1);
+    if (path.indexOf(target) < path.length - 1) throw aliasCycle(path);
+    const next = this.table.get(target)?.at(-1);
+    if (next?.use === "token") this.refuseAliasCycle([...path, next.source]);
+  }
+
+  private requireOpen(): void {
+    if (this.owner.state !== OPEN) throw disposedContainer();
+  }
+}
+
+function formOf<T>(provider: Provider<T>): [Entry["use"], unknown] {
+  if (typeof provider === "function") return ["class", provider];
+  if (isValueProvider(provider)) return ["value", provider.useValue];
+  if (isTokenProvider(provider)) return ["token", provider.useToken];
+  if (isClassProvider(provider)) return ["class", provider.useClass];
+  return isFactoryProvider(provider) ? ["factory", provider.useFactory] : ["class", provider];
+}
+
+function aliasOrClass<T>(target: InjectionToken<T>): Provider<T> {
+  return isNormalToken(target) ? { useToken: target } : { useClass: target as Constructor<T> };
+}
+
+/** The global container. The ESM and CommonJS copies of the package share it. */
+export const container: DependencyContainer = processWide("tsyringe", () => new Container());

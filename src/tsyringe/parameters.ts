@@ -1,0 +1,19 @@
+import { dependencyOf, emittedTypes, NOTHING } from "../decorators/inversify.js";
+import { hasConstructor, layersOf } from "../decorators/read.js";
+import type { Class } from "../registry/token.js";
+
+/**
+ * A constructor's dependencies by tsyringe's rules, which are more lenient than ours: every emitted type is a
+ * token, whatever it is, and with no emitted types an unmarked parameter gets `undefined`.
+ */
+export function lenientParameters(type: Class): unknown[] {
+  const layers = layersOf(type);
+  const layer = layers.findLast(hasConstructor);
+  const emitted = layer && emittedTypes(layer.type);
+  const elements = emitted || layer?.type === type ? (layer?.metadata?.constructorArguments ?? []) : [];
+  return Array.from({ length: Math.max(emitted?.length ?? 0, elements.length) }, (_, index) => {
+    const found = dependencyOf(elements[index]);
+    if ("dependency" in found) return found.dependency;
+    return found.gap === "undefined" ? undefined : emitted ? emitted[index] : NOTHING;
+  });
+}

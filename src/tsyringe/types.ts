@@ -1,0 +1,100 @@
+import type { TypedToken } from "../registry/token.js";
+import type { DelayedConstructor } from "./delay.js";
+
+/** How long an instance lives. */
+export enum Lifecycle {
+  Transient,
+  Singleton,
+  ResolutionScoped,
+  ContainerScoped,
+}
+
+export type Constructor<T = unknown> = new (...args: never[]) => T;
+
+/** What a service is known by. */
+export type InjectionToken<T = unknown> =
+  Constructor<T> | string | symbol | DelayedConstructor<T> | TypedToken<T>;
+
+/** Makes a value with the container that was asked. */
+export type FactoryFunction<T> = (container: DependencyContainer) => T;
+
+/** Provides an instance of a class. */
+export interface ClassProvider<T> {
+  useClass: Constructor<T> | DelayedConstructor<T>;
+}
+
+/** Provides a function's result, which is neither cached nor disposed. */
+export interface FactoryProvider<T> {
+  useFactory: FactoryFunction<T>;
+}
+
+/** Provides whatever another token gives. */
+export interface TokenProvider<T> {
+  useToken: InjectionToken<T>;
+}
+
+/** Provides a value. */
+export interface ValueProvider<T> {
+  useValue: T;
+}
+
+/** Any way to provide a `T`. */
+export type Provider<T = unknown> =
+  ClassProvider<T> | ValueProvider<T> | TokenProvider<T> | FactoryProvider<T>;
+
+/** Options of `register`. */
+export type RegistrationOptions = { lifecycle: Lifecycle };
+
+/** How often an interceptor runs. */
+export type Frequency = "Always" | "Once";
+
+export type ResolutionType = "Single" | "All";
+
+/** What a container disposes. */
+export interface Disposable {
+  dispose(): Promise<void> | void;
+}
+
+/** Tsyringe's container. */
+export interface DependencyContainer extends Disposable {
+  /** Adds a provider of a token. */
+  register<T>(token: InjectionToken<T>, provider: ValueProvider<T> | FactoryProvider<T>): DependencyContainer;
+  register<T>(
+    token: InjectionToken<T>,
+    provider: TokenProvider<T> | ClassProvider<T> | Constructor<T>,
+    options?: RegistrationOptions,
+  ): DependencyContainer;
+  /** Adds a singleton: a class under its own token or another, or an alias. */
+  registerSingleton<T>(from: InjectionToken<T>, to: InjectionToken<T>): DependencyContainer;
+  registerSingleton<T>(token: Constructor<T>): DependencyContainer;
+  /** Adds a transient class, or an alias. */
+  registerType<T>(from: InjectionToken<T>, to: InjectionToken<T>): DependencyContainer;
+  /** Adds a value. */
+  registerInstance<T>(token: InjectionToken<T>, instance: T): DependencyContainer;
+  /** Gives the last registration's instance, or an instance of an unregistered class. */
+  resolve<T>(token: InjectionToken<T>): T;
+  /** Gives each registration in the nearest container that has any. */
+  resolveAll<T>(token: InjectionToken<T>): T[];
+  /** Whether this container, or with `recursive` one above it, has a registration. */
+  isRegistered<T>(token: InjectionToken<T>, recursive?: boolean): boolean;
+  /** Drops every registration and interceptor. */
+  reset(): void;
+  /** Drops the registered values, and forgets the cached instances. */
+  clearInstances(): void;
+  /** Makes a container over this one. It can be dropped without being disposed. */
+  createChildContainer(): DependencyContainer;
+  /** Calls back before this container resolves the token. */
+  beforeResolution<T>(
+    token: InjectionToken<T>,
+    callback: (token: InjectionToken<T>, resolutionType: ResolutionType) => void,
+    options?: { frequency: Frequency },
+  ): void;
+  /** Calls back after this container has resolved the token. */
+  afterResolution<T>(
+    token: InjectionToken<T>,
+    callback: (token: InjectionToken<T>, result: T | T[], resolutionType: ResolutionType) => void,
+    options?: { frequency: Frequency },
+  ): void;
+  /** Disposes the class instances that it owns, dependents first. */
+  dispose(): Promise<void> | void;
+}
