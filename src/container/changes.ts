@@ -17,6 +17,8 @@ import {
   WRAPPING,
 } from "../registry/options.js";
 import { disposersOf, parseRegistration, type Registration } from "../registry/registration.js";
+import type { Registry } from "../registry/registry.js";
+import type { Span } from "../registry/span.js";
 import { checkToken, nameOf, type Token } from "../registry/token.js";
 import type { Wrapper } from "../registry/wrapper.js";
 import type { Engine } from "../resolve/engine.js";
@@ -46,10 +48,19 @@ export function override(engine: Engine, token: unknown, provider: unknown): voi
     token,
     provider ?? {},
     place,
-    last && registry.spanOf(last),
+    last && keptSpan(registry, last, replaces),
   );
   if (last === undefined) throw publish(firstProblem(engine.planner.plan(token)));
   add(engine, "override", [registration]);
+}
+
+/** Where the replaced lifetimes differ, only a singleton can serve the consumers of them all. */
+function keptSpan(registry: Registry, last: Registration, replaced: readonly Registration[]): Span {
+  const reachable = replaced.filter((each) => each.place.privateTo || each.key !== undefined);
+  return (
+    reachable.map((each) => registry.spanOf(each)).find(({ lifetime }) => lifetime === "singleton") ??
+    registry.spanOf(last)
+  );
 }
 
 export function load(engine: Engine, root: unknown): void {

@@ -4,7 +4,7 @@ import { publish } from "../errors/publish.js";
 import { allProblems } from "../graph/problems.js";
 import type { Dependency } from "../registry/modifiers.js";
 import type { Module } from "../registry/module.js";
-import type { ArgumentsFrom, DisposeOption, Register } from "../registry/provider.js";
+import type { ArgumentsFrom, DepsFor, DisposeOption, Register } from "../registry/provider.js";
 import type { Token } from "../registry/token.js";
 import { Engine } from "../resolve/engine.js";
 import { decorate, load, override, register, registerDefault } from "./changes.js";
@@ -48,7 +48,18 @@ export class Container extends Scope {
     token: Token<T>,
     wrap: NoInfer<(inner: T, ...deps: ArgumentsFrom<Deps>) => T>,
     options?: { readonly deps?: Deps } & NoInfer<DisposeOption<T>>,
-  ): this {
+  ): this;
+  /** The same, for a wrapper that states its parameters' types, as it must with strings and symbols. */
+  decorate<T, Arguments extends readonly unknown[]>(
+    token: Token<T>,
+    wrap: (inner: T, ...deps: Arguments) => NoInfer<T>,
+    ...options: NoInfer<
+      Arguments extends readonly []
+        ? [DisposeOption<T>?]
+        : [{ readonly deps: DepsFor<Arguments> } & DisposeOption<T>]
+    >
+  ): this;
+  decorate(token: unknown, wrap: unknown, options?: unknown): this {
     decorate(this.#open("decorate"), token, wrap, options);
     return this;
   }

@@ -14,7 +14,8 @@ import type { Routine } from "../resolve/routine.js";
 
 /** Supplies a `fromScope` value. */
 export function setValue(engine: Engine, owner: Owner, token: Token, value: unknown): void {
-  const routine = engine.routineFor(token, owner);
+  let routine = engine.routineFor(token, owner);
+  if (routine.plan.kind === "missing") routine = privateValue(engine, token) ?? routine;
   const { plan, slot } = routine;
   const home = plan.registration?.scope;
   if (plan.kind !== "scopeValue" || owner.isContainer || (home !== undefined && home !== owner.name)) {
@@ -24,6 +25,14 @@ export function setValue(engine: Engine, owner: Owner, token: Token, value: unkn
   if (owner.slots[slot] !== undefined || isInherited(owner, slot)) makeWay(routine, owner);
   put(owner, slot, value);
   adoptValue(owner, plan, value);
+}
+
+/** A module may keep a scope value to itself, but only the scope can set it. */
+function privateValue(engine: Engine, token: Token): Routine | undefined {
+  const found = engine.registry
+    .every(token)
+    .findLast((each) => each.kind === "scopeValue" || replacesValue(each));
+  return found && engine.routineFrom(engine.planner.planEach([found])[0] as Plan);
 }
 
 function refuse(token: Token, plan: Plan, owner: Owner): void {
@@ -68,7 +77,7 @@ function makeWay({ plan, slot, engine }: Routine, owner: Owner): void {
     if (
       partsOf(holder).some((part) =>
         [...part.needs, ...(part === holder ? part.later : [])].some(
-          (need) => need.registration === plan.registration,
+          (need) => need.kind === "scopeValue" && need.registration?.token === plan.registration?.token,
         ),
       )
     ) {

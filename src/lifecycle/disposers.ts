@@ -52,6 +52,8 @@ export function disposesAsync(value: unknown, plan: Plan): boolean {
 /** Hears of each disposer that fails. */
 export interface Listener {
   failed(plan: Plan, error: unknown): void;
+  /** A lease is ending in a teardown of its own, whose steps the deadline should apply to. */
+  delegate?(inner: { limit(timeout: number | undefined): void }): void;
 }
 
 /** A scope's hold on a pooled or shared instance. It stands in the owner's list in the instance's place. */
@@ -74,7 +76,9 @@ export function disposeOne(
     return runHooks(hooks, value, plan, listener);
   }
   try {
-    const result = disposeMethod(value as object, sync)?.call(value);
+    const method =
+      (sync ? disposeMethod(value as object, true) : undefined) ?? disposeMethod(value as object, false);
+    const result = method?.call(value);
     return isPromise(result) ? result.then(undefined, (error) => listener.failed(plan, error)) : undefined;
   } catch (error) {
     listener.failed(plan, error);

@@ -1,5 +1,6 @@
 import { components } from "../graph/components.js";
 import type { Plan } from "../graph/plan.js";
+import { partsOf } from "../graph/usage.js";
 import { NONE } from "../registry/declaration.js";
 import type { LateEdges, Owner } from "./owner.js";
 
@@ -8,10 +9,19 @@ function couldHold(owner: Owner, plan: Plan): boolean {
   return owner.isContainer || plan.lifetime !== "singleton";
 }
 
+/** What `factoryOf` makes may be given its maker, and so goes first. What those share with others still has to last. */
+function declaredTargets({ kind, later }: Plan): readonly Plan[] {
+  if (kind !== "factoryOf") return later;
+  const parts = later.flatMap((target) =>
+    target.traits.followsHolder ? partsOf(target).flatMap((part) => part.needs) : [target],
+  );
+  return parts.filter((part) => !part.traits.followsHolder);
+}
+
 /** Notes that a handle has been made. A disposer may be the first to call it. */
 export function noteHandle(owner: Owner, handle: Plan): void {
-  if (handle.later.some((target) => couldHold(owner, target)))
-    owner.late ??= { targets: new Map(), settled: false };
+  if (owner.late === undefined && declaredTargets(handle).some((target) => couldHold(owner, target)))
+    owner.late = { targets: new Map(), settled: false };
 }
 
 /** Notes that a handle or resolver reached `target` after its holder was built. */
@@ -29,7 +39,7 @@ export function settleOrder(owner: Owner, late: LateEdges): void {
   late.settled = true;
   if ((owner.owned?.length ?? 0) <= 2) return;
   const reached = (plan: Plan): Iterable<Plan> => late.targets.get(plan.identity) ?? NONE;
-  reorder(owner, (plan) => [...reached(plan), ...plan.later]);
+  reorder(owner, (plan) => [...reached(plan), ...declaredTargets(plan)]);
   // Handles never called may have closed a loop, hiding an order that the called ones do require.
   if (late.targets.size > 0) reorder(owner, reached);
 }

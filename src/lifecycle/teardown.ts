@@ -37,6 +37,7 @@ export class Teardown implements Listener {
   turn = 0;
   /** How many of the owner's `busy` it has stopped waiting for. */
   private abandoned = 0;
+  private inner: Pick<Teardown, "limit"> | undefined = undefined;
   private cancelTimer: (() => void) | undefined = undefined;
   private promise: Promise<void> | undefined = undefined;
   private settle: (() => void) | undefined = undefined;
@@ -75,6 +76,12 @@ export class Teardown implements Listener {
     }
     this.failures ??= [];
     this.failures.push({ plan, error });
+  }
+
+  delegate(inner: Pick<Teardown, "limit">): void {
+    this.inner = inner;
+    this.disarm();
+    inner.limit(this.timeout);
   }
 
   advance(): void {
@@ -148,6 +155,10 @@ export class Teardown implements Listener {
   private arm(): void {
     const timeout = this.timeout;
     if (timeout === undefined) return;
+    if (this.inner) {
+      this.inner.limit(timeout);
+      return;
+    }
     this.cancelTimer ??= after(timeout, () => {
       const activity = this.owner.state === OPEN ? "Stopping" : this.awaiting ? "Disposing" : "Waiting for";
       for (const plan of new Set(this.awaiting ? [this.awaiting] : this.owner.awaited)) {
@@ -165,7 +176,7 @@ export class Teardown implements Listener {
 
   private resume(): void {
     this.disarm();
-    this.awaiting = undefined;
+    this.awaiting = this.inner = undefined;
     this.advance();
   }
 

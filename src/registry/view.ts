@@ -41,7 +41,10 @@ export function visible(found: readonly Registration[], { module, key }: View): 
 /** The one that the viewer gets: the last, and for a module the last of its own, or else of those that it imports. */
 export function chosen(found: readonly Registration[], view: View): Registration | undefined {
   const { module } = view;
-  const options = visible(found, view);
+  const seen = visible(found, view);
+  const options = seen.some(({ place }) => !place.isDefault)
+    ? seen.filter(({ place }) => !place.isDefault)
+    : seen;
   if (module === undefined) return options.at(-1);
   const own = options.findLast(({ place }) => place.module === module);
   // A module's default gives way to the host's provider, wherever the host has put that.

@@ -31,7 +31,6 @@ const MAKERS: Readonly<Record<HandleKind, (holder: Holder) => HandleFunction>> =
   lazy(holder) {
     const { owner, routine } = holder;
     const planned = routine.plan.later[0] as Plan;
-    noteHandle(owner, routine.plan);
     let box: Box | undefined;
     let pending: Promise<unknown> | undefined;
     return () => {
@@ -53,15 +52,11 @@ const MAKERS: Readonly<Record<HandleKind, (holder: Holder) => HandleFunction>> =
     };
   },
 
-  byKey(holder) {
-    noteHandle(holder.owner, holder.routine.plan);
-    return (key) => {
-      check("The key", key, A_KEY);
-      return reach(holder, key as Key);
-    };
+  byKey: (holder) => (key) => {
+    check("The key", key, A_KEY);
+    return reach(holder, key as Key);
   },
 
-  // What it makes may be given its maker as an argument, so no late edge: construction order decides.
   factoryOf:
     (holder) =>
     (...args) =>
@@ -96,6 +91,7 @@ export function makeHandle(
   keeper: Plan | undefined,
 ): HandleFunction {
   const { awaited } = routine.plan.source as Handle;
+  noteHandle(owner, routine.plan);
   const handle = MAKERS[kind]({ routine, owner, keeper, awaited });
   return awaited ? async (...args) => handle(...args) : handle;
 }

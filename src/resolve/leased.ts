@@ -29,6 +29,7 @@ export const leased: Store = {
     }
 
     const home = plan.lifetime === "shared" ? takeByKey(routine, depot, asker) : depot.take(asker);
+    if (home.face === undefined) routine.engine.settings.giveFace(routine.engine, home);
     const end: Lease["end"] = (listener, sync) => {
       asker.slots[slot] = undefined;
       return depot.giveBack(asker, home, listener, sync);

@@ -11,11 +11,13 @@ export class Slots {
   /** How many numbers a scope's slots have been given. */
   scoped = 0;
   readonly #counts: Partial<Record<Lifetime, number>> = {};
-  readonly #values: number[] = [];
+  readonly #values = new Map<unknown, number>();
   readonly #jobs: number[] = [];
 
   of(registration: Registration): number {
-    let slot = this.numbers.get(registration);
+    // However many registrations say that a token comes from the scope, a scope sets it once.
+    const isValue = registration.kind === "scopeValue";
+    let slot = isValue ? this.#values.get(registration.token) : this.numbers.get(registration);
     if (slot === undefined) {
       // A lease takes a slot in the scope that holds it.
       const shelf = LIFETIMES[registration.lifetime].needsScope ? "scoped" : registration.lifetime;
@@ -23,14 +25,14 @@ export class Slots {
       this.#counts[shelf] = slot + 1;
       this.numbers.set(registration, slot);
       if (shelf === "scoped") this.scoped = slot + 1;
-      if (registration.kind === "scopeValue") this.#values.push(slot);
+      if (isValue) this.#values.set(registration.token, slot);
     }
     return slot;
   }
 
   /** Whether a scope's slot is for a value that is set, rather than an instance that is built. */
   holdsValue(slot: number): boolean {
-    return this.#values.includes(slot);
+    return [...this.#values.values()].includes(slot);
   }
 
   countJobs({ plan, slot }: Routine, change: 1 | -1): void {

@@ -14,7 +14,7 @@ import {
 } from "../registry/modifiers.js";
 import type { Constructor, DepsFor } from "../registry/provider.js";
 import { parseRegistration, ROOT } from "../registry/registration.js";
-import { isClass, KIND, nameOf, type Token } from "../registry/token.js";
+import { checkToken, isClass, KIND, nameOf, type Token } from "../registry/token.js";
 import { WHOLE } from "../registry/view.js";
 import { initialise, type Newable } from "../resolve/make.js";
 import { type Mocked, mockFor } from "./mock.js";
@@ -65,6 +65,10 @@ export function isolate<C extends Constructor, Mock>(
 
   const mocks = new Mocks(unbound(fn), options?.values, options?.args);
   const args = dependencies.map((dependency) => mocks.stand(dependency, undefined));
+  for (const [token] of options?.values ?? []) {
+    checkToken("A token in `values`", token);
+    mocks.requireDependency(token, name);
+  }
   const subject = new (type as unknown as Newable)(...args.slice(0, args.length - declaration.fields.length));
   const hooks = options?.postConstruct === false ? { ...declaration, postConstruct: [] } : declaration;
   const ready = Promise.resolve(initialise(hooks, subject, args)).then(() => {});
@@ -130,12 +134,19 @@ class Mocks {
     const byKey = this.#made.get(token);
     if (byKey?.has(key)) return byKey.get(key);
     if (byKey?.size === 1 && (key === undefined || byKey.has(undefined))) return [...byKey.values()][0];
-    const names = [...this.#made.keys()].map(nameOf);
-    const name = nameOf(token);
-    const what = byKey
-      ? `${subject} has ${name} under other keys. Name one with keyed().`
-      : `${subject} does not depend on ${name}.${didYouMean(name, names)}`;
-    throw invalid(`${what} Its dependencies are: ${names.join(", ") || "none"}.`, subject, name);
+    this.requireDependency(token, subject);
+    throw invalid(
+      `${subject} has ${nameOf(token)} under other keys. Name one with keyed().`,
+      subject,
+      nameOf(token),
+    );
+  }
+
+  requireDependency(token: Token, subject: string): void {
+    if (this.#made.has(token)) return;
+    const [name, names] = [nameOf(token), [...this.#made.keys()].map(nameOf)];
+    const known = `Its dependencies are: ${names.join(", ") || "none"}.`;
+    throw invalid(`${subject} does not depend on ${name}.${didYouMean(name, names)} ${known}`, subject, name);
   }
 
   #mock(token: Token, key: Key | undefined): unknown {

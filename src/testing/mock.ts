@@ -22,16 +22,28 @@ const PROBED = new Set([
   "_isMockFunction",
 ]);
 
+/** These may be methods of the interface, or those of a function. Their mocks serve as both. */
+const CALLERS = new Set<unknown>([
+  Function.prototype.call,
+  Function.prototype.apply,
+  Function.prototype.bind,
+]);
+
 /** An object that grows a mock function for each name it is asked for. Without a class, it can be called too. */
-export function mockFor(token: Token, fn: () => unknown): object {
+export function mockFor(token: Token, fn: (implementation?: unknown) => unknown): object {
   const prototype = isClass(token) ? (token.prototype as object) : undefined;
   const target: object = prototype ? {} : (fn() as object);
   return new Proxy(target, {
     getPrototypeOf: () => prototype ?? Object.getPrototypeOf(target),
+    // Defining, unlike assigning, also works for a function's `name` and `length`.
+    set: (_, name, value) =>
+      Reflect.defineProperty(target, name, { value, configurable: true, enumerable: true, writable: true }),
     get(_, name) {
       // Some runners make their mock functions disposable.
       if (name === DISPOSE && !prototype) return undefined;
       const known: unknown = Reflect.get(target, name);
+      if (!prototype && CALLERS.has(known)) Reflect.set(target, name, fn((known as Callable).bind(target)));
+      if (CALLERS.has(known)) return Reflect.get(target, name);
       if (
         known !== undefined ||
         name in target ||

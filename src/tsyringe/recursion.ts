@@ -12,8 +12,9 @@ const cycles = new WeakMap<Detail, Error>();
 /** Runs one step of a resolution, unless the same steps keep coming round. */
 export function guarded<A, B>(step: Step, run: (a: A, b: B) => unknown, a: A, b: B): unknown {
   if (underway.length >= LONG && underway.length > 2 * new Set(underway).size) {
-    const detail: Detail = { code: "CYCLE" };
-    throw cycles.set(detail, publish(new Fault(detail, underway.slice()))).get(detail);
+    const error = publish(new Fault({ code: "CYCLE" }, underway.slice()));
+    cycles.set(faultOf(error).detail, error);
+    throw error;
   }
   underway.push(step);
   try {

@@ -217,7 +217,7 @@ describe("owned", () => {
     const forgotten = open();
     await app.dispose();
     await forgotten.dispose();
-    expect(log).toEqual(["job", "unit", "db", "worker"]);
+    expect(log).toEqual(["job", "unit", "worker", "db"]);
     thrown("DISPOSED", open);
   });
 
@@ -263,6 +263,20 @@ describe("owned", () => {
     expect(dispose).toHaveReturned();
   });
 });
+
+it.each([factoryOf, owned])(
+  "keeps a singleton that a product needs until the maker is disposed (%#)",
+  async (modifier) => {
+    const { log, resource } = journal();
+    const app = new Container()
+      .register("db", resource("db", "singleton"))
+      .register("product", resource("product", "transient", ["db"]))
+      .register("maker", resource("maker", "singleton", [modifier("product")]));
+    app.resolve("maker").held[0]();
+    await app.dispose();
+    expect(log).toEqual(["product", "maker", "db"]);
+  },
+);
 
 describe("awaited", () => {
   it("lets each kind of handle build what is async", async () => {

@@ -82,6 +82,19 @@ it("makes no mock a promise or a disposable", async () => {
   expect(mockOf(Url)[Symbol.dispose]).toBeUndefined();
 });
 
+it("mocks members that functions have too, and refuses a value that nothing takes", () => {
+  const { mockOf } = isolate(Users, vi.fn);
+  mockOf(Url).call.mockReturnValue("called");
+  mockOf(Url).name = "assigned";
+  mockOf(Log).bind(undefined)("bound");
+  expect([mockOf(Url).call(), mockOf(Url).name, mockOf(Log).mock.calls]).toEqual([
+    "called",
+    "assigned",
+    [["bound"]],
+  ]);
+  thrown("INVALID_ARGUMENT", () => isolate(Users, vi.fn, { values: [["Url", "file:"]] }));
+});
+
 it("keeps the shape of each modifier", async () => {
   class Shapes {
     args;

@@ -105,8 +105,29 @@ describe("a pool", () => {
     expect([log, app.createScope().resolve("buffer").name]).toEqual([["abandoned"], "kept"]);
   });
 
+  it("leaves async-only cleanup to dispose() under using", async () => {
+    const close = vi.fn(idle);
+    const { scope } = build({ max: 0 }, { useFactory: () => ({ [Symbol.asyncDispose]: close }) }).borrow();
+    thrown("ASYNC_REQUIRED", () => scope[Symbol.dispose]());
+    await scope.dispose();
+    expect(close).toHaveResolvedTimes(1);
+  });
+
+  it("applies a deadline to each step inside, and to a reset", async () => {
+    const stuck = build({ max: 0 }, { dispose: () => gate().promise });
+    const { errors } = await rejected("DISPOSE_FAILED", stuck.borrow().scope.dispose({ timeout: 10 }));
+    expect([errors.map(({ code }) => code), stuck.log]).toEqual([["TIMEOUT"], ["user", "part"]]);
+    const slow = gate();
+    const { app, log, borrow } = build({ reset: () => slow.promise });
+    await rejected("DISPOSE_FAILED", borrow().scope.dispose({ timeout: 10 }));
+    await app.dispose();
+    slow.open();
+    await idle();
+    expect(log).toEqual(["user", "buffer 1", "part", "db"]);
+  });
+
   it("needs a scope, and holds nothing of one", () => {
-    const { app } = build();
+    const { app, log } = build();
     thrown("NO_SCOPE", () => app.resolve("buffer"));
     app
       .register("greedy", holds("pooled", "user", "buffer", lazy("greedy")))
@@ -116,7 +137,9 @@ describe("a pool", () => {
       app.register("asks", { useFactory: (resolver) => resolver.resolve(name), lifetime: "pooled" });
       thrown("CAPTIVE", () => app.createScope().resolve("asks"));
     }
-    expect(app.register("knows", holds("pooled", Scope)).createScope().resolve("knows").held[0]).toBe(app);
+    const home = app.register("knows", holds("pooled", Scope)).createScope().resolve("knows").held[0];
+    home.release(home.resolve("part"));
+    expect(log).toEqual(["part"]);
   });
 
   it("counts as a user of what it was built from, while it has instances", () => {

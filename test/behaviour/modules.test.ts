@@ -137,6 +137,32 @@ it("overrides private registrations too, which stay private, and wraps only publ
   ).toEqual(["a config", "wrapped"]);
 });
 
+it("sets a scope value once for every module that declares it, privately or not", () => {
+  const needing = (name) =>
+    defineModule({
+      name,
+      exports: [name],
+      providers: (m) => m.register("user", { fromScope: true }).register(name, holds("user")),
+    });
+  const app = new Container().load(needing("a")).load(needing("b"));
+  for (const container of [app, app.fork().register("user", { fromScope: true })]) {
+    const scope = container.createScope().set("user", "ada");
+    expect([scope.resolve("a"), scope.resolve("b")]).toEqual([["ada"], ["ada"]]);
+  }
+});
+
+it("overrides private registrations of different lifetimes with one that suits every consumer", () => {
+  const living = (lifetime) =>
+    defineModule({
+      name: lifetime,
+      providers: (m) =>
+        m.register("x", { ...holds(), lifetime }).register("user", { ...holds("x"), lifetime }),
+    });
+  expect(
+    new Container().load(living("singleton")).load(living("scoped")).override("x", holds()).validate(),
+  ).toEqual([]);
+});
+
 it("names an import loop", () => {
   const a = defineModule({ name: "a", imports: () => [b] });
   const b = defineModule({ name: "b", imports: [a] });

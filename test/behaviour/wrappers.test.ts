@@ -155,5 +155,6 @@ describe("registerDefault", () => {
       .registerDefault("n", { useValue: 1, key: "a" })
       .register("n", { useValue: 2, key: "b" });
     expect(app.resolveAll("n")).toEqual([1, 2]);
+    expect(app.registerDefault("n", { useValue: 3 }).resolve("n")).toBe(2);
   });
 });

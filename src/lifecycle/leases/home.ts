@@ -13,7 +13,6 @@ export class Home extends Owner {
     super(depot.container.house, undefined, undefined, false);
     this.depot = depot;
     this.isScope = false;
-    this.face = depot.container.face;
   }
 
   get instance(): Box | undefined {
@@ -27,14 +26,14 @@ export class Home extends Owner {
 
   /** Disposes it. Returns a promise only if there is something to wait for, and it never rejects. */
   demolish(listener: Listener, sync: boolean): Promise<unknown> | undefined {
-    const teardown = new Teardown(this, undefined, sync);
-    const report = (): void => {
+    const teardown = this.teardown ?? new Teardown(this, undefined, sync);
+    const report = (): undefined => {
       for (const { plan, error } of teardown.failures ?? []) listener.failed(plan, error);
     };
     teardown.advance();
-    if (this.state !== CLOSED) return teardown.outcome().catch(report);
-    report();
-    return undefined;
+    if (this.state === CLOSED) return report();
+    listener.delegate?.(teardown);
+    return teardown.outcome().catch(report);
   }
 }
 

@@ -18,7 +18,7 @@ export class Pool extends Depot {
   giveBack(_user: unknown, home: Home, listener: Listener, sync: boolean): Promise<unknown> | undefined {
     const { instance } = home;
     const settle = (reusable: boolean): Promise<unknown> | undefined => {
-      this.#lent.delete(home);
+      if (!this.#lent.delete(home)) return undefined;
       if (!reusable || !this.#hasRoom()) return home.demolish(listener, sync);
       this.#idle.push(home);
       return undefined;
@@ -42,7 +42,11 @@ export class Pool extends Depot {
   }
 
   override evict(): void {
-    for (const home of this.#idle.splice(0))
+    // Every scope has ended, so one that is still out has a reset that overran its deadline.
+    const homes = this.homes();
+    this.#lent.clear();
+    this.#idle.length = 0;
+    for (const home of homes)
       record(this.container, this.plan, { end: home.demolish.bind(home) } satisfies Lease);
   }
 
