@@ -1,3 +1,4 @@
+import { rmSync } from "node:fs";
 import { readFile, writeFile } from "node:fs/promises";
 import { defineConfig, type Options } from "tsup";
 
@@ -30,7 +31,7 @@ const quickPolyfill: Plugin = {
   },
 };
 
-export default defineConfig({
+const library: Options = {
   entry: ["src/*.ts"],
   format: ["esm", "cjs"],
   target: "es2022",
@@ -40,11 +41,24 @@ export default defineConfig({
   treeshake: true,
   // This also writes constants in where they are used, which the hot path gains from.
   minifySyntax: true,
-  clean: true,
   removeNodeProtocol: false,
   // The reference spares users from adding the lib to their own tsconfig.
   dts: { banner: '/// <reference lib="esnext.disposable" />' },
   esbuildPlugins: [inversifySlice, quickPolyfill],
   external: ["#polyfill", /^node:/],
   onSuccess: () => writeFile("dist/polyfill.cjs", 'require("reflect-metadata");\n'),
-});
+};
+
+const command: Options = {
+  entry: { main: "src/cli/main.ts", worker: "src/cli/load/worker.ts", hooks: "src/cli/load/hooks.ts" },
+  outDir: "dist/cli",
+  format: "esm",
+  target: "node20",
+  removeNodeProtocol: false,
+  publicDir: "src/cli/page",
+};
+
+// The two builds run side by side, so neither can be the one to clean.
+rmSync("dist", { recursive: true, force: true });
+
+export default defineConfig([library, command]);

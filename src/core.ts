@@ -4,7 +4,7 @@ export { type DisposeOptions, Scope } from "./container/scope.js";
 export type { ContainerOptions } from "./container/settings.js";
 export type { StartOptions } from "./container/start.js";
 export { type ErrorCode, ScopewrightError } from "./errors/error.js";
-export type { DependencyInfo, ServiceInfo } from "./graph/describe.js";
+export type { DependencyInfo, ProblemInfo, ServiceInfo } from "./graph/describe.js";
 export type { Lifetime } from "./registry/lifetimes.js";
 export {
   all,

@@ -20,6 +20,7 @@ import { disposersOf, parseRegistration, type Registration } from "../registry/r
 import type { Registry } from "../registry/registry.js";
 import type { Span } from "../registry/span.js";
 import { checkToken, nameOf, type Token } from "../registry/token.js";
+import { trace } from "../registry/trace.js";
 import type { Wrapper } from "../registry/wrapper.js";
 import type { Engine } from "../resolve/engine.js";
 import type { Routine } from "../resolve/routine.js";
@@ -98,6 +99,7 @@ export function decorate(
     deps: deps.slice(),
     disposers: disposersOf(dispose),
     level: registry.level,
+    origin: trace.locate?.(),
     made: new WeakMap(),
   };
   commit(engine, "decorate", [{ token }], () => registry.addWrapper(token, wrapper));

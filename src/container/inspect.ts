@@ -1,4 +1,4 @@
-import { describe, type ServiceInfo } from "../graph/describe.js";
+import { describe, type ProblemInfo, type ServiceInfo } from "../graph/describe.js";
 import type { Plan } from "../graph/plan.js";
 import type { Owner } from "../lifecycle/owner.js";
 import { instanceAt, type Shelf } from "../lifecycle/shelf.js";
@@ -17,6 +17,7 @@ export interface ScopeInfo {
 /** A container's graph and what is alive in it, as plain JSON data. */
 export interface Inspection {
   services: ServiceInfo[];
+  problems: ProblemInfo[];
   /** The scopes open directly under the container, oldest first. */
   scopes: ScopeInfo[];
 }
@@ -42,7 +43,7 @@ export function inspect(engine: Engine): Inspection {
   const { scopes } = visit(engine.owner);
   for (let outer = engine.parent; outer !== undefined; outer = outer.parent) census(outer.owner);
   const met = engine.registry.listSelfRegistered().filter((registration) => counts.has(registration));
-  return { services: describe([...planEverything(engine), ...engine.planner.planEach(met)], counts), scopes };
+  return { ...describe([...planEverything(engine), ...engine.planner.planEach(met)], counts), scopes };
 }
 
 /** One registration for each instance that the owner holds. */

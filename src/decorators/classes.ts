@@ -7,6 +7,7 @@ import type { BuildOptions, DepsFor } from "../registry/provider.js";
 import { reader } from "../registry/reader.js";
 import { spanOf } from "../registry/span.js";
 import { type Class, isClass, nameOf } from "../registry/token.js";
+import { trace } from "../registry/trace.js";
 import { recordInherited } from "./inherit.js";
 import { metadataOf, recordClass, recordDependency } from "./inversify.js";
 import { inject } from "./members.js";
@@ -93,6 +94,7 @@ function classDecorator(
       notes.arity = deps.length;
     }
     notes.options = merged;
+    if (trace.locate) notes.origin = trace.locate();
     recordClass(type, lifetime);
     if (baseOf(type)) recordInherited(type);
   };

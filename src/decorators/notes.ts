@@ -2,6 +2,7 @@ import type { Declaration, Field, Hook } from "../registry/declaration.js";
 import { processWide } from "../registry/process-wide.js";
 import type { BuildOptions } from "../registry/provider.js";
 import type { Class } from "../registry/token.js";
+import type { Source } from "../registry/trace.js";
 
 export type HookName = "postConstruct" | "preDestroy" | "onStart" | "onStop";
 
@@ -11,6 +12,7 @@ export interface Notes {
   options?: BuildOptions<never>;
   /** The class decorator came from `scopewright/tsyringe`, whose containers read such a class by tsyringe's rules. */
   lenient?: boolean;
+  origin?: Source | undefined;
   /** The length of `deps`, if they were given. */
   arity?: number;
   /** It has no constructor of its own; what its metadata lists was copied from its base, for inversify's sake. */

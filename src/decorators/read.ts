@@ -55,6 +55,7 @@ export function readClass(type: Class): Declaration {
   const { fields, fieldFlaws } = members ? readFields(type, layers) : UNDECORATED;
   notes.declaration = {
     selfRegisters: notes.options !== undefined,
+    origin: notes.origin,
     options:
       notes.options && notes.options.lifetime === lifetime ? notes.options : { ...notes.options, lifetime },
     parameters,

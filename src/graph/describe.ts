@@ -1,8 +1,12 @@
+import type { ErrorCode } from "../errors/error.js";
+import { publish } from "../errors/publish.js";
 import type { Lifetime } from "../registry/lifetimes.js";
 import { type Dependency, follow, modifierOf } from "../registry/modifiers.js";
 import type { Registration } from "../registry/registration.js";
 import { KIND } from "../registry/token.js";
+import type { Source } from "../registry/trace.js";
 import { type Plan, successorsOf } from "./plan.js";
+import { allProblems } from "./problems.js";
 import { explore } from "./search.js";
 
 /** One registration, or a token that is needed and that nothing provides. */
@@ -26,6 +30,8 @@ export interface ServiceInfo {
   /** How many of its instances are held now. A transient with nothing to dispose is never held. */
   instances: number;
   dependencies: DependencyInfo[];
+  /** Where it was registered or declared. Only the `scopewright` command captures that. */
+  source: Source | null;
 }
 
 /** An edge of the graph. */
@@ -36,11 +42,20 @@ export interface DependencyInfo {
   modifiers: string[];
 }
 
-/** The services that the plans lead to, as plain data. */
+/** One of the problems that `validate` reports. */
+export interface ProblemInfo {
+  code: ErrorCode;
+  message: string;
+  path: string[];
+  /** The `id` of each service on `path`. */
+  services: number[];
+}
+
+/** The services that the plans lead to, and their problems, as plain data. */
 export function describe(
   roots: readonly Plan[],
   instances: ReadonlyMap<Registration, number>,
-): ServiceInfo[] {
+): { services: ServiceInfo[]; problems: ProblemInfo[] } {
   const ids = new Map<unknown, number>();
   const identity = (plan: Plan): unknown => (plan.kind === "missing" ? plan.source : plan);
   const plans = [...explore(roots, successorsOf).keys()].filter((plan) => {
@@ -48,7 +63,17 @@ export function describe(
     ids.set(identity(plan), ids.size);
     return true;
   });
-  return plans.map((plan, id) => {
+  const problems = allProblems(roots).map((fault): ProblemInfo => {
+    const { code, message, path } = publish(fault);
+    const steps = fault.steps.filter(({ name }) => name !== "").slice(0, path.length);
+    return {
+      code,
+      message,
+      path: [...path],
+      services: steps.map((step) => ids.get(identity(step as Plan)) as number),
+    };
+  });
+  const services = plans.map((plan, id): ServiceInfo => {
     const { registration, kind } = plan;
     return {
       id,
@@ -70,8 +95,10 @@ export function describe(
               : ["sharedBy"],
         })),
       ),
+      source: registration?.origin ?? null,
     };
   });
+  return { services, problems };
 }
 
 function servicesBehind(plan: Plan): Plan[] {

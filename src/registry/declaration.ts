@@ -3,6 +3,7 @@ import type { Dependency } from "./modifiers.js";
 import type { BuildOptions } from "./provider.js";
 import { reader } from "./reader.js";
 import { type Class, isClass } from "./token.js";
+import type { Source } from "./trace.js";
 
 /** A method marked by a decorator, or a function given as an option. */
 export interface Hook {
@@ -20,6 +21,8 @@ export interface Field {
 export interface Declaration {
   /** It carries our class decorator, and so needs no `register`. */
   readonly selfRegisters: boolean;
+  /** Where its class decorator stands. */
+  readonly origin?: Source | undefined;
   readonly options: BuildOptions<never>;
   readonly parameters: readonly Dependency[];
   /** Why `parameters` is incomplete. Giving `deps` overcomes it. */

@@ -124,11 +124,11 @@ export function awaited<Arguments extends readonly unknown[], T>(
 }
 
 /** What `assisted()` gives: a dependency that is also a parameter decorator. */
-export type Assisted<T> = Modifier<T> &
-  ((target: object, name: string | symbol | undefined, index: number) => void) & {
-    /** Keeps the compiler from taking it for a class of any type. */
-    readonly prototype: Modifier<T>;
-  };
+export interface Assisted<T> extends Modifier<T> {
+  (target: object, name: string | symbol | undefined, index: number): void;
+  /** Keeps the compiler from taking it for a class of any type. */
+  readonly prototype: Modifier<T>;
+}
 
 /** Stands for the next argument of a `factoryOf` function, in `deps` or as `@assisted()`. */
 export function assisted<T = unknown>(): Assisted<T> {

@@ -15,6 +15,7 @@ import type { Module } from "./module.js";
 import { checkProvider, NO_OPTIONS, type Options, type ProviderKind } from "./options.js";
 import { plainSpan, type Span, sameSpan, spanOf, TRANSIENT } from "./span.js";
 import { type Class, isClass, isToken, nameOf, notAToken, type Token } from "./token.js";
+import { type Source, trace } from "./trace.js";
 
 /** Where a registration stands. */
 export interface Place {
@@ -52,6 +53,7 @@ export interface Registration extends Span {
   /** Why it cannot be built, whatever else is registered. */
   readonly flaws: readonly Detail[];
   readonly place: Place;
+  readonly origin: Source | undefined;
 }
 
 /** A registration that is still being filled in. */
@@ -78,6 +80,7 @@ export function draft(token: Token, kind: ProviderKind, source: unknown, place: 
     startup: NO_OPTIONS,
     flaws: NONE,
     place,
+    origin: trace.locate?.(),
   };
 }
 
@@ -114,9 +117,8 @@ export function parseRegistration(
 export function selfRegistration(token: Token, place: Place): Draft | undefined {
   if (typeof token === "object")
     return "provider" in token ? parseRegistration("register", token, token.provider, place) : undefined;
-  return isClass(token) && declarationOf(token).selfRegisters
-    ? ofClass(token, token, NO_OPTIONS, place)
-    : undefined;
+  if (!isClass(token) || !declarationOf(token).selfRegisters) return undefined;
+  return ofClass(token, token, NO_OPTIONS, place);
 }
 
 function ofOther(
@@ -172,6 +174,8 @@ function ofClass(token: Token, type: Class, options: Options, place: Place, inhe
   const { fields, fieldFlaws, preDestroy, onStart, onStop } = declaration;
   const parameters = deps?.slice() ?? declaration.parameters;
   made.declaration = declaration;
+  // With nothing but the class to go by, the class is where to look.
+  if (options === NO_OPTIONS) made.origin = declaration.origin ?? made.origin;
   made.dependencies =
     fields.length > 0 ? [...parameters, ...fields.map((field) => field.dependency)] : parameters;
   made.disposers =

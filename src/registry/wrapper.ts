@@ -3,6 +3,7 @@ import type { Dependency } from "./modifiers.js";
 import { draft, type Registration } from "./registration.js";
 import { plainSpan, type Span, sameSpan } from "./span.js";
 import { KIND } from "./token.js";
+import type { Source } from "./trace.js";
 
 /** One call of `decorate`. */
 export interface Wrapper {
@@ -10,6 +11,7 @@ export interface Wrapper {
   readonly deps: readonly Dependency[];
   readonly disposers: readonly Hook[] | undefined;
   readonly level: number;
+  readonly origin: Source | undefined;
   /** Its registration round each that it has wrapped. Instances are kept by registration, so these must last. */
   readonly made: WeakMap<Registration, Registration>;
 }
@@ -28,6 +30,7 @@ export function wrapped(inner: Registration, wrapper: Wrapper, innerSpan: Span):
     span,
   );
   made.key = inner.key;
+  made.origin = wrapper.origin;
   made.dependencies = [{ [KIND]: "inner", of: inner } as unknown as Dependency, ...wrapper.deps];
   made.disposers = wrapper.disposers;
   made.startup = { eager: inner.startup.eager };

@@ -30,6 +30,17 @@ it.each(Object.keys(EXPORTS))("%s exports the names that programs rely on", asyn
   expect(Object.keys(require(entry)).sort()).toEqual(expected);
 });
 
+it("has every export but tsyringe's in the API reference", () => {
+  const reference = readFileSync(join(root, "docs/api.md"), "utf8");
+  const { "scopewright/tsyringe": _, ...own } = EXPORTS;
+  expect(
+    Object.values(own)
+      .join(" ")
+      .split(" ")
+      .filter((name) => !reference.includes(`\`${name}`)),
+  ).toEqual([]);
+});
+
 it("shares one engine between entries", async () => {
   expect((await import("scopewright")).Container).toBe((await import("scopewright/core")).Container);
   expect(require("scopewright").Container).toBe(require("scopewright/core").Container);

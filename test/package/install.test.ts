@@ -1,4 +1,4 @@
-import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { cpSync, mkdtempSync, readdirSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -57,3 +57,20 @@ it.each(["tarball", "git"])(
   },
   600_000,
 );
+
+it("installs a command that asks for TypeScript, and then checks the examples' source", async () => {
+  const project = writeFiles(join(elsewhere, "command"), { "package.json": '{ "type": "module" }' });
+  await exec("npm", ["install", "--prefer-offline", tarball], project);
+  cpSync(join(root, "examples"), project, { recursive: true });
+  cpSync(join(root, "test/fixtures/wiring/broken.ts"), join(project, "broken.ts"));
+  const check = (file) => exec(join(project, "node_modules/.bin/scopewright"), ["check", file], project);
+  await expect(check("orders/app.ts")).rejects.toThrow("npm install --save-dev typescript");
+
+  for (const name of ["typescript", "fastify", "libsql"])
+    symlinkSync(join(root, "node_modules", name), join(project, "node_modules", name));
+  for (const file of ["orders/app.ts", "reports/services.ts"])
+    expect(await check(file)).toContain("No problems");
+  await expect(check("broken.ts")).rejects.toThrow(
+    /CAPTIVE broken.ts:\d+.*CYCLE.*NOT_REGISTERED.*3 problems/s,
+  );
+});

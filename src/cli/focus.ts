@@ -1,0 +1,37 @@
+import { didYouMean } from "../errors/suggest.js";
+import { explore } from "../graph/search.js";
+import { CannotRun, type Graph } from "./report.js";
+
+/** The services of that name, all that they need, and all that needs them. */
+export function focusOn({ services, problems }: Graph, name: string): Graph {
+  const centre = services.filter((service) => service.name === name).map(({ id }) => id);
+  if (centre.length === 0) {
+    throw new CannotRun(
+      `No service is called "${name}".${didYouMean(
+        name,
+        services.map((service) => service.name),
+      )}`,
+    );
+  }
+  const needs = services.map(({ dependencies }) => dependencies.map(({ id }) => id));
+  const neededBy = services.map((): number[] => []);
+  for (const [id, targets] of needs.entries()) for (const target of targets) neededBy[target]?.push(id);
+  const [below, above] = [needs, neededBy].map((edges) => explore(centre, (id) => edges[id] ?? []));
+
+  // An id is an index, so what is kept is numbered anew.
+  const kept = services.filter(({ id }) => below?.has(id) || above?.has(id));
+  const ids = new Map(kept.map(({ id }, index) => [id, index]));
+  const renumber = (id: number): number => ids.get(id) as number;
+  return {
+    services: kept.map((service) => ({
+      ...service,
+      id: renumber(service.id),
+      dependencies: service.dependencies
+        .filter(({ id }) => ids.has(id))
+        .map((edge) => ({ ...edge, id: renumber(edge.id) })),
+    })),
+    problems: problems
+      .filter((problem) => problem.services.every((id) => ids.has(id)))
+      .map((problem) => ({ ...problem, services: problem.services.map(renumber) })),
+  };
+}

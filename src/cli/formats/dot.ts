@@ -1,0 +1,41 @@
+import type { Drawing, Look } from "./drawing.js";
+
+const SHAPES: Readonly<Record<Look, string>> = {
+  singleton: "shape=box, peripheries=2",
+  scoped: "shape=box, style=rounded",
+  transient: "shape=box",
+  leased: "shape=hexagon",
+  value: "shape=note",
+  missing: "shape=box, style=dashed",
+};
+
+const LINES = { solid: "solid", late: "dashed", optional: "dotted" };
+const PROBLEM = ', color="#c62828", penwidth=2';
+
+/** Graphviz reads escapes and HTML entities inside a quoted label. */
+const quoted = (text: string): string =>
+  `"${text.replace(/["\\]/g, "\\$&").replaceAll("&", "&amp;").replace(/\r?\n/g, "\\n")}"`;
+
+export function dot({ arrows, groups }: Drawing): string {
+  const lines = ["digraph services {", "  rankdir=LR;", '  node [fontname="sans-serif"];'];
+  for (const [index, [module, members]] of [...groups].entries()) {
+    const nodes = members.map(
+      ({ id, name, caption, look, faulty }) =>
+        `  s${id} [label=${quoted(`${name}\n${caption}`)}, ${SHAPES[look]}${faulty ? PROBLEM : ""}];`,
+    );
+    if (module === null) lines.push(...nodes);
+    else
+      lines.push(
+        `  subgraph cluster_${index} {`,
+        `    label=${quoted(module)};`,
+        ...nodes.map((node) => `  ${node}`),
+        "  }",
+      );
+  }
+  for (const { from, to, label, line, faulty } of arrows) {
+    lines.push(
+      `  s${from} -> s${to} [style=${LINES[line]}${label && `, label=${quoted(label)}`}${faulty ? PROBLEM : ""}];`,
+    );
+  }
+  return `${lines.join("\n")}\n}\n`;
+}

@@ -1,0 +1,37 @@
+import type { Drawing, Look } from "./drawing.js";
+
+const BRACKETS: Readonly<Record<Look, readonly [string, string]>> = {
+  singleton: ["[[", "]]"],
+  scoped: ["([", "])"],
+  transient: ["[", "]"],
+  leased: ["{{", "}}"],
+  value: ["[/", "/]"],
+  missing: [">", "]"],
+};
+
+/** Mermaid reads HTML, Markdown and icon names inside a label, so all but letters and digits become entities. */
+const plain = (text: string): string =>
+  text.replace(/[^\p{L}\p{N} ,]/gu, (character) => `#${character.codePointAt(0)};`);
+
+export function mermaid({ boxes, arrows, groups }: Drawing): string {
+  const lines = ["flowchart LR"];
+  for (const [index, [module, members]] of [...groups].entries()) {
+    const nodes = members.map(
+      ({ id, name, caption, look }) =>
+        `  s${id}${BRACKETS[look].join(`"${plain(name)}<br>${plain(caption)}"`)}`,
+    );
+    lines.push(
+      ...(module === null
+        ? nodes
+        : [`  subgraph m${index}["${plain(module)}"]`, ...nodes.map((node) => `  ${node}`), "  end"]),
+    );
+  }
+  for (const { from, to, label, line, faulty } of arrows) {
+    const arrow = line !== "solid" ? "-.->" : faulty ? "==>" : "-->";
+    lines.push(`  s${from} ${arrow}${label && `|${label}|`} s${to}`);
+  }
+  const faulty = boxes.filter((box) => box.faulty).map(({ id }) => `s${id}`);
+  if (faulty.length > 0)
+    lines.push("  classDef problem stroke:#c62828,stroke-width:3px", `  class ${faulty.join(",")} problem`);
+  return `${lines.join("\n")}\n`;
+}

@@ -1,0 +1,117 @@
+import { resolve } from "node:path";
+import type TypeScript from "typescript";
+import { CannotRun } from "../report.js";
+import { type Compiler, complaint, findCompiler, projectOptions } from "./project.js";
+
+/** A program compiled in memory. Its files run from where they are, so their own paths and packages stay right. */
+export interface Compiled {
+  readonly files: Map<
+    string,
+    { readonly code: string; readonly commonjs: boolean; readonly exports: readonly string[] }
+  >;
+  /** For each file, where the compiler found each import that Node might not: `paths`, or one with no ending. */
+  readonly imports: Map<string, Map<string, string>>;
+}
+
+export function isTypeScript(path: string): boolean {
+  return /(?<!\.d)\.([cm]?ts|tsx)$/.test(path);
+}
+
+/** The project's options, changed only in where the output goes and in what Node needs lowered. */
+function runnable(ts: Compiler, options: TypeScript.CompilerOptions): TypeScript.CompilerOptions {
+  const { CommonJS, ES2015 } = ts.ModuleKind;
+  const { ES2022 } = ts.ScriptTarget;
+  const outputs = [
+    "outDir",
+    "outFile",
+    "rootDir",
+    "sourceRoot",
+    "mapRoot",
+    "sourceMap",
+    "declaration",
+    "declarationMap",
+    "declarationDir",
+  ];
+  const modes = [
+    "noEmit",
+    "noEmitOnError",
+    "emitDeclarationOnly",
+    "composite",
+    "incremental",
+    "rewriteRelativeImportExtensions",
+  ];
+  return {
+    ...options,
+    ...Object.fromEntries([...outputs, ...modes].map((name) => [name, undefined])),
+    target: options.target && Math.min(options.target, ES2022),
+    module: options.module !== undefined && options.module < ES2015 ? CommonJS : options.module,
+    jsx: options.jsx === ts.JsxEmit.Preserve ? ts.JsxEmit.ReactJSX : options.jsx,
+    inlineSourceMap: true,
+    allowJs: true,
+  };
+}
+
+/** Compiles as a whole program, as `tsc` does: a file alone cannot tell an imported class from an interface. */
+export function compile(entry: string): Compiled {
+  const ts = findCompiler(entry);
+  const options = runnable(ts, projectOptions(ts, entry));
+  const imports: Compiled["imports"] = new Map();
+  const host = ts.createCompilerHost(options);
+  const cache = ts.createModuleResolutionCache(process.cwd(), host.getCanonicalFileName, options);
+  host.resolveModuleNameLiterals = (literals, importer, _reference, _options, source) =>
+    literals.map((literal) => {
+      const mode = ts.getModeForUsageLocation(source, literal, options);
+      const result = ts.resolveModuleName(literal.text, importer, options, host, cache, undefined, mode);
+      const found = runtimeFile(ts, result.resolvedModule);
+      if (found)
+        imports.set(
+          resolve(importer),
+          (imports.get(resolve(importer)) ?? new Map()).set(literal.text, found),
+        );
+      return result;
+    });
+  const program = ts.createProgram([entry], options, host);
+  const checker = program.getTypeChecker();
+
+  const files: Compiled["files"] = new Map();
+  for (const source of program.getSourceFiles().filter(({ fileName }) => isTypeScript(fileName))) {
+    const [syntaxError] = program.getSyntacticDiagnostics(source);
+    if (syntaxError) throw new CannotRun(`Syntax error: ${complaint(ts, syntaxError)}`);
+    const commonjs = isCommonJs(ts, source, options);
+    let code: string | undefined;
+    program.emit(source, (_, text) => {
+      code = text;
+    });
+    // The compiler will not emit another package's source, as in a monorepo.
+    const compilerOptions = { ...options, module: commonjs ? ts.ModuleKind.CommonJS : ts.ModuleKind.ESNext };
+    code ??= ts.transpileModule(source.text, { fileName: source.fileName, compilerOptions }).outputText;
+    const symbol = commonjs ? checker.getSymbolAtLocation(source) : undefined;
+    const exports = symbol ? checker.getExportsOfModule(symbol).map(({ name }) => name) : [];
+    files.set(resolve(source.fileName), { code, commonjs, exports });
+  }
+  return { files, imports };
+}
+
+/** Installed packages are left to Node, which knows their conditions better. */
+function runtimeFile(ts: Compiler, found: TypeScript.ResolvedModuleFull | undefined): string | undefined {
+  if (found === undefined) return undefined;
+  const path = resolve(found.resolvedFileName);
+  if (isTypeScript(path)) return path;
+  const script = path.replace(/\.d\.([cm]?)ts$/, ".$1js");
+  return !found.isExternalLibraryImport && !found.packageId && ts.sys.fileExists(script) ? script : undefined;
+}
+
+function isCommonJs(
+  ts: Compiler,
+  { fileName, impliedNodeFormat }: TypeScript.SourceFile,
+  options: TypeScript.CompilerOptions,
+): boolean {
+  const { CommonJS, ESNext, Node16, NodeNext } = ts.ModuleKind;
+  if (/\.[cm]ts$/.test(fileName)) return fileName.endsWith(".cts");
+  const {
+    module = (options.target ?? 0) >= ts.ScriptTarget.ES2015 || Number.parseInt(ts.version, 10) >= 6
+      ? ESNext
+      : CommonJS,
+  } = options;
+  return module >= Node16 && module <= NodeNext ? impliedNodeFormat !== ESNext : module === CommonJS;
+}

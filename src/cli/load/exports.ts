@@ -1,0 +1,60 @@
+import type { Container } from "../../container/container.js";
+import { didYouMean, show } from "../../errors/suggest.js";
+import { CannotRun } from "../report.js";
+import type { Target } from "./load.js";
+
+/** By shape, since the project has a copy of the package of its own. */
+function isContainer(value: unknown): value is Container {
+  return (
+    typeof (value as Container)?.validate === "function" &&
+    typeof (value as Container).createScope === "function"
+  );
+}
+
+/** A class's `prototype` cannot be assigned, and a plain function's can. */
+function isPlainFunction(value: unknown): value is () => unknown {
+  return (
+    typeof value === "function" && Object.getOwnPropertyDescriptor(value, "prototype")?.writable !== false
+  );
+}
+
+const isCandidate = (value: unknown): boolean => isContainer(value) || isPlainFunction(value);
+
+/** Finds the container among a module's exports. It calls at most one function, so it never guesses among several. */
+export async function containerIn(
+  namespace: Record<string, unknown>,
+  { file, exportName }: Target,
+): Promise<{ container: Container }> {
+  const { "module.exports": _, default: main, ...named } = namespace;
+  // A CommonJS module's exports arrive as the default export.
+  const isBag = typeof main === "object" && main !== null && !isContainer(main);
+  const exported = new Map(
+    Object.entries({ ...named, ...(isBag ? main : main === undefined ? {} : { default: main }) }),
+  );
+  const names = [...exported.keys()];
+  if (exportName !== undefined && !exported.has(exportName)) {
+    throw new CannotRun(
+      `${file} has no export "${exportName}".${didYouMean(exportName, names)} It has: ${names.join(", ") || "none"}.`,
+    );
+  }
+
+  const containers = names.filter((name) => isContainer(exported.get(name)));
+  const candidates =
+    containers.length > 0 ? containers : names.filter((name) => isPlainFunction(exported.get(name)));
+  const name =
+    exportName ??
+    (isCandidate(exported.get("default")) ? "default" : candidates.length === 1 ? candidates[0] : undefined);
+  if (name === undefined) {
+    throw new CannotRun(
+      candidates.length > 0
+        ? `${file} has several exports that could give the container: ${candidates.join(", ")}. Choose one with --export.`
+        : `${file} exports no container, and no function that could return one.`,
+    );
+  }
+  const value = exported.get(name);
+  const container = isPlainFunction(value) ? await value() : value;
+  if (isContainer(container)) return { container };
+  throw new CannotRun(
+    `The export "${name}" of ${file} ${container === value ? "is" : "returned"} ${show(container)}, not a Scopewright container.`,
+  );
+}

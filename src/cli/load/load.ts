@@ -1,0 +1,58 @@
+import { fork } from "node:child_process";
+import { statSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { after } from "../../lifecycle/deadline.js";
+import { CannotRun, type Graph } from "../report.js";
+
+/** Where to find the container. */
+export interface Target {
+  readonly file: string;
+  readonly exportName: string | undefined;
+  /** How long the user's code may take. Compiling it does not count. */
+  readonly seconds: number;
+}
+
+/** Marked, since the user's module may use the channel too. */
+export type Message = {
+  readonly scopewright: "compiled" | { readonly graph: Graph } | { readonly error: string };
+};
+
+/**
+ * Loads the user's module in a process of its own. Whatever it prints goes to standard error, and whatever
+ * it leaves running ends with it.
+ */
+export async function loadGraph(target: Target): Promise<Graph> {
+  const { file, seconds } = target;
+  const found = statSync(file, { throwIfNoEntry: false });
+  if (!found?.isFile())
+    throw new CannotRun(
+      found ? `${file} is a folder. Name the file that exports the container.` : `There is no file ${file}.`,
+    );
+
+  const worker = fork(fileURLToPath(new URL("worker.js", import.meta.url)), [], {
+    env: { ...process.env, SCOPEWRIGHT_TARGET: JSON.stringify(target) },
+    execArgv: [...process.execArgv, "--enable-source-maps"],
+    stdio: ["ignore", 2, 2, "ipc"],
+  });
+  let cancel: (() => void) | undefined;
+  try {
+    return await new Promise((resolve, reject) => {
+      const fail = (message: string): void => reject(new CannotRun(message));
+      const overrun = (): void =>
+        fail(`${file} gave no container within ${seconds} s. It should build one without running it.`);
+      worker.on("message", (message) => {
+        const news = (message as Partial<Message> | null)?.scopewright;
+        if (news === "compiled") cancel = after(seconds * 1000, overrun);
+        else if (news && "graph" in news) resolve(news.graph);
+        else if (news) fail(news.error);
+      });
+      worker.on("error", reject);
+      worker.on("close", (code, signal) =>
+        fail(`${file} ended the process (${signal ?? `exit code ${code}`}) before it gave a container.`),
+      );
+    });
+  } finally {
+    cancel?.();
+    worker.kill("SIGKILL");
+  }
+}

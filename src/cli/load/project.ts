@@ -1,0 +1,69 @@
+import { createRequire } from "node:module";
+import { dirname, join, relative, resolve } from "node:path";
+import type TypeScript from "typescript";
+import { CannotRun } from "../report.js";
+
+export type Compiler = typeof TypeScript;
+
+/** The project's own TypeScript. Version 7 has no API for this, and leaves it to a companion package. */
+export function findCompiler(file: string): Compiler {
+  let native = false;
+  for (const name of ["typescript", "@typescript/typescript6"]) {
+    for (const from of [file, join(process.cwd(), "index.js"), import.meta.url]) {
+      try {
+        const found = createRequire(from)(name) as Partial<Compiler>;
+        if (found.createProgram) return found as Compiler;
+        native = true;
+      } catch (error) {
+        native ||= (error as NodeJS.ErrnoException).code !== "MODULE_NOT_FOUND";
+      }
+    }
+  }
+  throw new CannotRun(
+    native
+      ? "The installed TypeScript has no compiler API. Add one beside it: npm install --save-dev @typescript/typescript6"
+      : "Loading TypeScript needs its compiler. Install it: npm install --save-dev typescript@5",
+  );
+}
+
+export function complaint(ts: Compiler, { file, start = 0, messageText }: TypeScript.Diagnostic): string {
+  const place =
+    file &&
+    ` (${relative(process.cwd(), file.fileName)}:${file.getLineAndCharacterOfPosition(start).line + 1})`;
+  return `${ts.flattenDiagnosticMessageText(messageText, " ")}${place ?? ""}`;
+}
+
+/** No inputs found, and an empty `files`. Neither matters when the file is named. */
+const HARMLESS = new Set([18002, 18003]);
+
+function readConfig(ts: Compiler, path: string): TypeScript.ParsedCommandLine {
+  const refuse = (diagnostic: TypeScript.Diagnostic): never => {
+    throw new CannotRun(`Cannot read ${relative(process.cwd(), path)}: ${complaint(ts, diagnostic)}`);
+  };
+  const host = { ...ts.sys, onUnRecoverableConfigFileDiagnostic: refuse };
+  const config = ts.getParsedCommandLineOfConfigFile(path, undefined, host) as TypeScript.ParsedCommandLine;
+  const problem = ts.getConfigFileParsingDiagnostics(config).find(({ code }) => !HARMLESS.has(code));
+  return problem ? refuse(problem) : config;
+}
+
+/** The options of the nearest tsconfig.json, or of the project it refers to that has the file. */
+export function projectOptions(ts: Compiler, file: string): TypeScript.CompilerOptions {
+  const path = ts.findConfigFile(dirname(file), ts.sys.fileExists);
+  if (path === undefined) {
+    return {
+      target: ts.ScriptTarget.ES2022,
+      module: ts.ModuleKind.ESNext,
+      moduleResolution: ts.ModuleResolutionKind.Bundler,
+      experimentalDecorators: true,
+      emitDecoratorMetadata: true,
+    };
+  }
+  const nearest = readConfig(ts, path);
+  const hasFile = ({ fileNames }: TypeScript.ParsedCommandLine): boolean =>
+    fileNames.some((name) => resolve(name) === file);
+  const referred = hasFile(nearest) ? [] : (nearest.projectReferences ?? []);
+  return (
+    referred.map((reference) => readConfig(ts, ts.resolveProjectReferencePath(reference))).find(hasFile) ??
+    nearest
+  ).options;
+}

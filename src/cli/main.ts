@@ -1,0 +1,54 @@
+#!/usr/bin/env node
+import { readFileSync, writeFileSync } from "node:fs";
+import { reason } from "../errors/suggest.js";
+import { type Command, HELP, parseCommand } from "./arguments.js";
+import { checkJson, checkText } from "./check.js";
+import { focusOn } from "./focus.js";
+import { render } from "./formats/render.js";
+import { loadGraph } from "./load/load.js";
+import { CannotRun } from "./report.js";
+
+/** Gives what to print, and the exit code. */
+async function perform(command: Command): Promise<readonly [output: string, code: number]> {
+  if (command.name === "help") return [HELP, 0];
+  if (command.name === "version") {
+    return [
+      `${JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")).version}\n`,
+      0,
+    ];
+  }
+  const graph = await loadGraph(command);
+  if (command.name === "check") {
+    const colour = process.stdout.isTTY === true && !process.env.NO_COLOR && process.env.TERM !== "dumb";
+    return [command.json ? checkJson(graph) : checkText(graph, colour), graph.problems.length > 0 ? 1 : 0];
+  }
+  const text = await render(
+    command.focus === undefined ? graph : focusOn(graph, command.focus),
+    command.format,
+    command.file,
+  );
+  if (command.out === undefined) return [text, 0];
+  try {
+    writeFileSync(command.out, text);
+  } catch (error) {
+    throw new CannotRun(`Cannot write ${command.out}: ${reason(error)}`);
+  }
+  return ["", 0];
+}
+
+// A reader such as `head` may leave early.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code === "EPIPE") return;
+  console.error(`scopewright: Cannot write the output: ${error.message}`);
+  process.exitCode = 2;
+});
+
+try {
+  const [output, code] = await perform(parseCommand(process.argv.slice(2)));
+  // Setting the code, rather than exiting, lets a pipe take all of the output.
+  process.exitCode = code;
+  process.stdout.write(output);
+} catch (error) {
+  console.error(error instanceof CannotRun ? `scopewright: ${error.message}` : error);
+  process.exitCode = 2;
+}
