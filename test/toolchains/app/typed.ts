@@ -1,0 +1,48 @@
+// Legacy decorators that rely on emitted types.
+import { inject, injectable, postConstruct, preDestroy, scoped, singleton } from "scopewright";
+import { Clock, lines, Pool, tick, trade } from "./shop.js";
+
+@singleton()
+export class Db {
+  constructor(@inject(Pool) readonly pool: { url: string }) {}
+
+  @postConstruct()
+  async open() {
+    await tick();
+    lines.push(`db open on ${this.pool.url}`);
+  }
+
+  async [Symbol.asyncDispose]() {
+    await tick();
+    lines.push("close db");
+  }
+}
+
+@scoped()
+export class Transaction {
+  constructor(readonly db: Db) {}
+
+  commit() {}
+
+  [Symbol.dispose]() {
+    lines.push("close transaction");
+  }
+}
+
+@injectable()
+export class Orders {
+  @inject(Clock) private clock!: () => string;
+
+  constructor(readonly transaction: Transaction) {}
+
+  time() {
+    return this.clock();
+  }
+
+  @preDestroy()
+  close() {
+    lines.push("close orders");
+  }
+}
+
+export const main = (compile?: boolean) => trade(Orders, compile);
