@@ -87,7 +87,7 @@ function layered(boxes: readonly Box[], arrows: readonly Arrow[]): Layout {
   };
 }
 
-/** The sets of boxes that arrows join. */
+/** The sets of boxes that arrows join, with a large one cut into neighbourhoods. */
 function islands(boxes: readonly Box[], arrows: readonly Arrow[]): Box[][] {
   const neighbours = new Map<number, number[]>(boxes.map(({ id }) => [id, []]));
   for (const { from, to } of arrows) {
@@ -96,9 +96,13 @@ function islands(boxes: readonly Box[], arrows: readonly Arrow[]): Box[][] {
   }
   const found: Box[][] = [];
   for (const id of neighbours.keys()) {
-    const island = explore([id], (each) => neighbours.get(each) ?? []);
+    const joined = explore(
+      [id],
+      (each) => neighbours.get(each)?.filter((other) => neighbours.has(other)) ?? [],
+    );
+    const island = new Set([...joined.keys()].slice(0, LARGE));
     found.push(boxes.filter((box) => island.has(box.id)));
-    for (const member of island.keys()) neighbours.delete(member);
+    for (const member of island) neighbours.delete(member);
   }
   return found;
 }

@@ -9,9 +9,12 @@ const BRACKETS: Readonly<Record<Look, readonly [string, string]>> = {
   missing: [">", "]"],
 };
 
-/** Mermaid reads HTML, Markdown and icon names inside a label, so all but letters and digits become entities. */
-const plain = (text: string): string =>
-  text.replace(/[^\p{L}\p{N} ,]/gu, (character) => `#${character.codePointAt(0)};`);
+/** Mermaid reads HTML and Markdown inside a label, so all but letters and digits become entities. */
+function plain(text: string): string {
+  const escaped = text.replace(/[^\p{L}\p{N} ,]/gu, (character) => `#${character.codePointAt(0)};`);
+  // It looks for icon names, such as fa:fa-car, even after decoding those.
+  return escaped.replaceAll("#58;fa#45;", "#58;<wbr>fa#45;");
+}
 
 export function mermaid({ boxes, arrows, groups }: Drawing): string {
   const lines = ["flowchart LR"];
