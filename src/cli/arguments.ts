@@ -1,4 +1,4 @@
-import { extname } from "node:path";
+import { extname, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { didYouMean, reason } from "../errors/suggest.js";
 import { FORMATS, type Format } from "./formats/render.js";
@@ -50,6 +50,8 @@ const FLAGS = new Map([
 ]);
 
 const ENDINGS: Readonly<Record<string, Format>> = {
+  "": "mermaid",
+  ".mmd": "mermaid",
   ".html": "html",
   ".dot": "dot",
   ".gv": "dot",
@@ -78,7 +80,12 @@ export function parseCommand(args: string[]): Command {
 
   const target = { file, exportName: values.export, seconds };
   if (name === "check") return { ...target, name, json: values.json === true };
-  const wanted = values.format ?? ENDINGS[extname(values.out ?? "")] ?? "mermaid";
+  if (values.out !== undefined && resolve(values.out) === resolve(file))
+    refuse(`--out would overwrite ${file}.`);
+  const wanted =
+    values.format ??
+    ENDINGS[extname(values.out ?? "").toLowerCase()] ??
+    refuse(`Give --format: the ending of ${values.out} names none.`);
   const format =
     FORMATS.find((known) => known === wanted) ??
     refuse(`There is no format "${wanted}". Choose from: ${FORMATS.join(", ")}.`);

@@ -167,10 +167,10 @@ export class Container implements DependencyContainer {
 
 function formOf<T>(provider: Provider<T>): [Entry["use"], unknown] {
   if (typeof provider === "function") return ["class", provider];
-  if (isValueProvider(provider)) return ["value", provider.useValue];
+  if (isValueProvider(provider)) return ["value", provider];
   if (isTokenProvider(provider)) return ["token", provider.useToken];
   if (isClassProvider(provider)) return ["class", provider.useClass];
-  return isFactoryProvider(provider) ? ["factory", provider.useFactory] : ["class", provider];
+  return isFactoryProvider(provider) ? ["factory", provider] : ["class", provider];
 }
 
 function aliasOrClass<T>(target: InjectionToken<T>): Provider<T> {

@@ -1,13 +1,14 @@
 import { injectable as markClass } from "../decorators/classes.js";
-import { recordDependency } from "../decorators/inversify.js";
+import { metadataOf, recordDependency } from "../decorators/inversify.js";
 import { amend } from "../decorators/notes.js";
+import { show } from "../errors/suggest.js";
 import type { Lifetime } from "../registry/lifetimes.js";
 import { all, type Dependency, isDependency, optional } from "../registry/modifiers.js";
-import { type Class, nameOf, token as nativeToken, type Token } from "../registry/token.js";
+import { isClass, nameOf, token as nativeToken, type Token } from "../registry/token.js";
 import { injecting } from "./blueprints.js";
 import { type Container, container } from "./container.js";
 import { lenientParameters } from "./parameters.js";
-import { Resolution, type Transformed, type Transformer } from "./resolution.js";
+import { type Foreign, Resolution, type Transformed, type Transformer } from "./resolution.js";
 import {
   type Constructor,
   type InjectionToken,
@@ -17,18 +18,15 @@ import {
 } from "./types.js";
 
 type ClassMark<T> = (type: Constructor<T>) => void;
-type ParameterMark = (target: object, name: string | symbol | undefined, index: number) => void;
-
-/** Tsyringe accepts marks that contradict each other. The native record then keeps the first. */
-function leniently(record: () => void): void {
-  try {
-    record();
-  } catch {}
-}
+type ParameterMark = (target: unknown, name: string | symbol | undefined, index: number) => void;
 
 /** Marks a class natively too, so that a native container can resolve it. */
 function mark(type: Constructor, lifetime?: Lifetime): void {
-  leniently(() => markClass(lifetime && { lifetime })(type));
+  try {
+    markClass(lifetime && { lifetime })(type);
+  } catch {
+    // Tsyringe accepts marks that contradict each other. The native record keeps the first.
+  }
   amend(type).lenient = true;
 }
 
@@ -93,11 +91,12 @@ export function autoInjectable(): <C extends Constructor>(type: C) => C {
 }
 
 function parameter(dependency: unknown): ParameterMark {
-  return (target, name, index) => {
-    // Tsyringe lets these stand anywhere, and heeds them only on a constructor's parameters.
-    if (name !== undefined || typeof index !== "number") return;
-    amend(target as Class);
-    leniently(() => recordDependency(target as Class, index, dependency));
+  return (target, _name, index) => {
+    // Tsyringe lets these stand anywhere, and heeds them only on a constructor's parameters, where the last one wins.
+    if (!isClass(target) || typeof index !== "number") return;
+    amend(target);
+    delete metadataOf(target)?.constructorArguments[index];
+    recordDependency(target, index, dependency);
   };
 }
 
@@ -106,9 +105,10 @@ function modified(
   token: unknown,
   ...modifiers: (false | undefined | ((inner: Dependency) => Dependency))[]
 ): unknown {
-  return isDependency(token)
-    ? modifiers.reduce((inner: Dependency, modify) => (modify ? modify(inner) : inner), token)
-    : token;
+  if (token === undefined) return token;
+  const foreign: Foreign = { foreign: token };
+  const dependency = isDependency(token) ? token : { ...nativeToken(show(token)), ...foreign };
+  return modifiers.reduce((inner: Dependency, modify) => (modify ? modify(inner) : inner), dependency);
 }
 
 /** Names a parameter's token. */

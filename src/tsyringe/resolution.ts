@@ -8,7 +8,7 @@ import { isDelayed, standIn } from "./delay.js";
 import { isNormalToken } from "./providers.js";
 import { guarded } from "./recursion.js";
 import type { Entry } from "./table.js";
-import { type Constructor, type FactoryFunction, Lifecycle } from "./types.js";
+import { type Constructor, type FactoryProvider, Lifecycle, type ValueProvider } from "./types.js";
 import { undefinedConstructor, unregistered } from "./wording.js";
 
 /** What `injectWithTransform` and its twin put in a parameter's place. */
@@ -18,6 +18,11 @@ export interface Transformed {
     readonly transformer: unknown;
     readonly args: readonly unknown[];
   };
+}
+
+/** Stands in for a token that only tsyringe accepts, such as a number. */
+export interface Foreign {
+  readonly foreign: unknown;
 }
 
 export interface Transformer {
@@ -70,7 +75,7 @@ export class Resolution implements LateCall {
       const { transformed } = (
         typeof dependency === "object" ? (dependency ?? {}) : {}
       ) as Partial<Transformed>;
-      if (transformed === undefined) return this.one(dependency, owner, optional);
+      if (transformed === undefined) return this.one(unwrapped(dependency), owner, optional);
       const transformer = this.one(transformed.transformer, owner) as Transformer;
       return transformer.transform(this.supply(transformed.dependency, owner, true), ...transformed.args);
     }
@@ -83,7 +88,7 @@ export class Resolution implements LateCall {
         const inner = modifierOf(modifier.of);
         const token = inner?.[KIND] === "ref" ? follow(inner) : modifier.of;
         if (modifierOf(token)) break;
-        return new Resolution(this.container).all(token, owner, optional || !lenient);
+        return new Resolution(this.container).all(unwrapped(token), owner, optional || !lenient);
       }
       case "lazy": {
         let made: { value: unknown } | undefined;
@@ -119,12 +124,12 @@ export class Resolution implements LateCall {
 
   private make(token: unknown, entry: Entry, owner: Owner): unknown {
     const { use, source } = entry;
-    if (use === "value") return source;
+    if (use === "value") return (source as ValueProvider<unknown>).useValue;
     if (use === "class") return this.construct(source, owner);
     entry.name ||= typeof token === "function" ? token.name : String(token);
     return use === "token"
       ? guarded(entry, (target, asker) => this.one(target, asker), source, owner)
-      : guarded(entry, source as FactoryFunction<unknown>, this.container, undefined);
+      : guarded(entry, callFactory, source as FactoryProvider<unknown>, this.container);
   }
 
   private construct(type: unknown, owner: Owner): unknown {
@@ -148,6 +153,13 @@ function isName(token: unknown): boolean {
     (typeof token === "object" && kindOf(token) === "token" && !isDelayed(token))
   );
 }
+
+function unwrapped(token: unknown): unknown {
+  return typeof token === "object" && token !== null && "foreign" in token ? token.foreign : token;
+}
+
+const callFactory = (provider: FactoryProvider<unknown>, container: Container): unknown =>
+  provider.useFactory(container);
 
 function raise(error: Error): never {
   throw error;

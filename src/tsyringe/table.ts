@@ -8,6 +8,7 @@ export interface Entry extends Step {
   /** Filled in when it may come to stand in an error's path. */
   name: string;
   readonly use: "class" | "factory" | "token" | "value";
+  /** The class or the token. For a value or a factory it is the whole provider, which is read on each use. */
   readonly source: unknown;
   readonly lifecycle: Lifecycle;
   /** The owner of the container that holds it, which disposes its cached instance. */

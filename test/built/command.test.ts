@@ -85,7 +85,7 @@ describe("the module", () => {
     [
       "the only container",
       "app.js",
-      `${IMPORT} export const app = ${ONE}; export function main() { throw 1; }`,
+      `${IMPORT} export const app = ${ONE}, same = app; export function main() { throw 1; }`,
     ],
     [
       "the only function, async",
@@ -138,6 +138,24 @@ describe("the module", () => {
     });
   });
 
+  it("may span projects with tsconfigs of their own, one with an old target", () => {
+    const scopewright = [join(root, "dist/index.d.cts")];
+    const files = {
+      "lib/tsconfig.json": tsconfig({ module: "CommonJS", paths: { scopewright, "~/*": ["./*"] } }),
+      "lib/db.ts": `${IMPORT} @injectable() export class Db {}`,
+      "lib/index.ts": `${IMPORT} import { Db } from "~/db"; @injectable() export class Repo { constructor(db: Db) {} }`,
+      "api/tsconfig.json": JSON.stringify({
+        compilerOptions: { types: [], paths: { scopewright, lib: ["../lib/index.ts"] } },
+      }),
+      "api/app.ts": `${IMPORT} import { Repo } from "lib"; export const app = new Container(); for (const type of new Set([Repo])) app.register(type);`,
+    };
+    expect(inProject(files, "check", "api/app.ts")).toEqual({
+      status: 0,
+      stdout: "No problems in 2 services.\n",
+      stderr: "",
+    });
+  });
+
   it("may use standard decorators, in a project that another refers to", () => {
     const files = {
       "tsconfig.json": '{ "files": [], "references": [{ "path": "./app.json" }] }',
@@ -169,6 +187,9 @@ describe("exit code 2, with one message", () => {
     ["chek app.js", 'Did you mean "check"?'],
     ["check", "needs the file"],
     ["check nothing.js", "There is no file nothing.js"],
+    ["check app.js/x", "There is no file"],
+    ["graph app.js --out app.js --format dot", "would overwrite"],
+    ["graph app.js --out g.svg", "Give --format"],
     ["check .", "is a folder"],
     ["check app.js other.js", "one file"],
     ["check app.js --jsn", 'Did you mean "--json"?'],
@@ -194,6 +215,7 @@ describe("exit code 2, with one message", () => {
     ["app.js", 'import "./gone.js";', "gone.js"],
     ["app.js", "export const a = 1;", "exports no container"],
     ["app.js", "export default () => 1;", "returned 1, not a Scopewright container"],
+    ["app.js", 'export { container } from "scopewright/tsyringe";', "use a native Container"],
     ["app.js", "process.exit(0);", "ended the process (exit code 0)"],
     ["app.js", "await new Promise(() => {});", "never happens"],
   ])("for %s that reads `%s`", (file, source, text) => {

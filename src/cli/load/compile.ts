@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import type TypeScript from "typescript";
 import { CannotRun } from "../report.js";
-import { type Compiler, complaint, findCompiler, projectOptions } from "./project.js";
+import { type Compiler, complaint, configOf, findCompiler, projectOptions } from "./project.js";
 
 /** A program compiled in memory. Its files run from where they are, so their own paths and packages stay right. */
 export interface Compiled {
@@ -20,7 +20,14 @@ export function isTypeScript(path: string): boolean {
 /** The project's options, changed only in where the output goes and in what Node needs lowered. */
 function runnable(ts: Compiler, options: TypeScript.CompilerOptions): TypeScript.CompilerOptions {
   const { CommonJS, ES2015 } = ts.ModuleKind;
-  const { ES2022 } = ts.ScriptTarget;
+  const { ES5, ES2022 } = ts.ScriptTarget;
+  const defaultTarget =
+    Number.parseInt(ts.version, 10) >= 6 ||
+    ((options.module ?? 0) >= ts.ModuleKind.Node16 && options.module !== ts.ModuleKind.Preserve)
+      ? ES2022
+      : ES5;
+  const { target = defaultTarget } = options;
+  const { module = target > ES5 ? ts.ModuleKind.ESNext : CommonJS } = options;
   const outputs = [
     "outDir",
     "outFile",
@@ -43,8 +50,10 @@ function runnable(ts: Compiler, options: TypeScript.CompilerOptions): TypeScript
   return {
     ...options,
     ...Object.fromEntries([...outputs, ...modes].map((name) => [name, undefined])),
-    target: options.target && Math.min(options.target, ES2022),
-    module: options.module !== undefined && options.module < ES2015 ? CommonJS : options.module,
+    // Older targets lower some loops wrongly, so only what such a target implies for other options is kept.
+    target: ES2022,
+    useDefineForClassFields: options.useDefineForClassFields ?? target >= ES2022,
+    module: module < ES2015 ? CommonJS : module,
     jsx: options.jsx === ts.JsxEmit.Preserve ? ts.JsxEmit.ReactJSX : options.jsx,
     inlineSourceMap: true,
     allowJs: true,
@@ -54,15 +63,27 @@ function runnable(ts: Compiler, options: TypeScript.CompilerOptions): TypeScript
 /** Compiles as a whole program, as `tsc` does: a file alone cannot tell an imported class from an interface. */
 export function compile(entry: string): Compiled {
   const ts = findCompiler(entry);
+  const compiled: Compiled = { files: new Map(), imports: new Map() };
+  const entries = new Set([entry]);
+  for (const each of entries) {
+    if (!compiled.files.has(each))
+      for (const foreign of compileProject(ts, each, compiled)) entries.add(foreign);
+  }
+  return compiled;
+}
+
+/** Compiles what the entry leads to in its own project, and gives the files it leads to in others, as in a monorepo. */
+function compileProject(ts: Compiler, entry: string, { files, imports }: Compiled): string[] {
   const options = runnable(ts, projectOptions(ts, entry));
-  const imports: Compiled["imports"] = new Map();
+  const config = configOf(ts, entry);
+  const isOwn = (file: string): boolean => !isTypeScript(file) || (configOf(ts, file) ?? config) === config;
   const host = ts.createCompilerHost(options);
   const cache = ts.createModuleResolutionCache(process.cwd(), host.getCanonicalFileName, options);
   host.resolveModuleNameLiterals = (literals, importer, _reference, _options, source) =>
     literals.map((literal) => {
       const mode = ts.getModeForUsageLocation(source, literal, options);
       const result = ts.resolveModuleName(literal.text, importer, options, host, cache, undefined, mode);
-      const found = runtimeFile(ts, result.resolvedModule);
+      const found = isOwn(importer) && runtimeFile(ts, result.resolvedModule);
       if (found)
         imports.set(
           resolve(importer),
@@ -73,8 +94,8 @@ export function compile(entry: string): Compiled {
   const program = ts.createProgram([entry], options, host);
   const checker = program.getTypeChecker();
 
-  const files: Compiled["files"] = new Map();
-  for (const source of program.getSourceFiles().filter(({ fileName }) => isTypeScript(fileName))) {
+  const sources = program.getSourceFiles().filter(({ fileName }) => isTypeScript(fileName));
+  for (const source of sources.filter(({ fileName }) => isOwn(fileName))) {
     const [syntaxError] = program.getSyntacticDiagnostics(source);
     if (syntaxError) throw new CannotRun(`Syntax error: ${complaint(ts, syntaxError)}`);
     const commonjs = isCommonJs(ts, source, options);
@@ -82,14 +103,14 @@ export function compile(entry: string): Compiled {
     program.emit(source, (_, text) => {
       code = text;
     });
-    // The compiler will not emit another package's source, as in a monorepo.
+    // The compiler will not emit source that it reached through node_modules.
     const compilerOptions = { ...options, module: commonjs ? ts.ModuleKind.CommonJS : ts.ModuleKind.ESNext };
     code ??= ts.transpileModule(source.text, { fileName: source.fileName, compilerOptions }).outputText;
     const symbol = commonjs ? checker.getSymbolAtLocation(source) : undefined;
     const exports = symbol ? checker.getExportsOfModule(symbol).map(({ name }) => name) : [];
     files.set(resolve(source.fileName), { code, commonjs, exports });
   }
-  return { files, imports };
+  return sources.filter(({ fileName }) => !isOwn(fileName)).map(({ fileName }) => resolve(fileName));
 }
 
 /** Installed packages are left to Node, which knows their conditions better. */
@@ -108,10 +129,6 @@ function isCommonJs(
 ): boolean {
   const { CommonJS, ESNext, Node16, NodeNext } = ts.ModuleKind;
   if (/\.[cm]ts$/.test(fileName)) return fileName.endsWith(".cts");
-  const {
-    module = (options.target ?? 0) >= ts.ScriptTarget.ES2015 || Number.parseInt(ts.version, 10) >= 6
-      ? ESNext
-      : CommonJS,
-  } = options;
+  const { module = CommonJS } = options;
   return module >= Node16 && module <= NodeNext ? impliedNodeFormat !== ESNext : module === CommonJS;
 }

@@ -43,12 +43,20 @@ export async function containerIn(
     containers.length > 0 ? containers : names.filter((name) => isPlainFunction(exported.get(name)));
   const name =
     exportName ??
-    (isCandidate(exported.get("default")) ? "default" : candidates.length === 1 ? candidates[0] : undefined);
+    (isCandidate(exported.get("default"))
+      ? "default"
+      : new Set(candidates.map((each) => exported.get(each))).size === 1
+        ? candidates[0]
+        : undefined);
   if (name === undefined) {
+    const isTsyringe = (value: unknown): boolean => "createChildContainer" in Object(value);
+    const hint = [main, ...exported.values()].some(isTsyringe)
+      ? " A tsyringe container cannot be checked: use a native Container."
+      : "";
     throw new CannotRun(
       candidates.length > 0
         ? `${file} has several exports that could give the container: ${candidates.join(", ")}. Choose one with --export.`
-        : `${file} exports no container, and no function that could return one.`,
+        : `${file} exports no container, and no function that could return one.${hint}`,
     );
   }
   const value = exported.get(name);

@@ -1,5 +1,5 @@
 import { fork } from "node:child_process";
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { after } from "../../lifecycle/deadline.js";
 import { CannotRun, type Graph } from "../report.js";
@@ -23,7 +23,7 @@ export type Message = {
  */
 export async function loadGraph(target: Target): Promise<Graph> {
   const { file, seconds } = target;
-  const found = statSync(file, { throwIfNoEntry: false });
+  const found = existsSync(file) ? statSync(file) : undefined;
   if (!found?.isFile())
     throw new CannotRun(
       found ? `${file} is a folder. Name the file that exports the container.` : `There is no file ${file}.`,

@@ -46,9 +46,14 @@ function readConfig(ts: Compiler, path: string): TypeScript.ParsedCommandLine {
   return problem ? refuse(problem) : config;
 }
 
+export function configOf(ts: Compiler, file: string): string | undefined {
+  const path = ts.findConfigFile(dirname(file), ts.sys.fileExists);
+  return path && resolve(path);
+}
+
 /** The options of the nearest tsconfig.json, or of the project it refers to that has the file. */
 export function projectOptions(ts: Compiler, file: string): TypeScript.CompilerOptions {
-  const path = ts.findConfigFile(dirname(file), ts.sys.fileExists);
+  const path = configOf(ts, file);
   if (path === undefined) {
     return {
       target: ts.ScriptTarget.ES2022,

@@ -247,6 +247,32 @@ const SCENARIOS = {
     ];
   },
 
+  "what plain JavaScript gets away with"({ container, inject, injectAll, injectable }) {
+    class Loose {
+      constructor(
+        readonly number,
+        readonly list,
+        readonly method,
+      ) {}
+    }
+    const key = {};
+    inject("overwritten")(Loose, undefined, 0);
+    inject(1)(Loose, null, 0);
+    injectAll(key)(Loose, "list", 1);
+    inject("method")(Loose, undefined, 2);
+    injectable()(Loose);
+    const provider = { useValue: "early" };
+    container.register(1, provider).registerInstance(key, "keyed");
+    container.register("method", {
+      own: 3,
+      useFactory() {
+        return this.own;
+      },
+    });
+    provider.useValue = "late";
+    return [() => container.resolve(Loose)];
+  },
+
   "recursion that ends"({ container }) {
     let depth = 0;
     container.register("tree", { useFactory: (asked) => (depth++ < 50 ? [asked.resolve("tree")] : "leaf") });
