@@ -10,6 +10,7 @@ import { LIFETIMES } from "../registry/lifetimes.js";
 import type { Registration } from "../registry/registration.js";
 import { checkToken, nameOf, type Token } from "../registry/token.js";
 import type { Engine } from "../resolve/engine.js";
+import { routineFrom } from "../resolve/link.js";
 import type { Routine } from "../resolve/routine.js";
 
 /** Supplies a `fromScope` value. */
@@ -32,7 +33,7 @@ function privateValue(engine: Engine, token: Token): Routine | undefined {
   const found = engine.registry
     .every(token)
     .findLast((each) => each.kind === "scopeValue" || replacesValue(each));
-  return found && engine.routineFrom(engine.planner.planEach([found])[0] as Plan);
+  return found && routineFrom(engine, engine.planner.planEach([found])[0] as Plan);
 }
 
 function refuse(token: Token, plan: Plan, owner: Owner): void {

@@ -1,6 +1,6 @@
 import { constants } from "node:os";
 import type { Container } from "../container/container.js";
-import { STARTS_LAST } from "../container/start.js";
+import { STARTS_LAST } from "../container/launch.js";
 import { A_DURATION, A_FUNCTION, check, checkOptions } from "../errors/arguments.js";
 import type { ScopewrightError } from "../errors/error.js";
 import { A_SCOPE } from "./options.js";

@@ -1,7 +1,7 @@
 import type { ListenOptions, Server as NetServer } from "node:net";
 import type { Container } from "../container/container.js";
+import { STARTS_LAST } from "../container/launch.js";
 import { Scope } from "../container/scope.js";
-import { STARTS_LAST } from "../container/start.js";
 import { check, type Rule } from "../errors/arguments.js";
 import { processWide } from "../registry/process-wide.js";
 import { type TypedToken, token } from "../registry/token.js";

@@ -2,7 +2,7 @@ import { invalid } from "../errors/error.js";
 import { failure } from "../errors/publish.js";
 import type { Plan } from "../graph/plan.js";
 import type { Registration } from "../registry/registration.js";
-import { claims, FREE, isObject, lend, OWNED, SHARED } from "./claims.js";
+import { claims, FREE, isObject, OWNED, SHARED } from "./claims.js";
 import { declaredDisposers, disposeMethod, disposeOne } from "./disposers.js";
 import { disposeFailed, type Failure, warnOfFailures } from "./failures.js";
 import { OPEN, type Owner } from "./owner.js";
@@ -19,7 +19,8 @@ export function adopt(owner: Owner, plan: Plan, value: unknown): void {
   if (!isObject(value)) {
     if (hooks?.length) record(owner, plan, value);
   } else if (hooks?.length === 0) {
-    if (claims.get(value) === FREE) lend(value, 1);
+    // It may be short-lived, so it gets the mark, which is cheaper than a place in the WeakMap.
+    if (claims.get(value) === FREE && claims.takeNew(value)) claims.set(value, 1);
   } else if (hooks === undefined && disposeMethod(value, false) === undefined) {
     if (plan.traits.outlivesScopes && claims.get(value) === FREE) claims.set(value, SHARED);
   } else if (isUnclaimed(owner, plan, value)) {

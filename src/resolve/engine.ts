@@ -15,13 +15,12 @@ import { checkToken, isToken, kindOf, nameOf, type Token } from "../registry/tok
 import { type View, WHOLE } from "../registry/view.js";
 import { enterAsync } from "./async.js";
 import type { Call } from "./call.js";
-import { equip } from "./closures.js";
 import { enter } from "./enter.js";
 import { compile } from "./fast/compile.js";
 import { Interner } from "./interner.js";
-import { Routine } from "./routine.js";
+import { routineFrom } from "./link.js";
+import type { Routine } from "./routine.js";
 import { Slots } from "./slots.js";
-import { makeReady, STORES } from "./stores.js";
 
 const MAX_KEYS = 10_000;
 
@@ -97,37 +96,14 @@ export class Engine implements House {
   #cached(table: Map<unknown, Routine>, key: unknown, dependency: Dependency, view: View): Routine {
     const known = table.get(key);
     if (known) return known;
-    const routine = this.routineFrom(this.planner.plan(dependency, view));
+    const routine = routineFrom(this, this.planner.plan(dependency, view));
     // Misses are not kept, and no table grows without limit, since tokens and keys can be strings from outside.
     if (routine.plan.kind !== "missing" && (view.key === undefined || table.size < MAX_KEYS))
       table.set(key, routine);
     return routine;
   }
 
-  #routineOf(plan: Plan): Routine {
-    if (plan.routine) return plan.routine as Routine;
-    if (plan.planner !== this.planner) return (this.parent as Engine).#routineOf(plan);
-    const routine = new Routine(plan, this, unlinked);
-    if (plan.kind === "value") makeReady(routine, plan.source);
-    else if (STORES[plan.lifetime]) routine.slot = this.slots.of(plan.registration as Registration);
-    plan.routine = routine;
-    return routine;
-  }
-
-  /** A plan's routine, ready to run with all that it needs. Linking does not recurse. */
-  routineFrom(plan: Plan): Routine {
-    const root = this.#routineOf(plan);
-    const stack = [root];
-    for (let routine = stack.pop(); routine !== undefined; routine = stack.pop()) {
-      if (routine.run !== unlinked) continue;
-      const { engine, plan } = routine;
-      if (!plan.broken) routine.deps = plan.deps.map((dep) => engine.#routineOf(dep));
-      equip(routine);
-      for (const dep of routine.deps) if (dep.run === unlinked) stack.push(dep);
-    }
-    return root;
-  }
-
+  /** Handles reach this, and `heated`, through the engine, which keeps imports free of cycles. */
   enterAsync(routine: Routine, asker: Owner, call?: Call): Promise<unknown> {
     if (!routine.sync && asker.state === OPEN) return enterAsync(routine, asker, call);
     return new Promise((resolve) => resolve(enter(routine, asker, call)));
@@ -200,10 +176,6 @@ export class Engine implements House {
     this.#modifiers.clear();
     this.#tables = undefined;
   }
-}
-
-function unlinked(): never {
-  throw new Error("A routine was run before it was linked.");
 }
 
 function refuseClosed(asker: Owner, dependency: Dependency): void {

@@ -23,9 +23,10 @@ export class Routine {
   readonly plan: Plan;
   /** The engine of the container that the plan belongs to. */
   readonly engine: Engine;
-  run: Run;
+  /** Set, like `construct` and `deps`, when it is linked. */
+  run: Run = unlinked;
   /** Builds a new instance in the owner it is given. For a transient this is `run`. */
-  construct: Run;
+  construct: Run = unlinked;
   /** Calls from outside until it is compiled; 0 once that is settled. */
   countdown: number;
   compiled = false;
@@ -42,11 +43,14 @@ export class Routine {
   /** The routines of `plan.deps`. */
   deps: readonly Routine[] = NONE;
 
-  constructor(plan: Plan, engine: Engine, run: Run) {
+  constructor(plan: Plan, engine: Engine) {
     this.plan = plan;
     this.engine = engine;
-    this.run = this.construct = run;
     this.countdown = engine.settings.compileThreshold;
     this.sync = !plan.async;
   }
+}
+
+function unlinked(): never {
+  throw new Error("A routine was run before it was linked.");
 }

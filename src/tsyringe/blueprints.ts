@@ -10,6 +10,7 @@ import { draft, parseRegistration, type Registration, ROOT } from "../registry/r
 import { TRANSIENT } from "../registry/span.js";
 import type { Call } from "../resolve/call.js";
 import { Engine } from "../resolve/engine.js";
+import { routineFrom } from "../resolve/link.js";
 import type { Routine } from "../resolve/routine.js";
 import { lenientParameters } from "./parameters.js";
 import { cycleIn, guarded } from "./recursion.js";
@@ -49,7 +50,7 @@ function routineFor(type: Constructor): Routine {
     return new Plan(engine.planner, "external", supply);
   });
   plan.async = plan.mayWait;
-  const routine = engine.routineFrom(plan);
+  const routine = routineFrom(engine, plan);
   // An undecorated class may yet be decorated by a call.
   if (options !== undefined || lenient) routines.set(type, routine);
   return routine;
