@@ -1,0 +1,91 @@
+import { Container } from "scopewright";
+import { describe, expect, it, vi } from "vitest";
+import { gate, idle, journal, thrown } from "../support/helpers.js";
+
+describe("a pool", () => {
+  function build(options) {
+    const onWarning = vi.fn();
+    const app = new Container({ onWarning }).register("buffer", {
+      useFactory: () => ({}),
+      lifetime: "pooled",
+      ...options,
+    });
+    return { app, onWarning };
+  }
+
+  it.each([{}, { pool: { max: 1 } }])("reuses an instance with no reset, given %o", async (options) => {
+    const { app, onWarning } = build(options);
+    const borrow = () => app.withScope((scope) => scope.resolve("buffer"));
+    expect(await borrow()).toBe(await borrow());
+    expect(onWarning).not.toHaveBeenCalled();
+  });
+
+  it("resets nothing after a failed construction", async () => {
+    const { app, onWarning } = build({ useFactory: () => expect.unreachable(), pool: { reset() {} } });
+    await app.withScope((scope) => thrown("BUILD_FAILED", () => scope.resolve("buffer")));
+    expect(onWarning).not.toHaveBeenCalled();
+  });
+
+  it("does not reset what comes back while the container is being disposed", async () => {
+    const [reset, dispose] = [vi.fn(), vi.fn()];
+    const { app } = build({ pool: { reset }, dispose });
+    app.createScope().resolve("buffer");
+    await app.dispose();
+    expect([reset.mock.calls.length, dispose.mock.calls.length]).toEqual([0, 1]);
+  });
+
+  it("takes an instance back from `using`, though its disposer is async", () => {
+    const { app } = build({ dispose: async () => {} });
+    const scope = app.createScope();
+    const buffer = scope.resolve("buffer");
+    scope[Symbol.dispose]();
+    expect(app.createScope().resolve("buffer")).toBe(buffer);
+  });
+});
+
+describe("a shared service", () => {
+  const shared = (options) => ({
+    useFactory: () => ({}),
+    lifetime: "shared",
+    sharedBy: "tenant",
+    ...options,
+  });
+  function build(options) {
+    const app = new Container().register("tenant", { fromScope: true }).register("pipe", shared(options));
+    return { app, enter: () => app.createScope().set("tenant", "x") };
+  }
+
+  it("is counted no longer once its last user has left", async () => {
+    const { app, enter } = build({});
+    const scope = enter();
+    scope.resolve("pipe");
+    await scope.dispose();
+    expect(app.inspect().services[1]).toMatchObject({ name: "pipe", instances: 0 });
+  });
+
+  it("is still one for its key after it has replaced one that was closing", async () => {
+    const { enter } = build({ dispose: idle });
+    const old = enter();
+    old.resolve("pipe");
+    const [, replacement] = await Promise.all([old.dispose(), enter().resolveAsync("pipe")]);
+    expect(enter().resolve("pipe")).toBe(replacement);
+  });
+
+  it("outlives a shared holder that is still being disposed when the last scope leaves", async () => {
+    const { log, object } = journal();
+    const slow = gate();
+    const { app, enter } = build({ useFactory: () => object("pipe") });
+    app.register(
+      "repo",
+      shared({ deps: ["pipe"], dispose: () => slow.promise.then(() => log.push("repo")) }),
+    );
+    const [first, second] = [enter(), enter()];
+    first.resolve("repo");
+    second.resolve("pipe");
+    const closing = [first.dispose(), second.dispose()];
+    await idle();
+    slow.open();
+    await Promise.all(closing);
+    expect(log).toEqual(["repo", "pipe"]);
+  });
+});
