@@ -3,7 +3,7 @@ import { defineConfig } from "vitest/config";
 
 const path = (relative: string) => fileURLToPath(new URL(relative, import.meta.url));
 
-const tier = (name: string, execArgv: string[] = []) => ({
+const tier = (name: string, options = {}) => ({
   extends: true as const,
   resolve: {
     alias: [
@@ -11,7 +11,7 @@ const tier = (name: string, execArgv: string[] = []) => ({
       { find: /^scopewright\/(.*)$/, replacement: path("src/$1.ts") },
     ],
   },
-  test: { name, include: ["test/behaviour/**/*.test.ts"], env: { TIER: name }, execArgv, isolate: false },
+  test: { name, include: ["test/behaviour/**/*.test.ts"], env: { TIER: name }, isolate: false, ...options },
 });
 
 export default defineConfig({
@@ -20,7 +20,11 @@ export default defineConfig({
     projects: [
       tier("closures"),
       tier("generated"),
-      tier("refused", ["--disallow-code-generation-from-strings"]),
+      tier("refused", {
+        execArgv: ["--disallow-code-generation-from-strings"],
+        // Fastify and Express 4 generate code themselves, so they cannot run here.
+        exclude: ["**/adapters.test.ts", "**/requests.test.ts"],
+      }),
       // These use the built package, as a user's program would.
       { extends: true, test: { name: "built", include: ["test/built/*.test.ts", "examples/**/*.test.ts"] } },
     ],
