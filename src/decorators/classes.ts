@@ -4,19 +4,13 @@ import type { Lifetime } from "../registry/lifetimes.js";
 import type { Dependency } from "../registry/modifiers.js";
 import { checkBuildOptions, NO_OPTIONS, type Options } from "../registry/options.js";
 import type { BuildOptions, DepsFor } from "../registry/provider.js";
-import { reader } from "../registry/reader.js";
 import { spanOf } from "../registry/span.js";
 import { type Class, isClass, nameOf } from "../registry/token.js";
 import { trace } from "../registry/trace.js";
 import { recordInherited } from "./inherit.js";
 import { metadataOf, recordClass, recordDependency } from "./inversify.js";
-import { inject } from "./members.js";
 import { amend } from "./notes.js";
-import { readClass } from "./read.js";
 import { isContext, recordMembers } from "./standard.js";
-
-reader.read ??= readClass;
-reader.inject ??= inject;
 
 /** The options of `register`, for a class decorator. */
 export type InjectableOptions<T, Deps> = BuildOptions<T> & {

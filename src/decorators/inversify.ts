@@ -15,7 +15,6 @@ import {
   preDestroy,
 } from "@inversifyjs/core";
 import { invalid } from "../errors/error.js";
-import { isGlobal } from "../registry/declaration.js";
 import type { Lifetime } from "../registry/lifetimes.js";
 import {
   all,
@@ -133,13 +132,21 @@ export type Gap =
 /** Yields `undefined`, which leaves a parameter or field to its default. */
 export const NOTHING: Dependency = optional(Symbol("nothing"));
 
+/** What compilers emit for interfaces, primitives and the like. */
+const ERASED: readonly unknown[] = [Object, String, Number, Boolean, BigInt, Array, Function];
+
+/** Whether an emitted type is a token, by inversify's rule. */
+export function isService(emitted: unknown): emitted is Class {
+  return isClass(emitted) && !ERASED.includes(emitted);
+}
+
 /** What an element of the metadata asks for. */
 export function dependencyOf(
   element: ClassElementMetadata | undefined,
   emitted?: unknown,
 ): { readonly dependency: Dependency } | Gap {
-  // Inversify takes in emitted types only for a class with a class decorator, which a base class may lack.
-  if (element === undefined && isClass(emitted) && !isGlobal(emitted)) return { dependency: emitted };
+  // Inversify takes in emitted types only through its class decorator, which base and tsyringe classes may lack.
+  if (element === undefined && isService(emitted)) return { dependency: emitted };
   if (element?.kind === ClassElementMetadataKind.unmanaged) return { dependency: NOTHING };
   if (element === undefined || !("value" in element)) return { gap: "absent" };
   if (element.tags.size > 0) return { gap: "unsupported", feature: "@tagged" };

@@ -1,10 +1,13 @@
 import { invalid } from "../errors/error.js";
 import { type Hook, isAsyncFunction } from "../registry/declaration.js";
 import { all, checkDependency, type Dependency } from "../registry/modifiers.js";
+import { reader } from "../registry/reader.js";
 import type { Class } from "../registry/token.js";
 import { isTheirs, recordDependency, recordHook } from "./inversify.js";
 import { amend, type HookName } from "./notes.js";
 import { isContext, whenClassKnown } from "./standard.js";
+
+reader.inject ??= inject;
 
 /** A decorator for constructor parameters and fields, in both the legacy and the standard calling convention. */
 export interface InjectDecorator<T> {

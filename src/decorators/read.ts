@@ -11,6 +11,7 @@ import {
   unknownParameter,
 } from "../registry/declaration.js";
 import type { Dependency } from "../registry/modifiers.js";
+import { reader } from "../registry/reader.js";
 import { type Class, nameOf } from "../registry/token.js";
 import {
   type ClassMetadata,
@@ -18,6 +19,7 @@ import {
   emittedAsPromise,
   emittedTypes,
   type Gap,
+  isService,
   isTheirs,
   lifetimeOf,
   NOTHING,
@@ -25,6 +27,8 @@ import {
 } from "./inversify.js";
 import { type HookName, type Notes, notesOf } from "./notes.js";
 import { recordMembers } from "./standard.js";
+
+reader.read ??= readClass;
 
 /** One class of an inheritance chain. */
 export interface Layer {
@@ -100,9 +104,10 @@ export function readParameters(layers: readonly Layer[]): Pick<Declaration, "par
     return { parameters: NONE, parameterFlaws: undeclaredParameter(type) };
   }
   const required = layer.type.length;
+  const count = arity ?? Math.max(required, elements.length, (emitted?.findLastIndex(isService) ?? -1) + 1);
   const parameters: Dependency[] = [];
   const parameterFlaws: Detail[] = [];
-  for (let index = 0; index < (arity ?? Math.max(required, elements.length)); index++) {
+  for (let index = 0; index < count; index++) {
     const found = dependencyOf(elements[index], emitted?.[index]);
     parameters.push("dependency" in found ? found.dependency : NOTHING);
     if ("dependency" in found) continue;

@@ -8,8 +8,7 @@ import type { View } from "../registry/view.js";
 import type { Planner } from "./planner.js";
 
 /** Modifiers become plans too, so every later stage sees one kind of node. */
-export type PlanKind =
-  ProviderKind | HandleKind | "list" | "scope" | "assisted" | "lease" | "external" | "missing";
+export type PlanKind = ProviderKind | HandleKind | "list" | "scope" | "assisted" | "lease" | "missing";
 
 /** A dependency together with the place it is asked from. */
 export interface Request {
@@ -32,8 +31,7 @@ export class Plan implements Step {
   readonly lifetime: Lifetime;
   readonly traits: Traits;
   name: string;
-  /** The class, factory or value; for a handle, its `Handle`; for a missing token, the token; for an
-   * external plan, the function that runs it, by which an adapter looks a dependency up in its own way. */
+  /** The class, factory or value; for a handle, its `Handle`; for a missing token, the token. */
   readonly source: unknown;
 
   /** Built first, in order. */

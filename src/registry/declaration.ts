@@ -83,7 +83,7 @@ function countsOptionalParameters(base: Class): boolean {
   return Object.getOwnPropertyDescriptor(base, "prototype")?.writable === true || isGlobal(base);
 }
 
-export function isGlobal(type: Class): boolean {
+function isGlobal(type: Class): boolean {
   return (globalThis as Record<string, unknown>)[type.name] === type;
 }
 

@@ -133,7 +133,7 @@ function complete(job: Job, args: unknown[], call: Call): void {
         value = result;
         adopt(owner, plan, result);
       });
-    } else if (builds(plan)) pending = finish(routine, value, args, owner);
+    } else if (builds(plan)) pending = finish(plan, value, args, owner);
   } catch (error) {
     current = outer;
     job.fail(error);

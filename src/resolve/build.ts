@@ -1,10 +1,12 @@
 import { Fault, within } from "../errors/fault.js";
+import { failure } from "../errors/publish.js";
+import type { Plan } from "../graph/plan.js";
 import { OPEN, type Owner } from "../lifecycle/owner.js";
 import { adopt } from "../lifecycle/ownership.js";
 import { look, ON_STACK } from "../lifecycle/shelf.js";
 import type { Registration } from "../registry/registration.js";
 import type { Call } from "./call.js";
-import { builds, declaredAsync, initialise, make } from "./make.js";
+import { builds, construct, declaredAsync, initialise, make } from "./make.js";
 import type { Routine } from "./routine.js";
 import { blame, callFor, STORES, type Store, shelve } from "./stores.js";
 
@@ -20,11 +22,20 @@ export function build(routine: Routine, owner: Owner, call: Call | undefined): u
     }
     const value = make(routine, args, owner, call);
     if (!builds(plan)) return value;
-    if (finish(routine, value, args, owner)?.catch(() => {})) throw new Fault({ code: "ASYNC_REQUIRED" });
+    if (finish(plan, value, args, owner)?.catch(() => {})) throw new Fault({ code: "ASYNC_REQUIRED" });
     return value;
   } catch (error) {
     throw within(error, plan);
   }
+}
+
+/** Builds a class for an adapter that has looked up the dependencies itself. The class's errors pass as they are. */
+export function buildFrom(plan: Plan, args: unknown[], owner: Owner): object {
+  if (!declaredAsync(plan)) {
+    const value = construct(plan, args);
+    if (!finish(plan, value, args, owner)?.catch(() => {})) return value;
+  }
+  throw failure({ code: "ASYNC_REQUIRED" }, plan);
 }
 
 /**
@@ -32,12 +43,11 @@ export function build(routine: Routine, owner: Owner, call: Call | undefined): u
  * constructor may already hold resources. Returns a promise if a hook does.
  */
 export function finish(
-  routine: Routine,
+  plan: Plan,
   value: unknown,
   args: unknown[],
   owner: Owner,
 ): Promise<unknown> | undefined {
-  const { plan } = routine;
   let pending: Promise<unknown> | undefined;
   try {
     pending = initialise((plan.registration as Registration).declaration, value, args);

@@ -32,7 +32,6 @@ function runnerFor(routine: Routine): Run {
       throw firstProblem(plan);
     };
   }
-  if (plan.kind === "external") return plan.source as Run;
   if (plan.kind === "scopeValue") {
     return (asker) => asker.slots[slot] ?? instanceAt(supplier(routine, asker), slot)?.value;
   }

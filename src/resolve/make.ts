@@ -17,10 +17,8 @@ export type Newable = new (...args: unknown[]) => object;
 export function make(routine: Routine, args: unknown[], owner: Owner, call: Call | undefined): unknown {
   const { plan } = routine;
   switch (plan.kind) {
-    case "class": {
-      const fields = plan.registration?.declaration.fields.length;
-      return new (plan.source as Newable)(...(fields ? args.slice(0, -fields) : args));
-    }
+    case "class":
+      return construct(plan, args);
     case "factory":
     case "asyncFactory": {
       const factory = plan.source as Callable;
@@ -37,6 +35,12 @@ export function make(routine: Routine, args: unknown[], owner: Owner, call: Call
     default:
       return isHandle(plan.kind) ? makeHandle(plan.kind, routine, owner, call?.keeper) : plan.source;
   }
+}
+
+/** Calls a class's constructor. The values of its injected fields come last in `args`. */
+export function construct({ source, registration }: Plan, args: unknown[]): object {
+  const fields = registration?.declaration.fields.length;
+  return new (source as Newable)(...(fields ? args.slice(0, -fields) : args));
 }
 
 function argument(plan: Plan, call: Call | undefined): unknown {

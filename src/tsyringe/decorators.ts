@@ -1,14 +1,19 @@
-import { injectable as markClass } from "../decorators/classes.js";
 import { metadataOf, recordDependency } from "../decorators/inversify.js";
 import { amend } from "../decorators/notes.js";
 import { show } from "../errors/suggest.js";
 import type { Lifetime } from "../registry/lifetimes.js";
 import { all, type Dependency, isDependency, optional } from "../registry/modifiers.js";
 import { isClass, nameOf, token as nativeToken, type Token } from "../registry/token.js";
-import { injecting } from "./blueprints.js";
+import { trace } from "../registry/trace.js";
 import { type Container, container } from "./container.js";
 import { lenientParameters } from "./parameters.js";
-import { type Foreign, Resolution, type Transformed, type Transformer } from "./resolution.js";
+import {
+  type Foreign,
+  injectionFailed,
+  Resolution,
+  type Transformed,
+  type Transformer,
+} from "./resolution.js";
 import {
   type Constructor,
   type InjectionToken,
@@ -22,12 +27,12 @@ type ParameterMark = (target: unknown, name: string | symbol | undefined, index:
 
 /** Marks a class natively too, so that a native container can resolve it. */
 function mark(type: Constructor, lifetime?: Lifetime): void {
-  try {
-    markClass(lifetime && { lifetime })(type);
-  } catch {
-    // Tsyringe accepts marks that contradict each other. The native record keeps the first.
-  }
-  amend(type).lenient = true;
+  const notes = amend(type);
+  const { options } = notes;
+  // Tsyringe accepts marks that contradict each other. The native record keeps the first.
+  notes.options = options?.lifetime || options?.scope ? { ...options } : { ...options, lifetime };
+  notes.lenient = true;
+  if (trace.locate) notes.origin = trace.locate();
 }
 
 /** Records a class's dependencies. With `token`, it also registers the class in the global container. */
@@ -75,13 +80,13 @@ export function autoInjectable(): <C extends Constructor>(type: C) => C {
     const parameters = lenientParameters(type);
     const root = container as Container;
     const complete = (given: readonly unknown[]): unknown[] =>
-      parameters
-        .slice(given.length)
-        .map((dependency, offset) =>
-          injecting(type, given.length + offset, () =>
-            new Resolution(root).supply(dependency, root.owner, true),
-          ),
-        );
+      parameters.slice(given.length).map((dependency, offset) => {
+        try {
+          return new Resolution(root).supply(dependency, root.owner, true);
+        } catch (error) {
+          throw injectionFailed(type, given.length + offset, error);
+        }
+      });
     return class extends (type as unknown as new (...args: unknown[]) => object) {
       constructor(...given: unknown[]) {
         super(...given, ...complete(given));

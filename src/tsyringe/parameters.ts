@@ -1,4 +1,4 @@
-import { dependencyOf, emittedTypes, NOTHING } from "../decorators/inversify.js";
+import { dependencyOf, emittedTypes, metadataOf, NOTHING } from "../decorators/inversify.js";
 import { hasConstructor, layersOf } from "../decorators/read.js";
 import type { Class } from "../registry/token.js";
 
@@ -6,9 +6,11 @@ import type { Class } from "../registry/token.js";
  * A constructor's dependencies by tsyringe's rules, which are more lenient than ours: every emitted type is a
  * token, whatever it is, and with no emitted types an unmarked parameter gets `undefined`.
  */
-export function lenientParameters(type: Class): unknown[] {
-  const layers = layersOf(type);
-  const layer = layers.findLast(hasConstructor);
+export function lenientParameters(type: Class): readonly unknown[] {
+  const own = emittedTypes(type);
+  // Most classes have emitted types and no marked parameter, and start-up is quicker for stopping here.
+  if (own !== undefined && metadataOf(type) === undefined) return own;
+  const layer = layersOf(type).findLast(hasConstructor);
   const emitted = layer && emittedTypes(layer.type);
   const elements = emitted || layer?.type === type ? (layer?.metadata?.constructorArguments ?? []) : [];
   return Array.from({ length: Math.max(emitted?.length ?? 0, elements.length) }, (_, index) => {

@@ -2,14 +2,15 @@ import { invalid } from "../errors/error.js";
 import type { Owner } from "../lifecycle/owner.js";
 import { follow, modifierOf } from "../registry/modifiers.js";
 import { KIND, kindOf } from "../registry/token.js";
-import { instantiate, type LateCall, nativeLifetime } from "./blueprints.js";
+import { buildFrom } from "../resolve/build.js";
+import { type Blueprint, blueprintOf } from "./blueprints.js";
 import type { Container } from "./container.js";
 import { isDelayed, standIn } from "./delay.js";
 import { isNormalToken } from "./providers.js";
-import { guarded } from "./recursion.js";
+import { beginStep, endStep, isCycle } from "./recursion.js";
 import type { Entry } from "./table.js";
 import { type Constructor, type FactoryProvider, Lifecycle, type ValueProvider } from "./types.js";
-import { undefinedConstructor, unregistered } from "./wording.js";
+import { cannotInject, undefinedConstructor, unregistered } from "./wording.js";
 
 /** What `injectWithTransform` and its twin put in a parameter's place. */
 export interface Transformed {
@@ -29,14 +30,8 @@ export interface Transformer {
   transform(value: unknown, ...args: readonly unknown[]): unknown;
 }
 
-const NO_SHELVES = {};
-
 /** One top-level `resolve`: which registration answers each token, and when its instance is reused. */
-export class Resolution implements LateCall {
-  readonly resolution = NO_SHELVES;
-  readonly keeper = undefined;
-  readonly job = undefined;
-  readonly args = undefined;
+export class Resolution {
   private readonly container: Container;
   private shared: Map<Entry, unknown> | undefined = undefined;
 
@@ -69,8 +64,7 @@ export class Resolution implements LateCall {
   }
 
   supply(dependency: unknown, owner: Owner, lenient: boolean, optional = false): unknown {
-    const modifier =
-      typeof dependency === "function" && !(KIND in dependency) ? undefined : modifierOf(dependency);
+    const modifier = modifierOf(dependency);
     if (modifier === undefined) {
       const { transformed } = (
         typeof dependency === "object" ? (dependency ?? {}) : {}
@@ -127,23 +121,54 @@ export class Resolution implements LateCall {
     if (use === "value") return (source as ValueProvider<unknown>).useValue;
     if (use === "class") return this.construct(source, owner);
     entry.name ||= typeof token === "function" ? token.name : String(token);
-    return use === "token"
-      ? guarded(entry, (target, asker) => this.one(target, asker), source, owner)
-      : guarded(entry, callFactory, source as FactoryProvider<unknown>, this.container);
+    beginStep(entry);
+    try {
+      return use === "token"
+        ? this.one(source, owner)
+        : (source as FactoryProvider<unknown>).useFactory(this.container);
+    } finally {
+      endStep();
+    }
   }
 
   private construct(type: unknown, owner: Owner): unknown {
-    if (typeof type === "function") return instantiate(type as Constructor, owner, this);
+    if (typeof type === "function") return this.build(blueprintOf(type as Constructor), owner);
     if (isDelayed(type)) return standIn(() => this.one(type.delayed(), owner));
     throw undefinedConstructor();
   }
 
   /** A class with no registration is transient, unless the native decorators have given it a lifetime. */
   private unlisted(token: unknown, owner: Owner): unknown {
-    const lifetime = typeof token === "function" ? nativeLifetime(token as Constructor) : undefined;
-    const entry = lifetime && this.container.entryForNative(token as Constructor, lifetime);
-    return entry ? this.provide(token, entry, owner) : this.construct(token, owner);
+    if (typeof token !== "function") return this.construct(token, owner);
+    const blueprint = blueprintOf(token as Constructor);
+    const entry = blueprint.native && this.container.entryForNative(token as Constructor, blueprint.native);
+    return entry ? this.provide(token, entry, owner) : this.build(blueprint, owner);
   }
+
+  private build({ plan, dependencies, plain, native }: Blueprint, owner: Owner): unknown {
+    const args: unknown[] = new Array(dependencies.length);
+    let index = 0;
+    beginStep(plan);
+    try {
+      for (; index < args.length; index++) {
+        const dependency = dependencies[index];
+        args[index] = plain
+          ? this.one(dependency, owner)
+          : this.supply(dependency, owner, native === undefined);
+      }
+      return buildFrom(plan, args, owner);
+    } catch (error) {
+      // Programs catch their constructors' own errors, so only a parameter's is wrapped.
+      throw index < args.length ? injectionFailed(plan.source as Constructor, index, error) : error;
+    } finally {
+      endStep();
+    }
+  }
+}
+
+/** Says in tsyringe's words which parameter could not be had. */
+export function injectionFailed(type: Constructor, index: number, error: unknown): unknown {
+  return isCycle(error) ? error : cannotInject(type, index, error);
 }
 
 /** A token that is nothing but a name, and so has to be registered. */
@@ -157,9 +182,6 @@ function isName(token: unknown): boolean {
 function unwrapped(token: unknown): unknown {
   return typeof token === "object" && token !== null && "foreign" in token ? token.foreign : token;
 }
-
-const callFactory = (provider: FactoryProvider<unknown>, container: Container): unknown =>
-  provider.useFactory(container);
 
 function raise(error: Error): never {
   throw error;

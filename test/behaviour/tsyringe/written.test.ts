@@ -1,5 +1,6 @@
 import * as native from "scopewright";
 import { beforeEach, describe, expect, it, vi } from "vitest";
+import { sleep } from "../../support/client.js";
 import { idle, rejected, thrown } from "../../support/helpers.js";
 import { observer, ours, real } from "./libraries.js";
 
@@ -457,6 +458,46 @@ describe("a file at a time", () => {
     ]).toEqual([true, "url", true]);
     await child.dispose();
     expect(close).toHaveBeenCalledOnce();
+  });
+
+  it("reads emitted types alike under either entry's decorator, with defaults and built-in classes", () => {
+    class Db {}
+    const url = new URL("file:shop.db");
+    const app = new native.Container().register(Db).register(URL, { useValue: url });
+    for (const injectable of [ours.injectable, native.injectable]) {
+      @injectable()
+      class Repo {
+        constructor(
+          readonly url: URL,
+          readonly db: Db = null,
+          readonly retries: number = 3,
+        ) {}
+      }
+      expect({ ...app.resolve(Repo) }).toEqual({ url, db: expect.any(Db), retries: 3 });
+    }
+  });
+
+  it("sees a decorator that is applied after the class has been resolved", () => {
+    class Late {}
+    expect(ours.container.resolve(Late)).not.toBe(ours.container.resolve(Late));
+    native.singleton()(Late);
+    expect(ours.container.resolve(Late)).toBe(ours.container.resolve(Late));
+  });
+
+  it("refuses a native class whose hook has to be awaited", () => {
+    @native.injectable()
+    class Declared {
+      @native.postConstruct() async open() {}
+    }
+    @native.injectable()
+    class Found {
+      @native.postConstruct() open() {
+        return sleep(0);
+      }
+    }
+    for (const type of [Declared, Found]) {
+      expect(thrown("ASYNC_REQUIRED", () => ours.container.resolve(type)).path).toEqual([type.name]);
+    }
   });
 
   it("says what only a native container can give", () => {
