@@ -115,8 +115,8 @@ export class Owner implements Shelf {
 
   endWait(plan: Plan): void {
     const awaited = this.awaited as Plan[];
-    awaited[awaited.lastIndexOf(plan)] = awaited[awaited.length - 1] as Plan;
-    awaited.pop();
+    const last = awaited.pop() as Plan;
+    if (last !== plan) awaited[awaited.lastIndexOf(plan)] = last;
     this.busy--;
     this.teardown?.advance();
   }

@@ -25,7 +25,7 @@ export function newShelf(): Shelf {
 }
 
 /** Room for the slots in use, up to a limit, so that a scope's array seldom has to grow. */
-export function emptySlots(inUse: number): unknown[] {
+export function emptySlots(inUse: number): undefined[] {
   // biome-ignore format: 32 holes
   // biome-ignore lint/suspicious/noSparseArray: a literal is allocated inline, and a long `new Array` is not
   return inUse <= 8 ? new Array(8) : [,,,,,,,, ,,,,,,,, ,,,,,,,, ,,,,,,,,];
@@ -50,7 +50,7 @@ export function put(shelf: Shelf, slot: number, value: unknown): void {
 
 export function setAside(shelf: Shelf, slot: number, entry: Box | Underway): void {
   shelf.slots[slot] = null;
-  shelf.aside ??= [];
+  shelf.aside ??= emptySlots(slot + 1);
   shelf.aside[slot] = entry;
 }
 

@@ -9,7 +9,7 @@ import { disposed } from "./existing.js";
 import { Job, type Listener } from "./job.js";
 import { builds, make } from "./make.js";
 import type { Routine } from "./routine.js";
-import { callFor, STORES, shelve } from "./stores.js";
+import { callFor, shelve } from "./stores.js";
 
 /** The job whose own code is on the stack. A factory that uses a container it closed over is tied to it by this. */
 let current: Job | undefined;
@@ -20,21 +20,24 @@ let entering = false;
 const MAX_NESTING = 100;
 let nesting = 0;
 
+// A function that holds a closure allocates on every call, even if it never makes that closure. So those that
+// run for each service leave theirs to helpers.
+
 /** Runs a routine from outside the engine, awaiting what is declared async. */
 export function enterAsync(routine: Routine, asker: Owner, given: Call = newCall()): Promise<unknown> {
   const call = given.job || !current ? given : { ...given, job: current };
   // Factories that ask for each other before their first `await` would otherwise fill the stack.
   if (nesting >= MAX_NESTING) return Promise.resolve().then(() => enterAsync(routine, asker, call));
   return new Promise((resolve, reject) => {
-    const deliver: Listener = (outcome) => {
+    const hear = (outcome: Box | Fault): void => {
       if (outcome instanceof Fault) reject(publish(outcome));
       else if (asker.state !== OPEN) reject(publish(disposed(routine.plan, asker)));
       else resolve(outcome.value);
     };
     try {
       const started = begin(routine, asker, call);
-      if (started instanceof Job) started.listen(deliver);
-      else deliver(started);
+      if (started instanceof Job) started.listen({ hear }, 0, call);
+      else hear(started);
     } catch (error) {
       reject(publish(error));
     }
@@ -62,17 +65,16 @@ function begin(routine: Routine, asker: Owner, call: Call): Box | Job {
 
 /** Gives the instance if it can be had at once, and otherwise the job that will make it. */
 function start(routine: Routine, asker: Owner, call: Call): Box | Job {
-  const { plan } = routine;
+  const { plan, store } = routine;
   if (routine.ready) return routine;
   if (routine.sync || plan.broken) return { value: routine.run(asker, call) };
 
-  const store = STORES[plan.lifetime];
   const owner = store ? store.owner(routine, asker) : asker;
   const shelf = store?.shelf(routine, owner, call);
   const found = shelf && look(shelf, routine.slot);
   if (found === ON_STACK) throw new Fault({ code: "CYCLE" }, [plan]);
   if (found instanceof Job) {
-    if (entering) call.job?.refuseCycle((job) => job === found);
+    if (entering) call.job?.refuseCycle(is(found));
     if (call.job) found.waiters?.push(call.job);
     return found;
   }
@@ -82,68 +84,94 @@ function start(routine: Routine, asker: Owner, call: Call): Box | Job {
   }
   if (owner.state !== OPEN) throw disposed(plan, owner);
 
-  const job = new Job(routine, owner, asker, shelf, call.job);
+  const job = new Job(routine, owner, asker, shelf, call);
   const { resolution, keeper, args } = callFor(routine, call) as Call;
-  const inner = { resolution, keeper, job, args };
+  const assembly = new Assembly(job, { resolution, keeper, job, args });
   const delay = store?.delay?.(owner);
-  if (delay) delay.then(() => gather(job, inner));
-  else gather(job, inner);
+  if (delay) delay.then(assembly.gather.bind(assembly));
+  else assembly.gather();
   if (job.outcome instanceof Fault) throw job.outcome;
   return job.outcome ?? job;
 }
 
-/** Starts every dependency at once, and makes the instance when they are all there. */
-function gather(job: Job, call: Call): void {
-  const { deps } = job.routine;
-  const args: unknown[] = new Array(deps.length);
-  let missing = 0;
-  try {
-    for (let index = 0; index < deps.length; index++) {
-      const started = start(deps[index] as Routine, job.owner, call);
-      if (!(started instanceof Job)) {
-        args[index] = started.value;
-        continue;
-      }
-      missing++;
-      started.listen((outcome) => {
-        if (outcome instanceof Fault) return job.fail(outcome);
-        args[index] = outcome.value;
-        if (--missing === 0 && job.outcome === undefined) complete(job, args, call);
-      });
-    }
-  } catch (error) {
-    job.fail(error);
-    return;
-  }
-  if (missing === 0) complete(job, args, call);
+function is(wanted: Job): (job: Job) => boolean {
+  return (job) => job === wanted;
 }
 
-function complete(job: Job, args: unknown[], call: Call): void {
-  const { routine, owner } = job;
-  const { plan } = routine;
-  const outer = current;
-  let value: unknown;
-  let pending: Promise<unknown> | undefined;
-  try {
-    if (owner.state !== OPEN) throw new Fault({ code: "DISPOSED", closing: true });
-    current = job;
-    value = make(routine, args, owner, call);
-    if (plan.kind === "asyncFactory") {
-      pending = Promise.resolve(value).then((result) => {
-        value = result;
-        adopt(owner, plan, result);
-      });
-    } else if (builds(plan)) pending = finish(plan, value, args, owner);
-  } catch (error) {
-    current = outer;
-    job.fail(error);
-    return;
+/** A job's work: it starts every dependency at once, and makes the instance when they are all there. */
+class Assembly implements Listener {
+  private readonly job: Job;
+  private readonly call: Call;
+  private readonly args: unknown[];
+  private missing = 0;
+
+  constructor(job: Job, call: Call) {
+    this.job = job;
+    this.call = call;
+    this.args = new Array(job.routine.deps.length);
   }
-  current = outer;
-  if (pending === undefined) job.succeed(value);
-  else
-    pending.then(
-      () => job.succeed(value),
-      (error) => job.fail(error),
-    );
+
+  gather(): void {
+    const { job, call, args } = this;
+    try {
+      for (let index = 0; index < args.length; index++) {
+        const started = start(job.routine.deps[index] as Routine, job.owner, call);
+        if (started instanceof Job) {
+          this.missing++;
+          started.listen(this, index, call);
+        } else args[index] = started.value;
+      }
+    } catch (error) {
+      job.fail(error);
+      return;
+    }
+    if (this.missing === 0) this.complete();
+  }
+
+  hear(outcome: Box | Fault, index: number): void {
+    if (outcome instanceof Fault) this.job.fail(outcome);
+    else {
+      this.args[index] = outcome.value;
+      if (--this.missing === 0 && this.job.outcome === undefined) this.complete();
+    }
+  }
+
+  private complete(): void {
+    const { job, call, args } = this;
+    const { routine, owner } = job;
+    const { plan } = routine;
+    const outer = current;
+    let value: unknown;
+    let pending: Promise<unknown> | undefined;
+    try {
+      if (owner.state !== OPEN) throw new Fault({ code: "DISPOSED", closing: true });
+      current = job;
+      value = make(routine, args, owner, call);
+      if (plan.kind === "asyncFactory") pending = Promise.resolve(value);
+      else if (builds(plan)) pending = finish(plan, value, args, owner);
+    } catch (error) {
+      current = outer;
+      job.fail(error);
+      return;
+    }
+    current = outer;
+    if (pending === undefined) job.succeed(value);
+    else settle(job, pending, value);
+  }
+}
+
+/** Ends a job once its async factory or its `@postConstruct` has. */
+function settle(job: Job, pending: Promise<unknown>, instance: unknown): void {
+  const { plan } = job.routine;
+  const adopted =
+    plan.kind === "asyncFactory"
+      ? pending.then((value) => {
+          instance = value;
+          adopt(job.owner, plan, value);
+        })
+      : pending;
+  adopted.then(
+    () => job.succeed(instance),
+    (error) => job.fail(error),
+  );
 }

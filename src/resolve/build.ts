@@ -8,7 +8,7 @@ import type { Registration } from "../registry/registration.js";
 import type { Call } from "./call.js";
 import { builds, construct, declaredAsync, initialise, make } from "./make.js";
 import type { Routine } from "./routine.js";
-import { blame, callFor, STORES, type Store, shelve } from "./stores.js";
+import { blame, callFor, type Store, shelve } from "./stores.js";
 
 /** Builds a new instance of any plan, synchronously. */
 export function build(routine: Routine, owner: Owner, call: Call | undefined): unknown {
@@ -54,7 +54,10 @@ export function finish(
   } finally {
     if (pending === undefined) adopt(owner, plan, value);
   }
-  if (pending === undefined) return undefined;
+  return pending && adoptAfter(pending, owner, plan, value);
+}
+
+function adoptAfter(pending: Promise<unknown>, owner: Owner, plan: Plan, value: unknown): Promise<unknown> {
   owner.beginWait(plan);
   const settle = (): void => {
     adopt(owner, plan, value);
@@ -69,7 +72,7 @@ export function finish(
 /** Gives the shared instance, building it if there is none. */
 export function share(routine: Routine, asker: Owner, call: Call | undefined): unknown {
   const { plan, slot } = routine;
-  const store = STORES[plan.lifetime] as Store;
+  const store = routine.store as Store;
   const owner = store.owner(routine, asker);
   const shelf = store.shelf(routine, owner, call);
   const found = look(shelf, slot);

@@ -5,7 +5,7 @@ import { instantiate, invoke, MAX_ARITY, scoped } from "./fast/arity.js";
 import { isPlainCall } from "./make.js";
 import { callWithResolver } from "./resolver.js";
 import { type Routine, type Run, Shortcut } from "./routine.js";
-import { STORES, supplier } from "./stores.js";
+import { supplier } from "./stores.js";
 
 /** Gives a routine its closures. Binding, unlike wrapping, adds no frame to the stack. */
 export function equip(routine: Routine): void {
@@ -35,6 +35,6 @@ function runnerFor(routine: Routine): Run {
   if (plan.kind === "scopeValue") {
     return (asker) => asker.slots[slot] ?? instanceAt(supplier(routine, asker), slot)?.value;
   }
-  if (STORES[plan.lifetime] === undefined) return routine.construct;
+  if (routine.store === undefined) return routine.construct;
   return (plan.lifetime === "scoped" ? scoped : share).bind(undefined, routine);
 }

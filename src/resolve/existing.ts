@@ -5,7 +5,7 @@ import { CLOSED, type Owner } from "../lifecycle/owner.js";
 import { isDisposed } from "../lifecycle/ownership.js";
 import { instanceAt } from "../lifecycle/shelf.js";
 import type { Routine } from "./routine.js";
-import { STORES, supplier } from "./stores.js";
+import { supplier } from "./stores.js";
 
 export function disposed(plan: Plan, owner: Owner): Fault {
   return new Fault({ code: "DISPOSED", closing: owner.state !== CLOSED }, [plan]);
@@ -27,7 +27,7 @@ export function existing(routine: Routine, asker: Owner): unknown {
   }
   if (plan.registration === undefined) return routine.run(asker, undefined);
 
-  const store = STORES[plan.lifetime];
+  const { store } = routine;
   const owner =
     plan.kind === "scopeValue" ? supplier(routine, asker) : (store?.owner(routine, asker) ?? asker);
   const box = routine.ready

@@ -2,10 +2,20 @@ import { Fault, within } from "../errors/fault.js";
 import { explore, pathTo } from "../graph/search.js";
 import type { Owner } from "../lifecycle/owner.js";
 import { type Box, type Shelf, setAside, type Underway, vacate } from "../lifecycle/shelf.js";
+import type { Call } from "./call.js";
 import type { Routine } from "./routine.js";
 import { blame, shelve } from "./stores.js";
 
-export type Listener = (outcome: Box | Fault) => void;
+/** Waits for a job. `index` is whatever it gave to `listen`, which spares it a closure for each dependency. */
+export interface Listener {
+  hear(outcome: Box | Fault, index: number): void;
+}
+
+interface Subscription {
+  readonly listener: Listener;
+  readonly index: number;
+  next: Subscription | undefined;
+}
 
 /**
  * One async construction. It reports to listeners rather than through a promise, which is quicker, and never
@@ -22,19 +32,23 @@ export class Job implements Underway {
   /** Gone once it succeeds. A failed job keeps them, or a branch that outlasts it could start it again for ever. */
   waiters: Job[] | undefined;
   outcome: Box | Fault | undefined = undefined;
-  private listeners: Listener[] | undefined = undefined;
+  /** Identifies the top-level call that started it. */
+  private readonly origin: object;
+  private first: Subscription | undefined = undefined;
+  private last: Subscription | undefined = undefined;
 
   constructor(
     routine: Routine,
     owner: Owner,
     asker: Owner,
     shelf: Shelf | undefined,
-    parent: Job | undefined,
+    { job: parent, resolution }: Call,
   ) {
     this.routine = routine;
     this.owner = owner;
     this.asker = asker;
     this.shelf = shelf;
+    this.origin = resolution;
     this.depth = (parent?.depth ?? 0) + (routine.plan.registration ? 1 : 0);
     this.waiters = parent ? [parent] : [];
     owner.beginWait(routine.plan);
@@ -43,11 +57,12 @@ export class Job implements Underway {
     routine.engine.slots.countJobs(routine, 1);
   }
 
-  listen(listener: Listener): void {
-    const { listeners } = this;
-    // Whoever joins later hears through a promise of its own, to go on in its own async context and not the first caller's.
-    if (listeners) new Promise<Box | Fault>((resolve) => listeners.push(resolve)).then(listener);
-    else this.listeners = [listener];
+  listen(listener: Listener, index: number, call: Call): void {
+    const heard = call.resolution === this.origin ? listener : inOwnContext(listener, index);
+    const subscription = { listener: heard, index, next: undefined };
+    if (this.last) this.last.next = subscription;
+    else this.first = subscription;
+    this.last = subscription;
   }
 
   succeed(value: unknown): void {
@@ -90,12 +105,21 @@ export class Job implements Underway {
   }
 
   private end(outcome: Box | Fault): void {
-    const { listeners } = this;
+    const { first } = this;
     this.outcome = outcome;
-    this.listeners = undefined;
+    this.first = this.last = undefined;
     this.owner.endWait(this.routine.plan);
-    if (listeners) for (const listener of listeners) listener(outcome);
+    for (let at = first; at !== undefined; at = at.next) at.listener.hear(outcome, at.index);
   }
 }
 
 const isSync = (routine: Routine): boolean => routine.sync;
+
+/** Another caller hears through a promise of its own, to go on in its own async context and not the first caller's. */
+function inOwnContext(listener: Listener, index: number): Listener {
+  let hear!: (outcome: Box | Fault) => void;
+  new Promise<Box | Fault>((resolve) => {
+    hear = resolve;
+  }).then((outcome) => listener.hear(outcome, index));
+  return { hear };
+}

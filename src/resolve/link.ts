@@ -21,8 +21,9 @@ function routineOf(engine: Engine, plan: Plan, unequipped: Routine[]): Routine {
   if (plan.routine) return plan.routine as Routine;
   if (plan.planner !== engine.planner) return routineOf(engine.parent as Engine, plan, unequipped);
   const routine = new Routine(plan, engine);
+  routine.store = STORES[plan.lifetime];
   if (plan.kind === "value") makeReady(routine, plan.source);
-  else if (STORES[plan.lifetime]) routine.slot = engine.slots.of(plan.registration as Registration);
+  else if (routine.store) routine.slot = engine.slots.of(plan.registration as Registration);
   plan.routine = routine;
   unequipped.push(routine);
   return routine;

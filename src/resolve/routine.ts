@@ -3,6 +3,7 @@ import type { Owner } from "../lifecycle/owner.js";
 import { NONE } from "../registry/declaration.js";
 import type { Call } from "./call.js";
 import type { Engine } from "./engine.js";
+import type { Store } from "./stores.js";
 
 /** Gives an instance to the owner that asks, or throws a `Fault`. */
 export type Run = (asker: Owner, call: Call | undefined) => unknown;
@@ -36,7 +37,8 @@ export class Routine {
   value: unknown = undefined;
   /** Nothing under it has to be awaited any more, so `resolveAsync` can use `run`. */
   sync: boolean;
-  /** Its number on the shelf, if its instances are shared. */
+  /** Where its instances are kept, if they are shared, and its number on the shelf there. */
+  store: Store | undefined = undefined;
   slot = -1;
   /** The id of the owner for which an entry point is running it now. */
   enteredFor = -1;
