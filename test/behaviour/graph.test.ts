@@ -324,3 +324,13 @@ describe("a registration under a live singleton", () => {
     expect(thrown("IN_USE", () => app.override("repo", { useValue: 2 })).path).toEqual(["repo"]);
   });
 });
+
+it("gives a problem's path as service ids, leaving out modifiers", () => {
+  const app = new Container()
+    .register("first", { useValue: 0 })
+    .register("user", { useFactory: () => ({}), deps: [], lifetime: "scoped" })
+    .register("reports", { useFactory: () => ({}), deps: [lazy("user")], lifetime: "singleton" });
+  const { services, problems } = app.inspect();
+  expect(problems.map(({ path }) => path)).toEqual([["reports", "user"]]);
+  expect(problems[0].services.map((id) => services[id].name)).toEqual(["reports", "user"]);
+});

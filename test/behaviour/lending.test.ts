@@ -1,6 +1,6 @@
 import { Container } from "scopewright";
 import { describe, expect, it, vi } from "vitest";
-import { gate, idle, journal, thrown } from "../support/helpers.js";
+import { gate, idle, journal, rejected, thrown } from "../support/helpers.js";
 
 describe("a pool", () => {
   function build(options) {
@@ -88,4 +88,23 @@ describe("a shared service", () => {
     await Promise.all(closing);
     expect(log).toEqual(["repo", "pipe"]);
   });
+});
+
+it("applies a second call's deadline to each step of a lease that is already ending", async () => {
+  const { log, resource } = journal();
+  const scope = new Container()
+    .register("tenant", { fromScope: true })
+    .register("socket", resource("socket"))
+    .register("connection", {
+      ...resource("connection", "shared", ["socket"]),
+      sharedBy: "tenant",
+      dispose: () => gate().promise,
+    })
+    .createScope()
+    .set("tenant", "acme");
+  scope.resolve("connection");
+  scope.dispose().catch(() => {});
+  const { errors } = await rejected("DISPOSE_FAILED", scope.dispose({ timeout: 10 }));
+  expect(errors.map(({ code, path }) => [code, ...path])).toEqual([["TIMEOUT", "connection"]]);
+  expect(log).toEqual(["socket"]);
 });

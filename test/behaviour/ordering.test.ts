@@ -1,4 +1,4 @@
-import { byKey, Container, lazy } from "scopewright";
+import { byKey, Container, factoryOf, lazy } from "scopewright";
 import { describe, expect, it } from "vitest";
 import { journal, thrown } from "../support/helpers.js";
 
@@ -116,4 +116,28 @@ it("lists open scopes oldest first", () => {
   const app = new Container();
   for (const name of ["first", "second"]) app.createScope(name);
   expect(app.inspect().scopes.map(({ name }) => name)).toEqual(["first", "second"]);
+});
+
+describe("what factoryOf makes", () => {
+  it("goes before its maker, while the singleton that it needs outlives both", async () => {
+    const { log, resource } = journal();
+    const app = new Container()
+      .register("db", resource("db", "singleton"))
+      .register("part", resource("part", "transient", ["db"]))
+      .register("report", resource("report", "transient", ["part"]))
+      .register("maker", resource("maker", "singleton", [factoryOf("report")]));
+    app.resolve("maker").held[0]();
+    await app.dispose();
+    expect(log).toEqual(["report", "part", "maker", "db"]);
+  });
+
+  it("outlives its maker if it is a singleton", async () => {
+    const { log, resource } = journal();
+    const app = new Container()
+      .register("db", resource("db", "singleton"))
+      .register("maker", resource("maker", "singleton", [factoryOf("db")]));
+    app.resolve("maker").held[0]();
+    await app.dispose();
+    expect(log).toEqual(["maker", "db"]);
+  });
 });
