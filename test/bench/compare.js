@@ -6,7 +6,7 @@ import { fresh, here, writeProgram } from "./setup.js";
 import { duration, median, table, times } from "./statistics.js";
 
 const BATCHES = 25;
-const COLD_RUNS = 3;
+const COLD_RUNS = 5;
 
 /** The libraries' processes take turns in short batches, so that the machine's drift falls on all alike. */
 async function warmRound(cases) {
@@ -27,8 +27,8 @@ async function warmRound(cases) {
   }
 }
 
-function coldRound(cases, runs) {
-  for (let run = 0; run < runs; run++) {
+function coldRound(cases) {
+  for (let run = 0; run < COLD_RUNS; run++) {
     for (const { flags, args, samples } of cases) samples.push(fresh(...flags, "measure.js", ...args));
   }
 }
@@ -46,7 +46,7 @@ export async function compare(scenarios, rounds, only) {
         return { library, flags, args: [scenario, file], samples: [] };
       });
     for (let round = 0; round < rounds; round++) {
-      if (graph.cold) coldRound(cases, scenario === "cold" ? COLD_RUNS : 1);
+      if (graph.cold) coldRound(cases);
       else await warmRound(cases);
       cases.reverse();
     }
