@@ -1,6 +1,7 @@
 import type { Plan } from "../graph/plan.js";
 import { declarationFor, type Hook, isAsyncFunction, NONE } from "../registry/declaration.js";
 import { claims, FREE, isObject } from "./claims.js";
+import type { Box } from "./shelf.js";
 
 // Where the runtime lacks these symbols, compilers that lower `using` fall back to the same names.
 export const DISPOSE: typeof Symbol.dispose = Symbol.dispose ?? Symbol.for("Symbol.dispose");
@@ -58,6 +59,7 @@ export interface Listener {
 
 /** A scope's hold on a pooled or shared instance. It stands in the owner's list in the instance's place. */
 export interface Lease {
+  readonly home?: { readonly instance: Box | undefined };
   end(listener: Listener, sync: boolean): Promise<unknown> | undefined;
 }
 

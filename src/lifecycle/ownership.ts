@@ -3,7 +3,7 @@ import { failure } from "../errors/publish.js";
 import type { Plan } from "../graph/plan.js";
 import type { Registration } from "../registry/registration.js";
 import { claims, FREE, isObject, OWNED, SHARED } from "./claims.js";
-import { declaredDisposers, disposeMethod, disposeOne } from "./disposers.js";
+import { declaredDisposers, disposeMethod, disposeOne, type Lease } from "./disposers.js";
 import { disposeFailed, type Failure, warnOfFailures } from "./failures.js";
 import { OPEN, type Owner } from "./owner.js";
 
@@ -115,13 +115,14 @@ function indexIn({ owned = [], gone }: Owner, instance: unknown): number {
   return index;
 }
 
-/** Whether the owner, or one round it, has begun to dispose the instance. */
+/** Whether the owner, or one round it, has begun to dispose the instance or to give it back. */
 export function isDisposed(value: unknown, plan: Plan, asker: Owner): boolean {
   for (let owner: Owner | undefined = asker; owner !== undefined; owner = owner.parent) {
     const { owned = [], gone } = owner;
     for (let index = owned.length - gone; index < owned.length; index += 2) {
-      const samePlan = (owned[index + 1] as Plan).registration === plan.registration;
-      if (owned[index] === value && (samePlan || isObject(value))) return true;
+      const { kind, registration } = owned[index + 1] as Plan;
+      const held = kind === "lease" ? (owned[index] as Lease).home?.instance?.value : owned[index];
+      if (held === value && (registration === plan.registration || isObject(value))) return true;
     }
   }
   return false;

@@ -6,7 +6,7 @@ import { type Box, look, ON_STACK } from "../lifecycle/shelf.js";
 import { finish } from "./build.js";
 import { type Call, newCall } from "./call.js";
 import { disposed } from "./existing.js";
-import { Job, type Listener } from "./job.js";
+import { Job, type Listener, MAX_NESTING } from "./job.js";
 import { builds, make } from "./make.js";
 import type { Routine } from "./routine.js";
 import { callFor, shelve } from "./stores.js";
@@ -14,10 +14,10 @@ import { callFor, shelve } from "./stores.js";
 /** The job whose own code is on the stack. A factory that uses a container it closed over is tied to it by this. */
 let current: Job | undefined;
 
-/** A job is asking for more than its plan lists. Only then can there be a cycle that the checks have not seen. */
+/** A job is asking late, or for more than its plan lists. Only then can there be a cycle that the checks have not seen. */
 let entering = false;
 
-const MAX_NESTING = 100;
+/** How many entries and jobs are starting, one inside the other. */
 let nesting = 0;
 
 // A function that holds a closure allocates on every call, even if it never makes that closure. So those that
@@ -87,8 +87,8 @@ function start(routine: Routine, asker: Owner, call: Call): Box | Job {
   const job = new Job(routine, owner, asker, shelf, call);
   const { resolution, keeper, args } = callFor(routine, call) as Call;
   const assembly = new Assembly(job, { resolution, keeper, job, args });
-  const delay = store?.delay?.(owner);
-  if (delay) delay.then(assembly.gather.bind(assembly));
+  const delay = store?.delay?.(owner) ?? (nesting >= MAX_NESTING ? Promise.resolve() : undefined);
+  if (delay) delay.then(assembly.gatherLate.bind(assembly));
   else assembly.gather();
   if (job.outcome instanceof Fault) throw job.outcome;
   return job.outcome ?? job;
@@ -113,6 +113,7 @@ class Assembly implements Listener {
 
   gather(): void {
     const { job, call, args } = this;
+    nesting++;
     try {
       for (let index = 0; index < args.length; index++) {
         const started = start(job.routine.deps[index] as Routine, job.owner, call);
@@ -124,8 +125,17 @@ class Assembly implements Listener {
     } catch (error) {
       job.fail(error);
       return;
+    } finally {
+      nesting--;
     }
     if (this.missing === 0) this.complete();
+  }
+
+  /** While it waited, one of its dependencies may have come to wait for it. */
+  gatherLate(): void {
+    entering = true;
+    this.gather();
+    entering = false;
   }
 
   hear(outcome: Box | Fault, index: number): void {

@@ -18,6 +18,12 @@ interface Subscription {
 }
 
 /**
+ * How many jobs may start, or end, one inside the other. The next waits a tick, for an empty stack: an overflow
+ * in the middle of a job's bookkeeping would leave its waiters hanging.
+ */
+export const MAX_NESTING = 100;
+
+/**
  * One async construction. It reports to listeners rather than through a promise, which is quicker, and never
  * looks at a value's `then`. Knowing who waits for it is what turns a deadlock into `CYCLE`.
  */
@@ -109,11 +115,26 @@ export class Job implements Underway {
     this.outcome = outcome;
     this.first = this.last = undefined;
     this.owner.endWait(this.routine.plan);
-    for (let at = first; at !== undefined; at = at.next) at.listener.hear(outcome, at.index);
+    notify(first, outcome);
   }
 }
 
 const isSync = (routine: Routine): boolean => routine.sync;
+
+let nesting = 0;
+
+function notify(first: Subscription | undefined, outcome: Box | Fault): void {
+  if (nesting >= MAX_NESTING) {
+    Promise.resolve().then(notify.bind(undefined, first, outcome));
+    return;
+  }
+  nesting++;
+  try {
+    for (let at = first; at !== undefined; at = at.next) at.listener.hear(outcome, at.index);
+  } finally {
+    nesting--;
+  }
+}
 
 /** Another caller hears through a promise of its own, to go on in its own async context and not the first caller's. */
 function inOwnContext(listener: Listener, index: number): Listener {

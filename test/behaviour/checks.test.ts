@@ -202,6 +202,34 @@ describe("depth", () => {
     },
   );
 
+  it("of 1,000 async services does not fill the stack on the way down or up", async () => {
+    const frames = [];
+    const measured = (value) => {
+      const { stackTraceLimit } = Error;
+      Error.stackTraceLimit = Infinity;
+      frames.push(new Error().stack.split("\n").length);
+      Error.stackTraceLimit = stackTraceLimit;
+      return value;
+    };
+    const link = (next) => ({ useFactory: next.endsWith("1") ? measured : (value) => value, deps: [next] });
+    const scope = chain(1000, link, { useAsyncFactory: async () => measured("end") });
+    expect(await scope.resolveAsync("s0")).toBe("end");
+    expect(Math.max(...frames)).toBeLessThan(1000);
+  });
+
+  it("hides no cycle that closes while a deep construction waits its turn", async () => {
+    const app = new Container().register("s150", {
+      useAsyncFactory: async (resolver) => {
+        await null;
+        return resolver.resolveAsync("s0");
+      },
+      lifetime: "singleton",
+    });
+    for (let index = 0; index < 150; index++)
+      app.register(`s${index}`, passing("singleton")(`s${index + 1}`));
+    await Promise.all(["s150", "s0"].map((name) => rejected("CYCLE", app.resolveAsync(name))));
+  });
+
   it("past the limit is one short error", () => {
     const app = new Container();
     for (let index = 0; index < 20_000; index++)

@@ -1,4 +1,4 @@
-import { Container } from "scopewright";
+import { Container, lazy, owned } from "scopewright";
 import { describe, expect, it, vi } from "vitest";
 import { gate, idle, journal, rejected, thrown } from "../support/helpers.js";
 
@@ -107,4 +107,71 @@ it("applies a second call's deadline to each step of a lease that is already end
   const { errors } = await rejected("DISPOSE_FAILED", scope.dispose({ timeout: 10 }));
   expect(errors.map(({ code, path }) => [code, ...path])).toEqual([["TIMEOUT", "connection"]]);
   expect(log).toEqual(["socket"]);
+});
+
+it.each([{ lifetime: "pooled" }, { lifetime: "shared", sharedBy: "tenant" }])(
+  "refuses a lazy handle's $lifetime instance once its scope has given that back",
+  async (span) => {
+    const slow = gate();
+    const scope = new Container()
+      .register("tenant", { fromScope: true })
+      .register("slow", { useFactory: () => ({ dispose: () => slow.promise }), lifetime: "scoped" })
+      .register("lent", { useFactory: () => ({}), ...span })
+      .createScope()
+      .set("tenant", "acme");
+    scope.resolve("slow");
+    const handle = scope.resolve(lazy("lent"));
+    handle();
+    const disposal = scope.dispose();
+    thrown("DISPOSED", handle);
+    slow.open();
+    await disposal;
+  },
+);
+
+describe("a lent service whose own jobs use it", () => {
+  const SHARED = { lifetime: "shared", sharedBy: "tenant" };
+
+  function wired(span, link = {}) {
+    const { log, resource } = journal();
+    const app = new Container()
+      .register("tenant", { fromScope: true })
+      .register("worker", { ...resource("worker", undefined, [owned("job")]), ...span })
+      .register("link", { ...resource("link", undefined, ["worker"]), ...link })
+      .register("job", resource("job", "scoped", ["link"]));
+    const scope = app.createScope().set("tenant", "acme");
+    return { log, app, scope, open: scope.resolve("worker").held[0] };
+  }
+
+  it.each([
+    ["directly", {}],
+    ["through another shared service", SHARED],
+  ])("ends with its last outside user, though an open job holds it %s", async (_, link) => {
+    const { log, scope, open } = wired(SHARED, link);
+    open();
+    await scope.dispose();
+    expect(log).toEqual(["job", "link", "worker"]);
+  });
+
+  it("waits for a job that is closing when its last outside user leaves", async () => {
+    const slow = gate();
+    const { log, scope, open } = wired(SHARED, { ...SHARED, dispose: () => slow.promise });
+    const ending = [open().dispose(), scope.dispose()];
+    await idle();
+    expect(log).toEqual(["job"]);
+    slow.open();
+    await Promise.all(ending);
+    expect(log).toEqual(["job", "worker"]);
+  });
+
+  it("is not lent from the pool to a job of its own", async () => {
+    const { log, app, scope, open } = wired({ lifetime: "pooled", pool: { max: 1 } });
+    const worker = scope.resolve("worker");
+    await scope.dispose();
+    const job = open();
+    expect(job.value.held[0].held[0]).not.toBe(worker);
+    await job.dispose();
+    await app.dispose();
+    expect(log).toEqual(["job", "link", "worker", "worker"]);
+  });
 });

@@ -1,7 +1,7 @@
 import { explore } from "../../graph/search.js";
 import type { Listener } from "../disposers.js";
 import { CLOSED, type Owner } from "../owner.js";
-import { Depot, Home } from "./home.js";
+import { Depot, Home, rootOf } from "./home.js";
 
 class SharedHome extends Home {
   /** The scopes, and the homes of other shared services, that have a lease on it. */
@@ -9,6 +9,8 @@ class SharedHome extends Home {
   readonly key: unknown;
   /** No scope can reach it any more. It takes no new users. */
   doomed = false;
+  /** Whose leaving began its disposal. */
+  lastUser: Owner | undefined = undefined;
   /** The home for the same key that had yet to close when this one was made. */
   #predecessor: SharedHome | undefined;
   readonly #waiting: (() => void)[] = [];
@@ -32,6 +34,7 @@ class SharedHome extends Home {
 
   override close(): void {
     super.close();
+    this.lastUser = undefined;
     (this.depot as Commons).forget(this.key);
     for (const resolve of this.#waiting.splice(0)) resolve();
   }
@@ -54,8 +57,10 @@ export class Commons extends Depot {
   giveBack(user: Owner, home: SharedHome, listener: Listener, sync: boolean): Promise<unknown> | undefined {
     home.users.delete(user);
     const unused = home.teardown ? undefined : unusedWith(home);
-    for (const each of unused ?? []) each.doomed = true;
-    return unused && home.demolish(listener, sync);
+    if (unused === undefined) return undefined;
+    for (const each of unused) each.doomed = true;
+    home.lastUser = user;
+    return home.demolish(listener, sync);
   }
 
   /** Drops a key whose homes have all closed. */
@@ -72,13 +77,18 @@ export class Commons extends Depot {
   }
 }
 
-/** The home and those that lease it, if nothing else does. Counting would miss services that hold each other. */
+/**
+ * The home and those that lease it, if nothing else does. Counting would miss services that hold each other,
+ * directly or through the scopes that they have opened with `owned`.
+ */
 function unusedWith(home: SharedHome): SharedHome[] | undefined {
-  // One that is being disposed still needs what it holds.
-  const isIdleHome = (user: Owner): boolean => user instanceof SharedHome && user.teardown === undefined;
-  for (const user of home.users) if (!isIdleHome(user)) return undefined;
-  const users = [
-    ...explore<Owner>([home], (each) => (isIdleHome(each) ? [...(each as SharedHome).users] : [])).keys(),
-  ];
-  return users.every(isIdleHome) ? (users as SharedHome[]) : undefined;
+  for (const user of home.users) if (!(rootOf(user) instanceof SharedHome)) return undefined;
+  const keepers = [...explore<Owner>([home], (each) => keepersOf(each).map(rootOf)).keys()];
+  return keepers.every((each) => each instanceof SharedHome) ? keepers : undefined;
+}
+
+/** One that is being disposed still needs what it holds, on behalf of whoever is waiting for it. */
+function keepersOf(owner: Owner): Owner[] {
+  if (!(owner instanceof SharedHome)) return [];
+  return owner.lastUser ? [owner.lastUser] : [...owner.users];
 }

@@ -58,3 +58,10 @@ export abstract class Depot {
   /** Hands what no scope holds to the container, to dispose. */
   evict(): void {}
 }
+
+/** The root container, or the home whose instance has opened this scope. */
+export function rootOf(owner: Owner): Owner {
+  let root = owner;
+  while (root.parent !== undefined) root = root.parent;
+  return root;
+}

@@ -1,16 +1,18 @@
 import { failure } from "../../errors/publish.js";
 import { isPromise, type Lease, type Listener } from "../disposers.js";
-import { OPEN } from "../owner.js";
+import { OPEN, type Owner } from "../owner.js";
 import { record } from "../ownership.js";
-import { Depot, Home } from "./home.js";
+import { Depot, Home, rootOf } from "./home.js";
 
 /** Lends each instance to one scope at a time. */
 export class Pool extends Depot {
   readonly #idle: Home[] = [];
   readonly #lent = new Set<Home>();
 
-  take(): Home {
-    const home = this.#idle.pop() ?? new Home(this);
+  take(user: Owner): Home {
+    // An instance waits for the scopes it has opened, so lending it to such a scope could leave each waiting for the other.
+    const mayLoop = this.#idle.at(-1)?.newestChild !== undefined && rootOf(user) instanceof Home;
+    const home = (mayLoop ? undefined : this.#idle.pop()) ?? new Home(this);
     this.#lent.add(home);
     return home;
   }

@@ -70,8 +70,6 @@ async function play(world, script) {
 it("disposes whatever was built exactly once, after its holders, and never hangs", async () => {
   let disposed = 0;
   const property = fc.asyncProperty(graphs, steps, async (graph, script) => {
-    if (process.env.DBG)
-      (await import("node:fs")).writeFileSync("/tmp/last.json", JSON.stringify([graph, script]));
     const world = new World(graph);
     const { unsettled, reported } = await play(world, script);
     const disposables = world.objects.filter((object) => object.dispose);
