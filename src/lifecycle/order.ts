@@ -94,8 +94,9 @@ function reorder(owner: Owner, lateEdgesOf: (plan: Plan) => Iterable<Plan>): voi
       held.before = Math.min(held.before, before);
     };
     for (const plan of holder.plans.flatMap(early)) {
-      // Any part of a loop may have been reached late, so all of it goes before an outside holder.
-      constrain(group(plan), group(plan).plans.length > 1 ? holder.earliest : holder.before);
+      // Any part of a loop may have been reached late, so it counts as one, both as a holder and when held.
+      const inLoop = group(plan).plans.length > 1 || holder.plans.length > 1;
+      constrain(group(plan), inLoop ? holder.earliest : holder.before);
     }
     for (const plan of holder.plans.flatMap(later)) constrain(group(plan), holder.earliest);
   }

@@ -27,6 +27,18 @@ describe("a dependency reached late", () => {
     expect(log).toEqual(["holder", "db"]);
   });
 
+  it("leaves what one member of a cycle holds open for the others", async () => {
+    const { log, resource } = journal();
+    const app = new Container()
+      .register("settings", resource("settings", "singleton", [lazy("logger")]))
+      .register("logger", resource("logger", "singleton", ["settings", "file"]))
+      .register("file", resource("file", "singleton"));
+    const [settings] = ["settings", "logger"].map((name) => app.resolve(name));
+    settings.held[0]();
+    await app.dispose();
+    expect(log).toEqual(["logger", "settings", "file"]);
+  });
+
   it("is still open when a disposer picks it by key, though another key is a singleton", async () => {
     const { log, resource } = journal();
     const scope = new Container()

@@ -64,6 +64,11 @@ async function play(world, script) {
   attempt(() => world.app.dispose());
   // Every delay is a microtask, so whatever has not settled by the next turn of the loop never will.
   await idle();
+  // The scope of an `owned` call that fails is disposed with no caller to tell.
+  for (const warning of world.warnings) {
+    if (warning.code === "DISPOSE_FAILED") note(warning);
+    else world.violations.push(warning.message);
+  }
   return { unsettled, reported };
 }
 

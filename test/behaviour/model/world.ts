@@ -42,7 +42,8 @@ const SPANS = {
 
 /** A container wired from a random graph, with a record of what every object held and when it was disposed. */
 export class World {
-  app = new Container({ scopes: ["session"], onWarning: (warning) => this.violations.push(warning.message) });
+  app = new Container({ scopes: ["session"], onWarning: (warning) => this.warnings.push(warning) });
+  warnings = [];
   objects = [];
   handles = [];
   violations = [];
