@@ -4,9 +4,9 @@ import { partsOf } from "../graph/usage.js";
 import { NONE } from "../registry/declaration.js";
 import type { LateEdges, Owner } from "./owner.js";
 
-/** Whether the owner could hold the plan's instance. */
+/** Whether the owner's instances could hold the plan's. A container's cannot hold the idle pooled ones in its list. */
 function couldHold(owner: Owner, plan: Plan): boolean {
-  return owner.isContainer || plan.lifetime !== "singleton";
+  return plan.lifetime !== (owner.isContainer ? "pooled" : "singleton");
 }
 
 /** What `factoryOf` makes may be given its maker, and so goes first. What those share with others still has to last. */

@@ -34,5 +34,7 @@ export function existing(routine: Routine, asker: Owner): unknown {
     ? routine
     : store && instanceAt(store.shelf(routine, owner, undefined), routine.slot);
   if (box === undefined || isDisposed(box.value, plan, asker)) throw disposed(plan, asker);
+  // A wrapper may have no disposer of its own, and is no use without what it wraps.
+  if (plan.registration.place.wraps) existing(routine.deps[0] as Routine, owner);
   return box.value;
 }

@@ -4,8 +4,8 @@ import type { Lease } from "../lifecycle/disposers.js";
 import { Commons } from "../lifecycle/leases/commons.js";
 import { type Depot, Home } from "../lifecycle/leases/home.js";
 import { Pool } from "../lifecycle/leases/pool.js";
-import { OPEN, type Owner } from "../lifecycle/owner.js";
-import { record } from "../lifecycle/ownership.js";
+import { CLOSED, OPEN, type Owner } from "../lifecycle/owner.js";
+import { isDisposed, record } from "../lifecycle/ownership.js";
 import { put } from "../lifecycle/shelf.js";
 import type { Registration } from "../registry/registration.js";
 import { viewOf } from "../registry/view.js";
@@ -22,8 +22,8 @@ export const leased: Store = {
     // The asker may belong to a child container, which numbers its slots in its own way.
     const slot = (asker.house as Engine).slots.of(plan.registration as Registration);
     const held = asker.slots[slot] as { home: Home } | undefined;
-    if (held) return held.home;
-    if (asker.state !== OPEN) throw new Fault({ code: "DISPOSED", closing: true }, [plan]);
+    if (held && !isGone(held.home, plan)) return held.home;
+    if (held || asker.state !== OPEN) throw new Fault({ code: "DISPOSED", closing: true }, [plan]);
     if (!asker.isScope && !sharesKey(asker, plan)) {
       throw new Fault({ code: "NO_SCOPE", scope: undefined, asked: asker, metBy: () => false }, [plan]);
     }
@@ -42,6 +42,11 @@ export const leased: Store = {
   shelf: (_, home) => (home as Home).shelf,
   delay: (home) => (home as Home).delay(),
 };
+
+/** Of shared services that hold each other, one has to go while the others still have their leases. */
+function isGone(home: Home, plan: Plan): boolean {
+  return home.state === CLOSED || (home.state !== OPEN && isDisposed(home.instance?.value, plan, home));
+}
 
 function depotOf({ plan, engine, slot }: Routine): Depot {
   const registration = plan.registration as Registration;

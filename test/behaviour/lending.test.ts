@@ -1,4 +1,4 @@
-import { Container, lazy, owned } from "scopewright";
+import { awaited, Container, factoryOf, lazy, owned } from "scopewright";
 import { describe, expect, it, vi } from "vitest";
 import { gate, idle, journal, rejected, thrown } from "../support/helpers.js";
 
@@ -174,4 +174,52 @@ describe("a lent service whose own jobs use it", () => {
     await app.dispose();
     expect(log).toEqual(["job", "link", "worker", "worker"]);
   });
+});
+
+describe("shared services that hold each other", () => {
+  function pair(handle, disposers) {
+    const shared = { lifetime: "shared", sharedBy: "tenant" };
+    return new Container()
+      .register("tenant", { fromScope: true })
+      .register("outer", {
+        useFactory: (inner) => ({ inner }),
+        deps: ["inner"],
+        dispose: disposers.outer,
+        ...shared,
+      })
+      .register("inner", {
+        useFactory: (outer) => ({ outer }),
+        deps: [handle("outer")],
+        dispose: disposers.inner,
+        ...shared,
+      })
+      .createScope()
+      .set("tenant", "acme");
+  }
+
+  it("do not wait for a successor of the one whose disposer is waiting for them", async () => {
+    const scope = pair((name) => awaited(lazy(name)), { outer: ({ inner }) => inner.outer() });
+    scope.resolve("outer");
+    const { cause } = await rejected("DISPOSE_FAILED", scope.dispose());
+    expect(cause.code).toBe("DISPOSED");
+  });
+
+  it("do not get from a handle the one that has gone first", async () => {
+    const scope = pair(factoryOf, { outer: () => {}, inner: ({ outer }) => outer() });
+    scope.resolve("outer").inner.outer();
+    const { cause } = await rejected("DISPOSE_FAILED", scope.dispose());
+    expect(cause.code).toBe("DISPOSED");
+  });
+});
+
+it("disposes idle pooled instances before singletons, though the container holds a handle to them", async () => {
+  const { log, resource } = journal();
+  const app = new Container()
+    .register("db", resource("db", "singleton"))
+    .register("parser", resource("parser", "pooled", ["db"]))
+    .register("holder", resource("holder", "transient", [lazy("parser")]));
+  app.resolve("holder");
+  await app.withScope((scope) => scope.resolve("parser"));
+  await app.dispose();
+  expect(log).toEqual(["parser", "db", "holder"]);
 });

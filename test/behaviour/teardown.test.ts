@@ -274,3 +274,13 @@ describe("a timeout", () => {
     expect(close).toHaveBeenCalledOnce();
   });
 });
+
+it("refuses a wrapper during teardown once what it wraps is disposed", async () => {
+  const app = new Container()
+    .register("first", { useValue: {}, dispose: () => app.resolve("db") })
+    .register("db", { useFactory: () => ({ dispose() {} }), lifetime: "singleton" })
+    .decorate("db", (inner) => new Proxy(inner, {}));
+  app.resolve("db");
+  const { cause } = await rejected("DISPOSE_FAILED", app.dispose());
+  expect(cause.code).toBe("DISPOSED");
+});

@@ -1,3 +1,4 @@
+import { Fault } from "../../errors/fault.js";
 import { explore } from "../../graph/search.js";
 import type { Listener } from "../disposers.js";
 import { CLOSED, type Owner } from "../owner.js";
@@ -46,6 +47,8 @@ export class Commons extends Depot {
 
   take(user: Owner, key: unknown): Home {
     let home = this.#homes.get(key);
+    // A new instance would wait for the old one to close, which may be waiting for this very user.
+    if (home && isHeldByEnding(user, home)) throw new Fault({ code: "DISPOSED", closing: true }, [this.plan]);
     if (home === undefined || home.doomed) {
       home = new SharedHome(this, key, home);
       this.#homes.set(key, home);
@@ -83,8 +86,20 @@ export class Commons extends Depot {
  */
 function unusedWith(home: SharedHome): SharedHome[] | undefined {
   for (const user of home.users) if (!(rootOf(user) instanceof SharedHome)) return undefined;
-  const keepers = [...explore<Owner>([home], (each) => keepersOf(each).map(rootOf)).keys()];
+  const keepers = withKeepers(home);
   return keepers.every((each) => each instanceof SharedHome) ? keepers : undefined;
+}
+
+/** Whether the user is part of what a closing instance for the same key holds. */
+function isHeldByEnding(user: Owner, latest: SharedHome): boolean {
+  for (let old = latest.doomed ? latest : latest.blocker(); old !== undefined; old = old.blocker()) {
+    if (withKeepers(rootOf(user)).includes(old)) return true;
+  }
+  return false;
+}
+
+function withKeepers(root: Owner): Owner[] {
+  return [...explore([root], (each) => keepersOf(each).map(rootOf)).keys()];
 }
 
 /** One that is being disposed still needs what it holds, on behalf of whoever is waiting for it. */
