@@ -48,7 +48,7 @@ export function layersOf(type: Class): Layer[] {
 }
 
 /** What a class declares, through our decorators or inversify's, with what it inherits. */
-export function readClass(type: Class): Declaration {
+function readClass(type: Class): Declaration {
   const notes = notesOf(type);
   if (notes.declaration) return notes.declaration;
   const layers = layersOf(type);

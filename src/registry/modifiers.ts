@@ -4,7 +4,7 @@ import { reader } from "./reader.js";
 import { isToken, KIND, kindOf, notAToken, type Token } from "./token.js";
 
 /** Modifiers that give a function, and ask for their token only when it is called. */
-export const HANDLES = ["lazy", "byKey", "factoryOf", "owned"] as const;
+const HANDLES = ["lazy", "byKey", "factoryOf", "owned"] as const;
 export type HandleKind = (typeof HANDLES)[number];
 export type ModifierKind =
   HandleKind | "optional" | "all" | "ref" | "keyed" | "awaited" | "assisted" | "scope" | "inner";

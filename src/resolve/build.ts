@@ -32,7 +32,7 @@ export function build(routine: Routine, owner: Owner, call: Call | undefined): u
 /** Builds a class for an adapter that has looked up the dependencies itself. The class's errors pass as they are. */
 export function buildFrom(plan: Plan, args: unknown[], owner: Owner): object {
   if (!declaredAsync(plan)) {
-    const value = construct(plan, args);
+    const value = construct(plan.registration as Registration, args);
     if (!finish(plan, value, args, owner)?.catch(() => {})) return value;
   }
   throw failure({ code: "ASYNC_REQUIRED" }, plan);

@@ -5,6 +5,7 @@ import { runUntilFailure } from "../lifecycle/disposers.js";
 import type { Owner } from "../lifecycle/owner.js";
 import type { Declaration } from "../registry/declaration.js";
 import { isHandle } from "../registry/modifiers.js";
+import type { Registration } from "../registry/registration.js";
 import type { Call } from "./call.js";
 import { makeHandle } from "./handles.js";
 import { callWithResolver } from "./resolver.js";
@@ -18,7 +19,7 @@ export function make(routine: Routine, args: unknown[], owner: Owner, call: Call
   const { plan } = routine;
   switch (plan.kind) {
     case "class":
-      return construct(plan, args);
+      return construct(plan.registration as Registration, args);
     case "factory":
     case "asyncFactory": {
       const factory = plan.source as Callable;
@@ -38,8 +39,8 @@ export function make(routine: Routine, args: unknown[], owner: Owner, call: Call
 }
 
 /** Calls a class's constructor. The values of its injected fields come last in `args`. */
-export function construct({ source, registration }: Plan, args: unknown[]): object {
-  const fields = registration?.declaration.fields.length;
+export function construct({ source, declaration }: Registration, args: unknown[]): object {
+  const fields = declaration.fields.length;
   return new (source as Newable)(...(fields ? args.slice(0, -fields) : args));
 }
 

@@ -16,7 +16,7 @@ import type { Constructor, DepsFor } from "../registry/provider.js";
 import { parseRegistration, ROOT } from "../registry/registration.js";
 import { checkToken, isClass, KIND, nameOf, type Token } from "../registry/token.js";
 import { WHOLE } from "../registry/view.js";
-import { initialise, type Newable } from "../resolve/make.js";
+import { construct, initialise } from "../resolve/make.js";
 import { type Mocked, mockFor } from "./mock.js";
 
 /** Options of `isolate`. */
@@ -54,12 +54,8 @@ export function isolate<C extends Constructor, Mock>(
     args: AN_ARRAY,
     postConstruct: A_BOOLEAN,
   });
-  const {
-    name,
-    dependencies = [],
-    declaration,
-    flaws,
-  } = parseRegistration("isolate", type, { deps: options?.deps }, ROOT);
+  const registration = parseRegistration("isolate", type, { deps: options?.deps }, ROOT);
+  const { name, dependencies = [], declaration, flaws } = registration;
   const flaw = flaws.find(({ code }) => code !== "INVALID_ARGUMENT");
   if (flaw) throw failure(flaw, { name, label: "isolated" });
 
@@ -69,7 +65,7 @@ export function isolate<C extends Constructor, Mock>(
     checkToken("A token in `values`", token);
     mocks.requireDependency(token, name);
   }
-  const subject = new (type as unknown as Newable)(...args.slice(0, args.length - declaration.fields.length));
+  const subject = construct(registration, args);
   const hooks = options?.postConstruct === false ? { ...declaration, postConstruct: [] } : declaration;
   const ready = Promise.resolve(initialise(hooks, subject, args)).then(() => {});
   return {

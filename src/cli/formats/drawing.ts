@@ -57,6 +57,10 @@ export function drawingOf({ services, problems }: Graph): Drawing {
   }
 
   const groups = new Map<string | null, Box[]>();
-  for (const box of boxes) groups.set(box.module, [...(groups.get(box.module) ?? []), box]);
+  for (const box of boxes) {
+    const members = groups.get(box.module);
+    if (members) members.push(box);
+    else groups.set(box.module, [box]);
+  }
   return { boxes, arrows: [...arrows.values()], groups };
 }
