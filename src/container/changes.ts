@@ -1,13 +1,16 @@
 import { A_FUNCTION, check } from "../errors/arguments.js";
 import { invalid } from "../errors/error.js";
 import { publish } from "../errors/publish.js";
+import { warning } from "../errors/warning.js";
 import { Plan } from "../graph/plan.js";
 import { firstProblem } from "../graph/problems.js";
-import { answerTo, inUse, type Use } from "../graph/usage.js";
+import { explore } from "../graph/search.js";
+import { answerTo, inUse, partsOf, type Use } from "../graph/usage.js";
 import { lend } from "../lifecycle/claims.js";
 import { isFacade } from "../lifecycle/facade.js";
 import { adoptValue } from "../lifecycle/ownership.js";
 import { NONE } from "../registry/declaration.js";
+import { disposersOf } from "../registry/disposer.js";
 import { loadOrder, registrationsOf } from "../registry/module.js";
 import {
   checkBuildOptions,
@@ -16,7 +19,7 @@ import {
   undeclaredScope,
   WRAPPING,
 } from "../registry/options.js";
-import { disposersOf, parseRegistration, type Registration } from "../registry/registration.js";
+import { parseRegistration, type Registration } from "../registry/registration.js";
 import type { Registry } from "../registry/registry.js";
 import type { Span } from "../registry/span.js";
 import { checkToken, nameOf, type Token } from "../registry/token.js";
@@ -52,7 +55,35 @@ export function override(engine: Engine, token: unknown, provider: unknown): voi
     last && keptSpan(registry, last, replaces),
   );
   if (last === undefined) throw publish(firstProblem(engine.planner.plan(token)));
+  const missed = builtFrom(engine, token);
   add(engine, "override", [registration]);
+  for (const path of missed) {
+    const what = `The override of ${registration.name} will not reach ${path[0]?.name}, which an open scope has built already.`;
+    engine.warn(
+      warning("OVERRIDE_MISSED", what, "Override before opening the scope, or open a new one.", path),
+    );
+  }
+}
+
+/** The paths from each scoped service that is built, here or in a child container, to a token that went into it. */
+function builtFrom(engine: Engine, token: Token): Plan[][] {
+  if (engine.owner.newestChild === undefined) return [];
+  const scopes = [
+    ...explore([engine.owner], (owner) => owner.children().filter(({ isScope }) => isScope)).keys(),
+  ];
+  const paths = [...engine.slots.numbers].flatMap(([registration, slot]) => {
+    if (registration.lifetime !== "scoped" || registration.token === token) return [];
+    if (!scopes.some((scope) => scope.slots[slot] !== undefined)) return [];
+    const holder = engine.planner.planEach([registration])[0] as Plan;
+    const needed = partsOf(holder)
+      .flatMap((part) => part.needs)
+      .find((need) => need.registration?.token === token);
+    return needed ? [[holder, needed]] : [];
+  });
+  return [
+    ...paths,
+    ...[...engine.children].flatMap((child) => (child.registry.hasOwn(token) ? [] : builtFrom(child, token))),
+  ];
 }
 
 /** Where the replaced lifetimes differ, only a singleton can serve the consumers of them all. */

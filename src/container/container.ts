@@ -12,6 +12,7 @@ import { type Inspection, inspect, planEverything } from "./inspect.js";
 import { requireOpen, requireRoom, Scope } from "./scope.js";
 import { type ContainerOptions, parseSettings } from "./settings.js";
 import { requireValid, type StartOptions, start } from "./start.js";
+import { UNDISPOSED, type Undisposed, undisposed } from "./undisposed.js";
 
 /** Holds registrations and singletons, and is the root of its scopes. */
 export class Container extends Scope {
@@ -41,6 +42,11 @@ export class Container extends Scope {
       };
       Object.defineProperty(Container.prototype, verb, { value, writable: true, configurable: true });
     }
+    Object.defineProperty(Container.prototype, UNDISPOSED, {
+      value(this: Container): Undisposed {
+        return undisposed(this.#engine);
+      },
+    });
   }
 
   /** Wraps every instance of a token. Wrappers apply in the order of the calls, and live as long as what they wrap. */

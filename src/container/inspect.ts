@@ -23,8 +23,14 @@ export interface Inspection {
 }
 
 /** The plan of every registration that the container can use. */
-export function planEverything({ planner, registry }: Engine): Plan[] {
-  return [...planner.planEach(registry.list()), ...registry.decorated().map((token) => planner.plan(token))];
+export function planEverything(engine: Engine): Plan[] {
+  const { planner, registry } = engine;
+  const plans = [
+    ...planner.planEach(registry.list()),
+    ...registry.decorated().map((token) => planner.plan(token)),
+  ];
+  for (const plan of plans) engine.checkOverrides(plan);
+  return plans;
 }
 
 export function inspect(engine: Engine): Inspection {
@@ -58,12 +64,7 @@ function heldBy(owner: Owner): Registration[] {
   }
   if (owner.isContainer) {
     for (const [registration, depot] of engine.depots)
-      held.push(
-        ...depot
-          .homes()
-          .filter((home) => home.instance)
-          .map(() => registration),
-      );
+      for (const home of depot.homes()) if (home.instance) held.push(registration);
   }
   const owned = owner.owned ?? [];
   for (let index = 1; index < owned.length; index += 2) {

@@ -139,6 +139,8 @@ export class Scope implements Resolver {
 }
 
 Object.defineProperty(Scope, KIND, { value: "scope" });
+// Vue and Alpine put a reactive proxy round any object without a tag, and no proxy passes `#private` fields on.
+Object.defineProperty(Scope.prototype, Symbol.toStringTag, { value: "Scope", configurable: true });
 
 /** Makes the `Scope` of an owner that the engine has opened. */
 export function giveFace(engine: Engine, owner: Owner): void {

@@ -18,7 +18,10 @@ export type ErrorCode =
   | "RESET_FAILED"
   | "TIMEOUT"
   | "TOO_DEEP"
-  | "TRANSIENT_PILE_UP";
+  | "TRANSIENT_PILE_UP"
+  | "SHARED_DISPOSER"
+  | "OVERRIDE_MISSED"
+  | "NOT_CLOSED";
 
 const BRAND = Symbol.for("scopewright.error");
 

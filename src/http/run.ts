@@ -3,6 +3,7 @@ import type { Container } from "../container/container.js";
 import { STARTS_LAST } from "../container/launch.js";
 import { A_DURATION, A_FUNCTION, check, checkOptions } from "../errors/arguments.js";
 import type { ScopewrightError } from "../errors/error.js";
+import { UnclosedClients } from "./not-closed.js";
 import { A_SCOPE } from "./options.js";
 
 /** Options of `run`. */
@@ -36,9 +37,10 @@ export async function run(app: Container, options?: RunOptions): Promise<void> {
   });
   const { timeout = 10_000, startTimeout, onStarted, onError = console.error } = options ?? {};
 
+  const clients = new UnclosedClients(app);
   let end!: () => void;
   const ended = new Promise<void>((resolve) => {
-    end = resolve;
+    end = () => resolve(clients.collect());
   });
   let signalled = false;
   const onSignal = (signal: (typeof SIGNALS)[number]): void => {
@@ -78,6 +80,7 @@ export async function run(app: Container, options?: RunOptions): Promise<void> {
     for (const signal of SIGNALS) process.off(signal, onSignal);
     process.off("beforeExit", end);
   }
+  clients.warnIfStillAlive(signalled);
   process.exitCode ??= 0;
 }
 

@@ -1,5 +1,6 @@
 import type { Plan } from "../graph/plan.js";
 import { declarationFor, type Hook, isAsyncFunction, NONE } from "../registry/declaration.js";
+import type { Disposer } from "../registry/disposer.js";
 import { claims, FREE, isObject } from "./claims.js";
 import type { Box } from "./shelf.js";
 
@@ -24,12 +25,31 @@ export function disposeMethod(value: object, sync: boolean): ((this: unknown) =>
   try {
     const methods = value as Methods;
     let method = sync ? undefined : methods[ASYNC_DISPOSE];
-    if (typeof method !== "function") method = methods[DISPOSE];
-    if (typeof method !== "function") method = methods.dispose;
-    return typeof method === "function" ? (method as () => unknown) : undefined;
+    if (typeof method === "function" && !isMadeUp(value, ASYNC_DISPOSE)) return method as () => unknown;
+    method = methods[DISPOSE];
+    if (typeof method === "function" && !isMadeUp(value, DISPOSE)) return method as () => unknown;
+    method = methods.dispose;
+    return typeof method === "function" && !isMadeUp(value, "dispose")
+      ? (method as () => unknown)
+      : undefined;
   } catch {
     // A strict proxy, such as a validated config, throws on names it does not know.
     return undefined;
+  }
+}
+
+const NO_SUCH_SYMBOL = Symbol("noSuchMember");
+
+/**
+ * Whether the object gives a function for `name` only because it gives one for every name, as RPC clients and
+ * deep mocks do. Some do that for strings alone, so the probe is a key of the same type.
+ */
+export function isMadeUp(value: object, name: string | symbol): boolean {
+  const probe = typeof name === "string" ? "scopewrightNoSuchMember" : NO_SUCH_SYMBOL;
+  try {
+    return (!(name in value) || probe in value) && typeof (value as Methods)[probe] === "function";
+  } catch {
+    return false;
   }
 }
 
@@ -45,7 +65,10 @@ export function declaredDisposers(value: unknown, plan: Plan): readonly Hook[] |
 export function disposesAsync(value: unknown, plan: Plan): boolean {
   if (plan.kind === "lease") return false;
   const hooks = declaredDisposers(value, plan);
-  if (hooks) return hooks.some((hook) => hook.async);
+  if (hooks)
+    return (hooks as readonly Disposer[]).some(
+      ({ async, method }) => async || (method && isAsyncFunction((value as Methods)?.[method])),
+    );
   const method = disposeMethod(value as object, true);
   return method ? isAsyncFunction(method) : disposeMethod(value as object, false) !== undefined;
 }

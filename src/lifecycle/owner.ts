@@ -13,6 +13,8 @@ export const CLOSED = 2;
 /** What a container shares with its scopes. */
 export interface House {
   warn(warning: ScopewrightError): void;
+  /** Looks over a factory's result that is owned through its own disposer. */
+  vet(owner: Owner, plan: Plan, value: object): void;
   /** How many undisposed transients the container itself holds, by registration. */
   readonly piles: Map<Registration, number>;
   readonly slots: { readonly scoped: number; holdsValue(slot: number): boolean };

@@ -26,6 +26,7 @@ export function adopt(owner: Owner, plan: Plan, value: unknown): void {
   } else if (isUnclaimed(owner, plan, value)) {
     claims.set(value, OWNED);
     record(owner, plan, value);
+    if (plan.kind !== "class" && !plan.registration?.disposers) owner.house.vet(owner, plan, value);
   }
 }
 
@@ -36,7 +37,7 @@ export function adoptInstance(owner: Owner, plan: Plan, value: object): void {
 }
 
 /** `adopt` for a class's instance that is known to dispose itself. */
-export function adoptDisposable(owner: Owner, plan: Plan, value: object): void {
+function adoptDisposable(owner: Owner, plan: Plan, value: object): void {
   if (claims.takeNew(value)) record(owner, plan, value);
   else adopt(owner, plan, value);
 }

@@ -21,7 +21,10 @@ type Rules = Readonly<Record<string, Rule>>;
 const ANYTHING: Rule = [() => true, ""];
 
 const DISPOSAL: Rules = {
-  dispose: [(value) => value === false || typeof value === "function", "a function or false"],
+  dispose: [
+    (value) => value === false || typeof value === "function" || A_NAME[0](value),
+    "a method's name, a function or false",
+  ],
 };
 
 const HOOKS: Rules = { start: A_FUNCTION, stop: A_FUNCTION };

@@ -48,10 +48,19 @@ export interface PoolOptions<T> {
   readonly reset?: (instance: T) => unknown;
 }
 
+/** The names of the methods of `T` that can be called with no arguments. Any name fits a type that is not known. */
+export type MethodName<T> = unknown extends T
+  ? string
+  : [T] extends [never]
+    ? string
+    : {
+        [K in keyof NonNullable<T> & string]: NonNullable<T>[K] extends () => unknown ? K : never;
+      }[keyof NonNullable<T> & string];
+
 /** Options of every provider that has something to dispose. */
 export interface DisposeOption<T> {
-  /** Disposes the instance in place of its own disposer; `false` leaves it alone. */
-  readonly dispose?: ((instance: T) => unknown) | false;
+  /** Disposes the instance in place of its own disposer: a function, or the name of its method. `false` leaves it alone. */
+  readonly dispose?: ((instance: T) => unknown) | MethodName<T> | false;
 }
 
 /** Options of singletons and values that take part in `start` and in the stop that precedes disposal. */

@@ -4,11 +4,11 @@ import {
   type Declaration,
   declarationOf,
   type Hook,
-  hookOf,
   NONE,
   UNDECORATED,
   unknownParameter,
 } from "./declaration.js";
+import { disposersOf } from "./disposer.js";
 import type { Lifetime } from "./lifetimes.js";
 import type { Dependency, Key } from "./modifiers.js";
 import type { Module } from "./module.js";
@@ -189,10 +189,6 @@ function ofClass(token: Token, type: Class, options: Options, place: Place, inhe
   if (hooked && span.lifetime !== "singleton")
     made.flaws = [...made.flaws, neverStarted(type, span.lifetime)];
   return made;
-}
-
-export function disposersOf(dispose: Options["dispose"]): readonly Hook[] | undefined {
-  return dispose === undefined ? undefined : dispose === false ? NONE : [hookOf(dispose)];
 }
 
 function startupOf(

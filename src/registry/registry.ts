@@ -15,6 +15,7 @@ export class Registry {
   readonly modules = new Set<Module>();
   readonly #own = new Map<Token, Registration[]>();
   readonly #wrappers = new Map<Token, readonly Wrapper[]>();
+  readonly #overriding: Registration[] = [];
   /** Decorated classes met so far. They belong to the root, so the whole family shares the map. */
   readonly #selfRegistered: Map<Token, Registration[]>;
 
@@ -61,6 +62,13 @@ export class Registry {
       .filter(({ token }) => this.#explicit(token).length === 0);
   }
 
+  /** The overrides in force, the parent's first. */
+  overrides(): Registration[] {
+    return [...(this.parent?.overrides() ?? NONE), ...this.#overriding].filter((each) =>
+      this.every(each.token).includes(each),
+    );
+  }
+
   /** The tokens that have wrappers. */
   decorated(): Token[] {
     return [...new Set([...(this.parent?.decorated() ?? NONE), ...this.#wrappers.keys()])];
@@ -69,6 +77,11 @@ export class Registry {
   /** The names of everything provided, for suggestions. */
   names(): string[] {
     return [...this.#made(), ...this.listSelfRegistered()].map(({ token }) => nameOf(token));
+  }
+
+  /** Whether this container itself, and not only a parent, has a registration of the token. */
+  hasOwn(token: Token): boolean {
+    return this.#own.has(token);
   }
 
   hasLoaded(module: Module): boolean {
@@ -88,6 +101,7 @@ export class Registry {
 
   add(registration: Registration): void {
     const others = registration.place.replaces ? undefined : this.#own.get(registration.token);
+    if (registration.place.replaces) this.#overriding.push(registration);
     if (others) others.push(registration);
     else this.#own.set(registration.token, [registration]);
   }
@@ -126,6 +140,7 @@ export class Registry {
   clear(): void {
     this.#own.clear();
     this.#wrappers.clear();
+    this.#overriding.length = 0;
     this.modules.clear();
     if (!this.parent) this.#selfRegistered.clear();
   }

@@ -1,5 +1,6 @@
 import type { ScopewrightError } from "../errors/error.js";
 import { failure } from "../errors/publish.js";
+import { OverrideCheck } from "../graph/overrides.js";
 import type { Plan, Request } from "../graph/plan.js";
 import { Planner } from "../graph/planner.js";
 import { Usage } from "../graph/usage.js";
@@ -20,6 +21,7 @@ import { compile } from "./fast/compile.js";
 import { Interner } from "./interner.js";
 import { routineFrom } from "./link.js";
 import type { Routine } from "./routine.js";
+import { warnOfSharedDisposer } from "./shared-disposer.js";
 import { Slots } from "./slots.js";
 
 const MAX_KEYS = 10_000;
@@ -53,6 +55,8 @@ export class Engine implements House {
   readonly #modifiers = new Interner();
   /** Like `entries`, for each handle and each module's view. */
   #tables: WeakMap<object, Map<unknown, Routine>> | undefined;
+
+  #overrides: OverrideCheck | undefined;
 
   constructor(settings: Settings, parent?: Engine) {
     this.settings = settings;
@@ -97,10 +101,19 @@ export class Engine implements House {
     const known = table.get(key);
     if (known) return known;
     const routine = routineFrom(this, this.planner.plan(dependency, view));
+    this.checkOverrides(routine.plan);
     // Misses are not kept, and no table grows without limit, since tokens and keys can be strings from outside.
     if (routine.plan.kind !== "missing" && (view.key === undefined || table.size < MAX_KEYS))
       table.set(key, routine);
     return routine;
+  }
+
+  /** Warns if the plan leads to a consumer that an override misses. */
+  checkOverrides(plan: Plan, consumer?: Plan): void {
+    this.#overrides ??= new OverrideCheck(this.registry.overrides(), (warning) => this.warn(warning));
+    this.#overrides.visit(plan, consumer);
+    // What a factory asks its resolver for shows only now, and the factory may be running for a child.
+    if (consumer) for (const child of this.children) child.checkOverrides(plan, consumer);
   }
 
   /** Handles reach this, and `heated`, through the engine, which keeps imports free of cycles. */
@@ -136,6 +149,7 @@ export class Engine implements House {
   /** Drops every plan, here and in child containers. Instances stay where they are. */
   invalidate(): void {
     this.planner.forget();
+    this.#overrides = undefined;
     this.#forgetEntries();
     for (const child of this.children) child.invalidate();
   }
@@ -153,6 +167,10 @@ export class Engine implements House {
       // A faulty handler must not break the construction or teardown that happened to warn.
       console.warn(warning, error);
     }
+  }
+
+  vet(owner: Owner, plan: Plan, value: object): void {
+    warnOfSharedDisposer(owner, plan, value);
   }
 
   evict(): void {

@@ -103,7 +103,11 @@ class FactoryResolver implements Resolver {
   #note(dependency: Dependency, target: Routine): void {
     const { plan } = this.#routine;
     const { keeper } = this.#construction;
-    if (target.plan.kind !== "missing") plan.planner.observed(plan).set(target.plan.identity, target.plan);
+    const observed = plan.planner.observed(plan);
+    if (target.plan.kind !== "missing" && observed.get(target.plan.identity) !== target.plan) {
+      observed.set(target.plan.identity, target.plan);
+      this.#routine.engine.checkOverrides(target.plan, plan);
+    }
     if (keeper) target.engine.noteUse(keeper, { dependency, view: this.#view }, target.plan);
   }
 

@@ -1,7 +1,7 @@
 import { within } from "../../errors/fault.js";
 import type { Plan } from "../../graph/plan.js";
 import { ASYNC_DISPOSE, DISPOSE } from "../../lifecycle/disposers.js";
-import { adopt, adoptDisposable } from "../../lifecycle/ownership.js";
+import { adopt, adoptInstance } from "../../lifecycle/ownership.js";
 import { put } from "../../lifecycle/shelf.js";
 import { share } from "../build.js";
 import { type Routine, type Run, Shortcut } from "../routine.js";
@@ -31,7 +31,7 @@ export function compile(hot: Routine): void {
 function generate(routine: Routine): Iterable<Routine> {
   const { text, constants, paths, called } = new Source(routine);
   const unwind = (error: unknown, at: number): unknown => (paths[at] as Plan[]).reduce(within, error);
-  const scope = { constants, unwind, adopt, adoptDisposable, share, put, ASYNC_DISPOSE, DISPOSE };
+  const scope = { constants, unwind, adopt, adoptInstance, share, put, ASYNC_DISPOSE, DISPOSE };
   let factory: (...args: unknown[]) => [construct: Run, run: Run | undefined];
   try {
     // The serial number stops the runtime from sharing one function, and what it learns, between equal shapes.

@@ -80,7 +80,7 @@ export class Source {
     );
     this.#lines.push(
       isClass && plan.registration?.disposers === undefined
-        ? `try { disposable = ${test.join(" || ")}; } catch { disposable = false; } if (disposable) adoptDisposable${adoption}`
+        ? `try { disposable = ${test.join(" || ")}; } catch { disposable = false; } if (disposable) adoptInstance${adoption}`
         : `adopt${adoption}`,
     );
     return value;
