@@ -4,8 +4,8 @@ import { publish } from "../errors/publish.js";
 import { warning } from "../errors/warning.js";
 import { Plan } from "../graph/plan.js";
 import { firstProblem } from "../graph/problems.js";
-import { explore } from "../graph/search.js";
-import { answerTo, inUse, partsOf, type Use } from "../graph/usage.js";
+import { explore, pathTo } from "../graph/search.js";
+import { answerTo, inUse, type Use } from "../graph/usage.js";
 import { lend } from "../lifecycle/claims.js";
 import { isFacade } from "../lifecycle/facade.js";
 import { adoptValue } from "../lifecycle/ownership.js";
@@ -19,7 +19,7 @@ import {
   undeclaredScope,
   WRAPPING,
 } from "../registry/options.js";
-import { parseRegistration, type Registration } from "../registry/registration.js";
+import { keysOf, type Place, parseRegistration, type Registration } from "../registry/registration.js";
 import type { Registry } from "../registry/registry.js";
 import type { Span } from "../registry/span.js";
 import { checkToken, nameOf, type Token } from "../registry/token.js";
@@ -46,7 +46,16 @@ export function override(engine: Engine, token: unknown, provider: unknown): voi
   const insiders = replaces.every(({ place }) => place.privateTo)
     ? replaces.flatMap(({ place }) => place.privateTo ?? NONE)
     : undefined;
-  const place = { level: registry.level, module: last?.place.module, privateTo: insiders, replaces };
+  const isValue = replaces.some(
+    ({ kind, place }) => kind === "scopeValue" || place.replaces === "scopeValue",
+  );
+  const place: Place = {
+    level: registry.level,
+    module: last?.place.module,
+    privateTo: insiders,
+    replaces: isValue ? "scopeValue" : "provider",
+    keys: replaces.flatMap(keysOf),
+  };
   const registration = parseRegistration(
     "override",
     token,
@@ -57,7 +66,7 @@ export function override(engine: Engine, token: unknown, provider: unknown): voi
   if (last === undefined) throw publish(firstProblem(engine.planner.plan(token)));
   const missed = builtFrom(engine, token);
   add(engine, "override", [registration]);
-  for (const path of missed) {
+  for (const path of new Map(missed.map((each) => [each[0]?.registration, each])).values()) {
     const what = `The override of ${registration.name} will not reach ${path[0]?.name}, which an open scope has built already.`;
     engine.warn(
       warning("OVERRIDE_MISSED", what, "Override before opening the scope, or open a new one.", path),
@@ -75,10 +84,12 @@ function builtFrom(engine: Engine, token: Token): Plan[][] {
     if (registration.lifetime !== "scoped" || registration.token === token) return [];
     if (!scopes.some((scope) => scope.slots[slot] !== undefined)) return [];
     const holder = engine.planner.planEach([registration])[0] as Plan;
-    const needed = partsOf(holder)
-      .flatMap((part) => part.needs)
-      .find((need) => need.registration?.token === token);
-    return needed ? [[holder, needed]] : [];
+    const isToken = (plan: Plan): boolean => plan.registration?.token === token;
+    const reached = explore([holder], (part) =>
+      part === holder || part.traits.followsHolder ? part.needs : NONE,
+    );
+    const needed = [...reached.keys()].find(isToken);
+    return needed ? [pathTo(needed, reached)] : [];
   });
   return [
     ...paths,

@@ -9,21 +9,19 @@ import type { Token } from "../registry/token.js";
 import { Engine } from "../resolve/engine.js";
 import { decorate, load, override, register, registerDefault } from "./changes.js";
 import { type Inspection, inspect, planEverything } from "./inspect.js";
-import { requireOpen, requireRoom, Scope } from "./scope.js";
+import { ownerOf, requireOpen, requireRoom, Scope } from "./scope.js";
 import { type ContainerOptions, parseSettings } from "./settings.js";
 import { requireValid, type StartOptions, start } from "./start.js";
 import { UNDISPOSED, type Undisposed, undisposed } from "./undisposed.js";
 
 /** Holds registrations and singletons, and is the root of its scopes. */
 export class Container extends Scope {
-  readonly #engine: Engine;
   #starting: Promise<void> | undefined;
 
   constructor(options?: ContainerOptions);
   constructor(options?: ContainerOptions | Engine) {
     const engine = options instanceof Engine ? options : new Engine(parseSettings(options));
     super(engine as never, engine.owner as never);
-    this.#engine = engine;
   }
 
   /** Adds a provider of a token, or a class as its own. `resolve` takes the last one added, and `all` takes each. */
@@ -37,14 +35,14 @@ export class Container extends Scope {
     // Defined like this, the three share one set of signatures, and are still ordinary methods.
     for (const [verb, change] of Object.entries({ register, registerDefault, override })) {
       const value = function (this: Container, token: unknown, provider?: unknown): Container {
-        change(this.#open(verb), token, provider);
+        change(open(this, verb), token, provider);
         return this;
       };
       Object.defineProperty(Container.prototype, verb, { value, writable: true, configurable: true });
     }
     Object.defineProperty(Container.prototype, UNDISPOSED, {
       value(this: Container): Undisposed {
-        return undisposed(this.#engine);
+        return undisposed(ownerOf(this).house as Engine);
       },
     });
   }
@@ -66,26 +64,26 @@ export class Container extends Scope {
     >
   ): this;
   decorate(token: unknown, wrap: unknown, options?: unknown): this {
-    decorate(this.#open("decorate"), token, wrap, options);
+    decorate(open(this, "decorate"), token, wrap, options);
     return this;
   }
 
   /** Adds a module's registrations, and those of all it imports. A module loads once. */
   load(module: Module): this {
-    load(this.#open("load"), module);
+    load(open(this, "load"), module);
     return this;
   }
 
   /** Makes a container with registrations of its own over this one's. This one disposes it. */
   createChild(): Container {
-    const engine = this.#engine;
+    const engine = ownerOf(this).house as Engine;
     requireRoom(engine.owner, "create a child");
     return containerOn(new Engine(engine.settings, engine));
   }
 
   /** Makes an independent container with the same registrations and no instances. */
   fork(): Container {
-    const { settings, registry } = this.#open("fork");
+    const { settings, registry } = open(this, "fork");
     const engine = new Engine(settings);
     for (const { kind, source } of registry.copyTo(engine.registry))
       if (kind === "value") engine.lend(source);
@@ -94,12 +92,12 @@ export class Container extends Scope {
 
   /** Returns every wiring problem among the registrations and what they lead to. It builds nothing. */
   validate(): ScopewrightError[] {
-    return allProblems(planEverything(this.#open("validate"))).map(publish);
+    return allProblems(planEverything(open(this, "validate"))).map(publish);
   }
 
   /** Returns the graph, the live instance counts and the open scopes as plain JSON data. It builds nothing. */
   inspect(): Inspection {
-    return inspect(this.#open("inspect"));
+    return inspect(open(this, "inspect"));
   }
 
   /**
@@ -108,7 +106,7 @@ export class Container extends Scope {
    */
   async start(options?: StartOptions): Promise<void> {
     checkOptions("start()", options, { timeout: A_DURATION, rollbackTimeout: A_DURATION });
-    const engine = this.#open("start");
+    const engine = open(this, "start");
     if (this.#starting === undefined) {
       requireValid(this.validate());
       // Waiting a tick lets a constructor or hook that calls `start` find this one under way.
@@ -116,11 +114,12 @@ export class Container extends Scope {
     }
     await this.#starting;
   }
+}
 
-  #open(action: string): Engine {
-    requireOpen(this.#engine.owner, action);
-    return this.#engine;
-  }
+function open(container: Container, action: string): Engine {
+  const owner = ownerOf(container);
+  requireOpen(owner, action);
+  return owner.house as Engine;
 }
 
 function containerOn(engine: Engine): Container {

@@ -110,11 +110,11 @@ function enlist(
 
 /** A handle's target comes before its holder too, except in a loop, where only what is built first counts. */
 function dependenciesFirst(roots: readonly Plan[]): Plan[] {
-  return components(roots, (plan) => (plan.opaque ? plan.needs : successorsOf(plan))).flatMap((group) =>
-    group.length === 1
-      ? group
-      : components(group, (plan) => plan.needs.filter((need) => group.includes(need))).flat(),
-  );
+  return components(roots, (plan) => (plan.opaque ? plan.needs : successorsOf(plan))).flatMap((group) => {
+    if (group.length === 1) return group;
+    const members = new Set(group);
+    return components(group, (plan) => plan.needs.filter((need) => members.has(need))).flat();
+  });
 }
 
 /** The plans that pass the test or are built from one that does. `plans` has dependencies first. */

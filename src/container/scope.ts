@@ -1,4 +1,4 @@
-import { A_DURATION, A_FUNCTION, A_NAME, check, checkOptions } from "../errors/arguments.js";
+import { A_CALLBACK, A_DURATION, A_NAME, check, checkOptions } from "../errors/arguments.js";
 import { invalid, ScopewrightError } from "../errors/error.js";
 import { MAX_DEPTH } from "../errors/fault.js";
 import { dispose, disposeSync } from "../lifecycle/dispose.js";
@@ -22,6 +22,9 @@ export interface DisposeOptions {
 /** A scope and all that are round it, as far as this copy of the package can see. */
 export let lineageOf: (scope: Scope) => Scope[];
 
+/** The inside of a scope. It refuses the `this` of a method that was destructured or passed as a callback. */
+export let ownerOf: (scope: Scope) => Owner;
+
 /** Owns what it builds, and disposes it in reverse order. As a token, it gives the scope that owns the instance. */
 export class Scope implements Resolver {
   readonly #engine: Engine;
@@ -37,6 +40,15 @@ export class Scope implements Resolver {
   }
 
   static {
+    ownerOf = (scope) => {
+      try {
+        return scope.#owner;
+      } catch {
+        throw invalid(
+          "Call this method on the scope or container itself, as in `(token) => scope.resolve(token)`. It was detached, or called on a proxy.",
+        );
+      }
+    };
     lineageOf = (scope) => {
       const faces = [scope];
       const parent = #owner in scope ? scope.#owner.parent : undefined;
@@ -47,12 +59,12 @@ export class Scope implements Resolver {
 
   /** True from the moment its teardown, or that of a scope round it, begins. */
   get disposed(): boolean {
-    return this.#owner.state !== OPEN;
+    return ownerOf(this).state !== OPEN;
   }
 
   /** Gives the service, building it and its dependencies as needed. */
   resolve<T>(dependency: Dependency<T>): T {
-    const owner = this.#owner;
+    const owner = ownerOf(this);
     const routine = this.#engine.routineFor(dependency, owner);
     return (routine.ready && owner.state === OPEN ? routine.value : enter(routine, owner)) as T;
   }
@@ -60,10 +72,8 @@ export class Scope implements Resolver {
   /** Like `resolve`, and awaits async factories and async `@postConstruct` methods. */
   resolveAsync<T>(dependency: Dependency<T>): Promise<T> {
     try {
-      return this.#engine.enterAsync(
-        this.#engine.routineFor(dependency, this.#owner),
-        this.#owner,
-      ) as Promise<T>;
+      const owner = ownerOf(this);
+      return this.#engine.enterAsync(this.#engine.routineFor(dependency, owner), owner) as Promise<T>;
     } catch (error) {
       return Promise.reject(error);
     }
@@ -71,25 +81,27 @@ export class Scope implements Resolver {
 
   /** Gives every registration of the token, the parent container's first. */
   resolveAll<T>(dependency: Dependency<T>): T[] {
+    ownerOf(this);
     return this.resolve(all(dependency));
   }
 
   /** Whether anything provides the token. A decorated class provides itself. */
   isRegistered(token: Token): boolean {
-    return this.#engine.provides(token, this.#owner);
+    const owner = ownerOf(this);
+    return this.#engine.provides(token, owner);
   }
 
   /** Supplies the value of a `fromScope` token to this scope and those inside it. */
   set<T>(token: Token<T>, value: NoInfer<T>): this {
-    requireOpen(this.#owner, "set a value");
+    requireOpen(ownerOf(this), "set a value");
     setValue(this.#engine, this.#owner, token, value);
     return this;
   }
 
   /** Opens a scope inside this one. Services with `scope: name` live in the nearest scope of that name. */
   createScope(name?: string): Scope {
+    requireRoom(ownerOf(this), "open a scope");
     const engine = this.#engine;
-    requireRoom(this.#owner, "open a scope");
     if (name !== undefined) checkScopeName(name, engine);
     return new Scope(engine as never, new Owner(engine, this.#owner, name, false) as never);
   }
@@ -99,7 +111,8 @@ export class Scope implements Resolver {
    * the work's, and the disposal's goes to `onWarning`.
    */
   async withScope<T>(work: (scope: Scope) => T | PromiseLike<T>): Promise<T> {
-    check("The argument of withScope()", work, A_FUNCTION);
+    check("The argument of withScope()", work, A_CALLBACK);
+    ownerOf(this);
     const scope = this.createScope();
     let result: T;
     try {
@@ -114,7 +127,7 @@ export class Scope implements Resolver {
 
   /** Disposes one of this scope's transients now, and forgets it. */
   async release(instance: unknown): Promise<void> {
-    if (this.#owner.state === CLOSED) requireOpen(this.#owner, "release an instance");
+    if (ownerOf(this).state === CLOSED) requireOpen(this.#owner, "release an instance");
     await release(this.#owner, instance);
   }
 
@@ -124,7 +137,7 @@ export class Scope implements Resolver {
    */
   dispose(options?: DisposeOptions): Promise<void> {
     if (options !== undefined) checkOptions("dispose()", options, { timeout: A_DURATION });
-    return dispose(this.#owner, options?.timeout);
+    return dispose(ownerOf(this), options?.timeout);
   }
 
   /** For `await using`. */
@@ -134,7 +147,7 @@ export class Scope implements Resolver {
 
   /** For `using`. Throws `ASYNC_REQUIRED` if any cleanup has to be awaited. */
   [DISPOSE](): void {
-    disposeSync(this.#owner);
+    disposeSync(ownerOf(this));
   }
 }
 

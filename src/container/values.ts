@@ -57,10 +57,7 @@ function refuse(token: Token, plan: Plan, owner: Owner): void {
 }
 
 function replacesValue({ kind, place }: Registration): boolean {
-  return (
-    place.replaces?.some((old) => old.kind === "scopeValue" || replacesValue(old)) === true &&
-    kind !== "scopeValue"
-  );
+  return place.replaces === "scopeValue" && kind !== "scopeValue";
 }
 
 function isInherited({ parent }: Owner, slot: number): boolean {

@@ -5,6 +5,12 @@ import { didYouMean, show } from "./suggest.js";
 export type Rule = readonly [test: (value: unknown) => boolean, expected: string];
 
 export const A_FUNCTION: Rule = [(value) => typeof value === "function", "a function"];
+/** A class is a function too, but calling one throws. Its `prototype`, unlike a function's, is read-only. */
+export const A_CALLBACK: Rule = [
+  (value) =>
+    typeof value === "function" && Object.getOwnPropertyDescriptor(value, "prototype")?.writable !== false,
+  "a function that is not a class",
+];
 export const A_BOOLEAN: Rule = [(value) => typeof value === "boolean", "true or false"];
 export const A_NAME: Rule = [(value) => typeof value === "string" && value !== "", "a non-empty string"];
 export const AN_ARRAY: Rule = [Array.isArray, "an array"];

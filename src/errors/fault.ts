@@ -1,3 +1,5 @@
+import type { Names } from "./suggest.js";
+
 /** How deep dependency chains and nested scopes may go. */
 export const MAX_DEPTH = 1024;
 
@@ -26,9 +28,9 @@ export interface Missing {
   readonly code: "NOT_REGISTERED";
   readonly isClass: boolean;
   /** The names of all that is registered. */
-  readonly others: () => string[];
+  readonly others: () => Names;
   /** The key that was asked for, and those that exist. */
-  readonly keys?: { readonly wanted: unknown; readonly known: readonly PropertyKey[] };
+  readonly keys?: { readonly wanted: unknown; readonly known: ReadonlySet<PropertyKey> };
   /** The module that has the token, and if it exports it, the one that does not import it. */
   readonly hidden?: { readonly by: string; readonly from: string | undefined };
 }

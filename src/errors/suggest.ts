@@ -1,5 +1,35 @@
+/** Comparing two names takes time in the square of their length. */
+const LONGEST_NAME = 100;
+
+/** Each search reads every name, so a search for each of many problems would take quadratic time. */
+const MAX_SEARCHES = 20;
+
+/** The names that a missing one may have been meant as. Only the first few missing ones get a suggestion. */
+export class Names {
+  readonly #names: ReadonlySet<string>;
+  readonly #hints = new Map<string, string>();
+
+  constructor(names: Iterable<string>) {
+    this.#names = new Set(names);
+  }
+
+  has(name: string): boolean {
+    return this.#names.has(name);
+  }
+
+  /** A sentence to append to a message, or nothing. */
+  hint(name: string): string {
+    // A short list costs little however often it is read.
+    if (this.#names.size <= 100) return didYouMean(name, this.#names);
+    if (!this.#hints.has(name) && this.#hints.size < MAX_SEARCHES)
+      this.#hints.set(name, didYouMean(name, this.#names));
+    return this.#hints.get(name) ?? "";
+  }
+}
+
 /** The candidate that `name` is most likely a misspelling of. */
 export function nearest(name: string, candidates: Iterable<string>): string | undefined {
+  if (name.length > LONGEST_NAME) return undefined;
   let best: string | undefined;
   let limit = Math.min(3, Math.ceil(name.length / 3));
   for (const candidate of candidates) {

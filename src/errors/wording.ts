@@ -30,6 +30,8 @@ const UNKNOWN: Record<Unknown, Wording> = {
   ],
 };
 
+const KEYS_SHOWN = 50;
+
 function wordMissing({ isClass, others, keys, hidden }: Missing, name: string): Wording {
   if (hidden?.from) {
     return [
@@ -44,10 +46,13 @@ function wordMissing({ isClass, others, keys, hidden }: Missing, name: string): 
     ];
   }
   if (keys) {
-    const known = keys.known.map(show).join(", ") || "none";
+    const first: PropertyKey[] = [];
+    for (const key of keys.known) if (first.push(key) === KEYS_SHOWN) break;
+    const more = keys.known.size > KEYS_SHOWN ? `, and ${keys.known.size - KEYS_SHOWN} more` : "";
+    const known = first.map(show).join(", ") + more || "none";
     const hint = didYouMean(
       keys.wanted,
-      keys.known.filter((key) => typeof key === "string"),
+      first.filter((key) => typeof key === "string"),
     );
     return [
       `${name} has no registration with the key ${show(keys.wanted)}.${hint} Its keys are: ${known}.`,
@@ -55,9 +60,9 @@ function wordMissing({ isClass, others, keys, hidden }: Missing, name: string): 
     ];
   }
   const names = others();
-  const hint = names.includes(name)
+  const hint = names.has(name)
     ? ` A different token or class with the same name, ${name}, is: tokens compare by identity, so look for a second definition or a second copy of its file.`
-    : didYouMean(name, names);
+    : names.hint(name);
   const decorate = isClass ? ", mark the class with @injectable()" : "";
   return [`${name} is not registered.${hint}`, `Register it${decorate}, or ask for optional(${name}).`];
 }

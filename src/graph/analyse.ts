@@ -5,7 +5,7 @@ import { misuses, takesArguments } from "./assisted.js";
 import { captives } from "./captives.js";
 import { components } from "./components.js";
 import { type Plan, successorsOf } from "./plan.js";
-import { explore, pathTo } from "./search.js";
+import { explore, pathTo, predecessors } from "./search.js";
 
 /** Checks new plans, dependencies first. `expand` links one, and returns the new plans it leads to. */
 export function analyse(roots: readonly Plan[], expand: (plan: Plan) => readonly Plan[]): void {
@@ -39,23 +39,21 @@ function analyseLoop(group: readonly Plan[]): void {
     reportCycles(knot);
     for (const plan of knot) measure(plan);
   }
-  for (let changed = true; changed; ) {
-    changed = false;
-    for (const plan of group.toReversed()) {
-      if (plan.scopeBound || !isScopeBound(plan)) continue;
-      plan.scopeBound = changed = true;
-    }
-  }
+  const holders = predecessors(group, successorsOf);
+  const followers = (plan: Plan): Plan[] =>
+    [...(holders.get(plan) ?? [])].filter(({ traits }) => traits.followsHolder);
+  for (const plan of explore(group.filter(isScopeBound), followers).keys()) plan.scopeBound = true;
 }
 
 /** Reports enough cycles to pass through every plan of the knot. */
 function reportCycles(knot: readonly Plan[]): void {
-  const members = new Set(knot);
+  const holders = predecessors(knot, (plan) => plan.deps);
   const reported = new Set<Plan>();
-  for (const start of knot) {
+  for (const [start, closers] of holders) {
     if (reported.has(start) || start.registration === undefined) continue;
-    const reached = explore([start], (plan) => plan.deps.filter((dep) => members.has(dep)));
-    const last = [...reached.keys()].find((plan) => plan.deps.includes(start));
+    const closes = (plan: Plan): boolean => closers.has(plan);
+    const reached = explore([start], (plan) => plan.deps.filter((dep) => holders.has(dep)), closes);
+    const last = [...reached.keys()].find(closes);
     if (last === undefined) continue;
     const cycle = pathTo(last, reached);
     for (const plan of cycle) reported.add(plan);
@@ -109,5 +107,6 @@ function inspectRules(plan: Plan): void {
 }
 
 function report(plan: Plan, detail: Detail, path: readonly Plan[] = [plan]): void {
-  plan.problems = [...plan.problems, new Fault(detail, path)];
+  if (plan.problems.length === 0) plan.problems = [];
+  (plan.problems as Fault[]).push(new Fault(detail, path));
 }

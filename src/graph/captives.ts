@@ -9,7 +9,8 @@ export function captives(holder: Plan): readonly Plan[][] {
   const canOutlive = holder.traits.outlivesScopes || rank(holder) >= 0;
   if (!canOutlive || !holder.deps.some(isBound)) return NONE;
   const paths = search(holder, holder, !holder.traits.outlivesScopes, undefined);
-  return paths.filter((path, index) => paths.findIndex((other) => other.at(-1) === path.at(-1)) === index);
+  const held = new Set<Plan | undefined>();
+  return paths.filter((path) => !held.has(path.at(-1)) && held.add(path.at(-1)));
 }
 
 /**

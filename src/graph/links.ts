@@ -10,7 +10,7 @@ import {
 } from "../registry/modifiers.js";
 import { keysOf, type Registration } from "../registry/registration.js";
 import { isClass, KIND, kindOf, nameOf, type Token } from "../registry/token.js";
-import { chosen, type View, visible } from "../registry/view.js";
+import type { View } from "../registry/view.js";
 import type { Argument } from "./assisted.js";
 import { type Handle, Plan } from "./plan.js";
 import type { Planner } from "./planner.js";
@@ -52,11 +52,12 @@ export function link(planner: Planner, dependency: Dependency, view: View): Plan
     return registration ? planner.planOf(registration) : missing(planner, dependency as Token, view);
   }
   try {
+    queryOf(dependency, view);
     return LINKS[modifier[KIND]](planner, modifier, view);
   } catch (error) {
     // A ref() runs user code. Its failure is one more wiring problem, and must not cut the analysis short.
     const unreadable = new Plan(planner, "missing", modifier);
-    const what = `A dependency could not be read: ${reason(error)}`;
+    const what = `A dependency could not be read: ${reason((error as Error).cause ?? error)}`;
     const fix = "Resolve only after every module has loaded, and check what each ref() returns.";
     unreadable.problems = [new Fault({ code: "INVALID_ARGUMENT", what, fix }, [unreadable])];
     return unreadable;
@@ -96,11 +97,10 @@ function missing(planner: Planner, token: Token, view: View): Plan {
   const { registry } = planner;
   const { module, key } = view;
   const every = registry.every(token);
-  const unseen = every.findLast(
-    (each) => (key === undefined || keysOf(each).includes(key)) && !chosen([each], view),
-  );
+  const candidates = registry.candidates(token);
+  const unseen = candidates.hidden(view);
   const hider = unseen?.place.module;
-  const known = [...new Set(visible(every, { module }).flatMap(keysOf))];
+  const known = candidates.keys(module);
   const detail: Missing = {
     code: "NOT_REGISTERED",
     isClass: isClass(token),

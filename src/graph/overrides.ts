@@ -5,6 +5,7 @@ import { warning } from "../errors/warning.js";
 import type { Registration } from "../registry/registration.js";
 import { isClass, type Token } from "../registry/token.js";
 import { type Plan, successorsOf } from "./plan.js";
+import { pathTo } from "./search.js";
 
 /** The causes that have been reported, by consumer, so that a child container for each request does not repeat them. */
 const reported = new WeakMap<object, Set<unknown>>();
@@ -18,7 +19,8 @@ function isNewCause(consumer: object, token: unknown): boolean {
 export class OverrideCheck {
   readonly #byToken = new Map<Token, Registration>();
   readonly #classesByName = new Map<string, Registration>();
-  readonly #seen = new Set<Plan>();
+  /** Each plan that has been looked at, and the one it was first reached from. */
+  readonly #seen = new Map<Plan, Plan | undefined>();
   readonly #warn: (warning: ScopewrightError) => void;
 
   constructor(overrides: readonly Registration[], warn: (warning: ScopewrightError) => void) {
@@ -33,32 +35,38 @@ export class OverrideCheck {
   visit(plan: Plan, consumer?: Plan): void {
     if (this.#byToken.size === 0 || (consumer && !this.#seen.has(consumer))) return;
     const edges: [Plan, Plan | undefined][] = [[plan, consumer]];
-    for (const [each, holder] of edges) {
-      if (each.registration) this.#compare(each, each.registration, holder);
+    for (const [each, from] of edges) {
+      if (each.registration) this.#compare(each, each.registration, from);
       if (this.#seen.has(each)) continue;
-      this.#seen.add(each);
-      for (const next of each.opaque ? each.needs : successorsOf(each))
-        edges.push([next, each.registration ? each : holder]);
+      this.#seen.set(each, from);
+      for (const next of each.opaque ? each.needs : successorsOf(each)) edges.push([next, each]);
     }
   }
 
-  #compare(plan: Plan, { token, name }: Registration, holder: Plan | undefined): void {
-    const consumer = holder?.registration;
+  #compare(plan: Plan, { token, name }: Registration, from: Plan | undefined): void {
     const override = this.#byToken.get(token);
-    if (override) {
-      if (!holder || !consumer || consumer.token === token) return;
-      if (holder.planner.registry.level >= override.place.level || !isNewCause(consumer, token)) return;
-      const what = `The override of ${name} will not reach ${holder.name}, which is built in a parent container, from that container's registrations.`;
-      const fix = `Override on a fork() in place of a child container. If only the child's own services should change, use register in place of override.`;
-      this.#warn(warning("OVERRIDE_MISSED", what, fix, [holder, plan]));
-      return;
+    const namesake = !override && isClass(token) ? this.#classesByName.get(name) : undefined;
+    if (override && from && from.planner.registry.level < override.place.level) {
+      const path = pathTo(from, this.#seen);
+      const start = path.findLastIndex(({ traits }) => traits.outlivesScopes);
+      const holder = path[start] as Plan;
+      if (holder.registration?.token === token || !isNewCause(holder.registration as Registration, token))
+        return;
+      const what = `The override of ${name} will not reach ${holder.name}, which a parent container builds from its own registrations.`;
+      const fix = `Override on a fork() in place of a child container, or register ${holder.name} in the child too. To change only the child's own services, use register in place of override.`;
+      this.#warn(warning("OVERRIDE_MISSED", what, fix, [...path.slice(start), plan]));
+    } else if (namesake) {
+      const path = from ? pathTo(from, this.#seen) : [];
+      // A fake may well be named after the class that it stands in for.
+      if (
+        namesake.source === token ||
+        path.some(({ registration }) => registration === namesake) ||
+        !isNewCause(namesake, token)
+      )
+        return;
+      const what = `The override of ${name} will not reach ${path.findLast((step) => step.name)?.name ?? "this call"}, which needs another class of the same name. A reset of modules, or a second copy of a file, makes such a class.`;
+      const fix = `Import ${name} and its consumers after the same reset. If the two classes are unrelated, rename one.`;
+      this.#warn(warning("OVERRIDE_MISSED", what, fix, [...path, plan]));
     }
-    const namesake = isClass(token) && this.#classesByName.get(name);
-    // A fake may well be named after the class that it stands in for.
-    if (!namesake || consumer === namesake || namesake.source === token || !isNewCause(namesake, token))
-      return;
-    const what = `The override of ${name} will not reach ${holder?.name ?? "this call"}, which needs another class of the same name. A reset of modules, or a second copy of a file, makes such a class.`;
-    const fix = `Import ${name} and its consumers after the same reset. If the two classes are unrelated, rename one.`;
-    this.#warn(warning("OVERRIDE_MISSED", what, fix, holder ? [holder, plan] : [plan]));
   }
 }

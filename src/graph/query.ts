@@ -1,3 +1,4 @@
+import { invalid } from "../errors/error.js";
 import { type Dependency, follow, isHandle, modifierOf } from "../registry/modifiers.js";
 import { KIND, type Token } from "../registry/token.js";
 import type { View } from "../registry/view.js";
@@ -12,10 +13,17 @@ export interface Query {
   readonly deferred: boolean;
 }
 
-/** `undefined` for a dependency that needs no look-up. */
+const MAX_MODIFIERS = 100;
+
+/** `undefined` for a dependency that needs no look-up. It refuses one too deep to be walked by recursion. */
 export function queryOf(dependency: Dependency, outer: View): Query | undefined {
   let [inner, view, many, deferred] = [dependency, outer, false, false];
+  let count = 0;
   for (let modifier = modifierOf(inner); modifier !== undefined; modifier = modifierOf(inner)) {
+    if (++count > MAX_MODIFIERS)
+      throw invalid(
+        `Modifiers are nested more than ${MAX_MODIFIERS} deep. Check that no ref() names itself.`,
+      );
     const kind = modifier[KIND];
     if (kind === "scope" || kind === "assisted" || kind === "inner") return undefined;
     if (kind === "keyed") view = { ...view, key: modifier.key };

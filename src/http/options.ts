@@ -1,3 +1,4 @@
+import type { Container } from "../container/container.js";
 import { lineageOf, type Scope } from "../container/scope.js";
 import { A_BOOLEAN, A_DURATION, A_FUNCTION, check, checkOptions, type Rule } from "../errors/arguments.js";
 import { processWide } from "../registry/process-wide.js";
@@ -18,6 +19,11 @@ export interface RequestOptions<Request> {
 export const A_SCOPE: Rule = [
   (value) => typeof (value as Scope)?.createScope === "function",
   "a container or a scope",
+];
+
+export const A_CONTAINER: Rule = [
+  (value) => typeof (value as Container)?.register === "function",
+  "a container",
 ];
 
 /** What a draining server needs to know of its container. */

@@ -4,7 +4,7 @@ import { STARTS_LAST } from "../container/launch.js";
 import { A_DURATION, A_FUNCTION, check, checkOptions } from "../errors/arguments.js";
 import type { ScopewrightError } from "../errors/error.js";
 import { UnclosedClients } from "./not-closed.js";
-import { A_SCOPE } from "./options.js";
+import { A_CONTAINER } from "./options.js";
 
 /** Options of `run`. */
 export interface RunOptions {
@@ -28,7 +28,7 @@ const LINGER_MS = 500;
  * Resolves once it is disposed, having set the exit code. A second signal ends the process at once.
  */
 export async function run(app: Container, options?: RunOptions): Promise<void> {
-  check("The first argument of run()", app, A_SCOPE);
+  check("The first argument of run()", app, A_CONTAINER);
   checkOptions("run()", options, {
     timeout: A_DURATION,
     startTimeout: A_DURATION,

@@ -6,7 +6,7 @@ import { check, type Rule } from "../errors/arguments.js";
 import { processWide } from "../registry/process-wide.js";
 import { type TypedToken, token } from "../registry/token.js";
 import { Binding, type Listening, type Servable } from "./binding.js";
-import { A_SCOPE, trafficOf } from "./options.js";
+import { A_CONTAINER, trafficOf } from "./options.js";
 
 /** The server that `serve` registered last. `all(HttpServer)` gives each. */
 export const HttpServer: TypedToken<Listening> = processWide("HttpServer", () => token("HttpServer"));
@@ -25,7 +25,7 @@ export function serve(
   server: Servable | ((container: Container) => Servable | PromiseLike<Servable>),
   options: ListenOptions,
 ): Container {
-  check("The first argument of serve()", container, A_SCOPE);
+  check("The first argument of serve()", container, A_CONTAINER);
   const isFactory = typeof server === "function" && !("listen" in server);
   if (!isFactory) check("The second argument of serve()", server, SERVABLE);
   check("The third argument of serve()", options, [

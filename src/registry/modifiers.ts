@@ -1,5 +1,6 @@
 import { A_FUNCTION, check, type Rule } from "../errors/arguments.js";
-import { invalid } from "../errors/error.js";
+import { invalid, ScopewrightError } from "../errors/error.js";
+import { reason } from "../errors/suggest.js";
 import { reader } from "./reader.js";
 import { isToken, KIND, kindOf, notAToken, type Token } from "./token.js";
 
@@ -149,7 +150,13 @@ export function ref<T>(name: () => Dependency<T>): Modifier<T> {
 
 /** The dependency that a `ref` names. */
 export function follow(reference: ModifierData): Dependency {
-  const named = (reference.of as unknown as () => unknown)();
+  let named: unknown;
+  try {
+    named = (reference.of as unknown as () => unknown)();
+  } catch (cause) {
+    const what = `The function given to ref() threw: ${reason(cause)}`;
+    throw new ScopewrightError("INVALID_ARGUMENT", what, [], { cause });
+  }
   checkDependency("The result of ref()", named);
   return named;
 }

@@ -1,4 +1,4 @@
-import { A_FUNCTION, A_NAME, AN_ARRAY, check, checkOptions } from "../errors/arguments.js";
+import { A_CALLBACK, A_NAME, AN_ARRAY, check, checkOptions } from "../errors/arguments.js";
 import { invalid, ScopewrightError } from "../errors/error.js";
 import { show } from "../errors/suggest.js";
 import type { Register } from "./provider.js";
@@ -39,11 +39,11 @@ export function defineModule(definition: ModuleDefinition): Module {
   checkOptions("defineModule()", definition, {
     name: A_NAME,
     imports: [
-      (value) => Array.isArray(value) || typeof value === "function",
+      (value) => Array.isArray(value) || A_CALLBACK[0](value),
       "an array, or a function that gives one",
     ],
     exports: AN_ARRAY,
-    providers: A_FUNCTION,
+    providers: A_CALLBACK,
   });
   check("A module's name", definition?.name, A_NAME);
   const module: Module = Object.freeze({ ...definition, "~module": true as const });
@@ -64,13 +64,22 @@ function importsOf({ name, imports = [] }: Module): readonly Module[] {
   throw invalid(`imports[${bad}] of the module ${name} is ${show(modules[bad])}, not a module.${hint}`, name);
 }
 
+const sets = new WeakMap<Module, { imports: ReadonlySet<Module>; exports: ReadonlySet<unknown> }>();
+
+/** A loaded module's imports and exports, for looking up. */
+function setsOf(module: Module): { imports: ReadonlySet<Module>; exports: ReadonlySet<unknown> } {
+  const found = sets.get(module) ?? { imports: new Set(importsOf(module)), exports: new Set(module.exports) };
+  sets.set(module, found);
+  return found;
+}
+
 /** Whether `viewer` gets the token that `provider` exports, directly or passed on by its imports. */
 export function importsFrom(viewer: Module, provider: Module, token: Token): boolean {
-  const reached = new Set(importsOf(viewer));
+  if (setsOf(viewer).imports.has(provider)) return true;
+  const reached = new Set(setsOf(viewer).imports);
   for (const module of reached) {
-    for (const inner of importsOf(module)) {
-      if (module.exports?.includes(token) || module.exports?.includes(inner)) reached.add(inner);
-    }
+    const { imports, exports } = setsOf(module);
+    for (const inner of imports) if (exports.has(token) || exports.has(inner)) reached.add(inner);
   }
   return reached.has(provider);
 }
@@ -79,30 +88,38 @@ export function importsFrom(viewer: Module, provider: Module, token: Token): boo
 export function loadOrder(root: unknown, isLoaded: (module: Module) => boolean): Module[] {
   check("The argument of load()", root, [isModule, "a module from defineModule()"]);
   const order = new Set<Module>();
-  const visit = (module: Module, trail: readonly Module[]): void => {
+  const trail: [Module, Iterator<Module>][] = [];
+  const begun = new Set<Module>();
+  const visit = (module: Module): void => {
     if (order.has(module) || isLoaded(module)) return;
-    if (trail.includes(module)) {
-      const path = [...trail, module].map(({ name }) => name);
-      const fix = "Move what they share into a module of its own.";
-      throw new ScopewrightError(
-        "CYCLE",
-        `Modules import each other in a loop.\n\n  ${path.join(" → ")}\n\n${fix}`,
-        path,
-      );
-    }
-    for (const inner of importsOf(module)) visit(inner, [...trail, module]);
-    order.add(module);
+    if (begun.has(module)) throw importLoop([...trail.map(([outer]) => outer.name), module.name]);
+    begun.add(module);
+    trail.push([module, importsOf(module).values()]);
   };
-  visit(root as Module, []);
+  visit(root as Module);
+  for (let top = trail.at(-1); top !== undefined; top = trail.at(-1)) {
+    const next = top[1].next();
+    if (!next.done) visit(next.value);
+    else if (trail.pop()) order.add(top[0]);
+  }
   return [...order];
 }
 
-function passesOn(module: Module, token: Token): boolean {
-  return (
-    module.exports?.some(
-      (exported) => exported === token || (isModule(exported) && passesOn(exported, token)),
-    ) === true
+function importLoop(path: readonly string[]): ScopewrightError {
+  const fix = "Move what they share into a module of its own.";
+  return new ScopewrightError(
+    "CYCLE",
+    `Modules import each other in a loop.\n\n  ${path.join(" → ")}\n\n${fix}`,
+    path,
   );
+}
+
+/** All that the modules export, by themselves or through the whole modules that they pass on. */
+function exportedBy(modules: readonly Module[]): Set<unknown> {
+  const exported = new Set<unknown>(modules.flatMap(({ exports = [] }) => exports));
+  for (const each of exported)
+    if (isModule(each)) for (const inner of each.exports ?? []) exported.add(inner);
+  return exported;
 }
 
 /** Runs a module's `providers`, and gives the registrations without adding them anywhere. */
@@ -112,7 +129,7 @@ export function registrationsOf(module: Module, level: number): Registration[] {
   const adder = (verb: string, isDefault: boolean) => (token: Token, provider?: unknown) => {
     if (!open)
       throw invalid(`The module ${module.name} can register only while its providers() runs.`, module.name);
-    const privateTo = module.exports?.includes(token) ? undefined : [module];
+    const privateTo = setsOf(module).exports.has(token) ? undefined : [module];
     made.push(parseRegistration(verb, token, provider, { level, module, privateTo, isDefault }));
     return providers;
   };
@@ -130,8 +147,10 @@ export function registrationsOf(module: Module, level: number): Registration[] {
 
   const imports = importsOf(module);
   const provided = new Set<unknown>([...made.map(({ token }) => token), ...imports]);
-  for (const exported of module.exports ?? []) {
-    if (provided.has(exported) || imports.some((inner) => passesOn(inner, exported as Token))) continue;
+  const others = (module.exports ?? []).filter((exported) => !provided.has(exported));
+  const passedOn = exportedBy(others.length > 0 ? imports : []);
+  for (const exported of others) {
+    if (passedOn.has(exported)) continue;
     // A decorated class is registered here, so that it sees what the module keeps private.
     const own = isModule(exported) ? undefined : selfRegistration(exported, { level, module });
     const name = isModule(exported) ? exported.name : nameOf(exported);

@@ -27,8 +27,10 @@ export interface Place {
   readonly privateTo?: readonly Module[] | undefined;
   /** It counts only while nothing else provides its token. */
   readonly isDefault?: boolean;
-  /** What it overrides. It answers for their keys, and scopes may go on setting a value that it has replaced. */
-  readonly replaces?: readonly Registration[];
+  /** What it overrides. Scopes may go on setting a scope value that it has replaced. */
+  readonly replaces?: "scopeValue" | "provider";
+  /** The keys of what it overrides or decorates, which it answers for unless it has its own. */
+  readonly keys?: readonly Key[];
   /** The registration that it decorates. */
   readonly wraps?: Registration;
 }
@@ -208,6 +210,5 @@ function neverStarted(type: Class, lifetime: Lifetime): Detail {
 
 /** The keys that a registration answers for. */
 export function keysOf({ key, place }: Registration): readonly Key[] {
-  if (key !== undefined) return [key];
-  return place.wraps ? keysOf(place.wraps) : (place.replaces?.flatMap(keysOf) ?? NONE);
+  return key === undefined ? (place.keys ?? NONE) : [key];
 }

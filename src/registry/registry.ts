@@ -1,10 +1,19 @@
+import { Names } from "../errors/suggest.js";
+import { Candidates } from "./candidates.js";
 import { NONE } from "./declaration.js";
 import type { Module } from "./module.js";
 import { type Place, type Registration, ROOT, selfRegistration } from "./registration.js";
 import { plainSpan, type Span } from "./span.js";
 import { nameOf, type Token } from "./token.js";
-import { chosen, isPlain, type View, viewOf, visible, WHOLE } from "./view.js";
+import { isPlain, type View, viewOf, WHOLE } from "./view.js";
 import { type Wrapper, wrapped } from "./wrapper.js";
+
+/** What is worked out from the registrations, and holds until they have changed again. */
+interface Derived {
+  readonly changes: number;
+  readonly candidates: Map<Token, Candidates>;
+  names?: Names;
+}
 
 /** One container's registrations, over its parent's. */
 export class Registry {
@@ -14,8 +23,10 @@ export class Registry {
   readonly place: Place;
   readonly modules = new Set<Module>();
   readonly #own = new Map<Token, Registration[]>();
-  readonly #wrappers = new Map<Token, readonly Wrapper[]>();
+  readonly #wrappers = new Map<Token, Wrapper[]>();
   readonly #overriding: Registration[] = [];
+  #changes = 0;
+  #cache: Derived | undefined;
   /** Decorated classes met so far. They belong to the root, so the whole family shares the map. */
   readonly #selfRegistered: Map<Token, Registration[]>;
 
@@ -31,13 +42,18 @@ export class Registry {
     if (view.pinned) return view.pinned;
     const found = this.every(token);
     const last = found[found.length - 1];
-    const choice = view === WHOLE && last !== undefined && isPlain(last) ? last : chosen(found, view);
+    if (last === undefined) return undefined;
+    const choice = view === WHOLE && isPlain(last) ? last : this.candidates(token).chosen(view);
     return choice && this.#wrap(choice);
   }
 
   /** The registrations that `all` takes, oldest first. */
   findAll(token: Token, view: View): readonly Registration[] {
-    return view.pinned ? [view.pinned] : visible(this.every(token), view).map((each) => this.#wrap(each));
+    return view.pinned
+      ? [view.pinned]
+      : this.candidates(token)
+          .visible(view)
+          .map((each) => this.#wrap(each));
   }
 
   /** Every registration of a token, whoever may see it, and with no wrappers. */
@@ -49,7 +65,10 @@ export class Registry {
   /** Every registration that was made by a call and counts for someone, the parent's first. */
   list(): Registration[] {
     const counts = (each: Registration): boolean =>
-      !each.place.isDefault || visible(this.every(each.token), viewOf(each)).includes(each);
+      !each.place.isDefault ||
+      this.candidates(each.token)
+        .visible({ ...viewOf(each), key: each.key })
+        .includes(each);
     return this.#made()
       .filter(counts)
       .map((each) => this.#wrap(each));
@@ -64,8 +83,8 @@ export class Registry {
 
   /** The overrides in force, the parent's first. */
   overrides(): Registration[] {
-    return [...(this.parent?.overrides() ?? NONE), ...this.#overriding].filter((each) =>
-      this.every(each.token).includes(each),
+    return [...(this.parent?.overrides() ?? NONE), ...this.#overriding].filter(
+      (each) => this.every(each.token)[0] === each,
     );
   }
 
@@ -75,8 +94,31 @@ export class Registry {
   }
 
   /** The names of everything provided, for suggestions. */
-  names(): string[] {
-    return [...this.#made(), ...this.listSelfRegistered()].map(({ token }) => nameOf(token));
+  names(): Names {
+    const derived = this.#derived();
+    derived.names ??= new Names(
+      [...this.#made(), ...this.listSelfRegistered()].map(({ token }) => nameOf(token)),
+    );
+    return derived.names;
+  }
+
+  candidates(token: Token): Candidates {
+    const { candidates } = this.#derived();
+    let found = candidates.get(token);
+    if (found === undefined) {
+      const every = this.every(token);
+      found = new Candidates(every);
+      // Tokens can be strings from outside, so those that nothing provides are not kept.
+      if (every.length > 0) candidates.set(token, found);
+    }
+    return found;
+  }
+
+  #derived(): Derived {
+    let changes = 0;
+    for (let at: Registry | undefined = this; at !== undefined; at = at.parent) changes += at.#changes;
+    if (this.#cache?.changes !== changes) this.#cache = { changes, candidates: new Map() };
+    return this.#cache;
   }
 
   /** Whether this container itself, and not only a parent, has a registration of the token. */
@@ -94,12 +136,13 @@ export class Registry {
     let found = registration;
     while (found.kind === "alias" && !seen.has(found)) {
       seen.add(found);
-      found = chosen(this.every(found.source as Token), viewOf(found)) ?? found;
+      found = this.candidates(found.source as Token).chosen(viewOf(found)) ?? found;
     }
     return found.kind === "value" ? plainSpan("singleton") : found;
   }
 
   add(registration: Registration): void {
+    this.#changes++;
     const others = registration.place.replaces ? undefined : this.#own.get(registration.token);
     if (registration.place.replaces) this.#overriding.push(registration);
     if (others) others.push(registration);
@@ -107,14 +150,15 @@ export class Registry {
   }
 
   addWrapper(token: Token, wrapper: Wrapper): void {
-    this.#wrappers.set(token, [...(this.#wrappers.get(token) ?? NONE), wrapper]);
+    if (!this.#wrappers.get(token)?.push(wrapper)) this.#wrappers.set(token, [wrapper]);
   }
 
   /** Returns a function that puts all that concerns the token back as it is now. */
   checkpoint(token: Token): () => void {
     const own = this.#own.get(token)?.slice();
-    const wrappers = this.#wrappers.get(token);
+    const wrappers = this.#wrappers.get(token)?.slice();
     return () => {
+      this.#changes++;
       if (own) this.#own.set(token, own);
       else this.#own.delete(token);
       if (wrappers) this.#wrappers.set(token, wrappers);
@@ -138,6 +182,7 @@ export class Registry {
   }
 
   clear(): void {
+    this.#cache = undefined;
     this.#own.clear();
     this.#wrappers.clear();
     this.#overriding.length = 0;
@@ -169,6 +214,7 @@ export class Registry {
     if (registration === undefined) return NONE;
     const found = [registration];
     this.#selfRegistered.set(token, found);
+    if (this.#cache) this.#cache.names = undefined;
     return found;
   }
 

@@ -1,6 +1,6 @@
 import type { Hook } from "./declaration.js";
 import type { Dependency } from "./modifiers.js";
-import { draft, type Registration } from "./registration.js";
+import { draft, keysOf, type Registration } from "./registration.js";
 import { plainSpan, type Span, sameSpan } from "./span.js";
 import { KIND } from "./token.js";
 import type { Source } from "./trace.js";
@@ -26,7 +26,7 @@ export function wrapped(inner: Registration, wrapper: Wrapper, innerSpan: Span):
     inner.token,
     "factory",
     wrapper.wrap,
-    { level: Math.max(inner.place.level, wrapper.level), wraps: inner },
+    { level: Math.max(inner.place.level, wrapper.level), wraps: inner, keys: keysOf(inner) },
     span,
   );
   made.key = inner.key;

@@ -3,6 +3,7 @@ import { failure } from "../errors/publish.js";
 import { OverrideCheck } from "../graph/overrides.js";
 import type { Plan, Request } from "../graph/plan.js";
 import { Planner } from "../graph/planner.js";
+import { queryOf } from "../graph/query.js";
 import { Usage } from "../graph/usage.js";
 import { lend } from "../lifecycle/claims.js";
 import type { Depot } from "../lifecycle/leases/home.js";
@@ -80,6 +81,7 @@ export class Engine implements House {
   #admit(dependency: Dependency, asker: Owner, view = WHOLE): Routine {
     checkDependency("The token to resolve", dependency);
     refuseClosed(asker, dependency);
+    queryOf(dependency, view);
     if (this.#modifiers.full) this.#forgetEntries();
     const key = modifierOf(dependency) ? this.#modifiers.intern(dependency) : dependency;
     return this.#cached(view === WHOLE ? this.entries : this.#tableOf(view), key, key, view);

@@ -50,7 +50,10 @@ export function isolate<C extends Constructor, Mock>(
   check("The second argument of isolate()", fn, A_FUNCTION);
   checkOptions("isolate()", options, {
     deps: AN_ARRAY,
-    values: AN_ARRAY,
+    values: [
+      (value) => Array.isArray(value) && Array.from(value).every(Array.isArray),
+      "an array of [token, value] pairs",
+    ],
     args: AN_ARRAY,
     postConstruct: A_BOOLEAN,
   });
@@ -59,6 +62,7 @@ export function isolate<C extends Constructor, Mock>(
   const flaw = flaws.find(({ code }) => code !== "INVALID_ARGUMENT");
   if (flaw) throw failure(flaw, { name, label: "isolated" });
 
+  for (const dependency of dependencies) queryOf(dependency, WHOLE);
   const mocks = new Mocks(unbound(fn), options?.values, options?.args);
   const args = dependencies.map((dependency) => mocks.stand(dependency, undefined));
   for (const [token] of options?.values ?? []) {

@@ -5,6 +5,7 @@ import { duration, median, table } from "./statistics.js";
 
 const ROWS = [
   ["first `validate`", "validate", [1000, 10_000], "services"],
+  ["the same, with one in ten lacking a dependency", "broken", [1000, 10_000], "services"],
   ["first `validate` of a lattice of diamonds", "lattice", [40, 400], "layers"],
   ["warm singleton", "lookup", [10, 10_000], "services"],
   ["open and dispose an empty scope", "scope", [10, 10_000], "services"],

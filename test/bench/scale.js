@@ -47,6 +47,13 @@ function used(size) {
 const FIGURES = {
   validate: (size) => validate(layered(size)),
 
+  broken(size) {
+    const lacking = (service, n) =>
+      n % 10 ? service : { ...service, deps: [...service.deps, `Absent${n}`] };
+    const container = wire({ services: layered(size).services.map(lacking) });
+    return nanoseconds(() => assert.equal(container.validate().length, size / 10));
+  },
+
   lattice(layers) {
     const pair = (layer) => (layer < 0 ? [] : [`left${layer}`, `right${layer}`]);
     const layer = (_, index) =>
