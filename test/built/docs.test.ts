@@ -12,7 +12,7 @@ const pages = [
 ];
 
 // Each `ts` block is a whole program. Its `// prints: …` comments are its output, line by line.
-const blocks = pages.flatMap((page) =>
+const blocks = [...pages, "test/fixtures/released-manual.md"].flatMap((page) =>
   [...read(page).matchAll(/^```ts\n(.*?)^```/gms)].map(([, code], index) => ({
     name: `${page.replace(/\W/g, "-")}-${index + 1}`,
     code,
@@ -65,12 +65,12 @@ it("runs the blocks that are tests, and the fixture among them fails a test that
   const results = JSON.parse(readFileSync(join(project, "out.json"), "utf8")).testResults.flatMap(
     (file) => file.assertionResults,
   );
-  expect(results.filter(({ status }) => status !== "passed")).toMatchObject([
-    {
-      title: "leaks",
-      failureMessages: expect.arrayContaining([expect.stringContaining("left 1 scope(s) open")]),
-    },
-  ]);
+  const leak = {
+    title: "leaks",
+    failureMessages: expect.arrayContaining([expect.stringContaining("left 1 scope(s) open")]),
+  };
+  // The fixture stands in today's manual and in the released one.
+  expect(results.filter(({ status }) => status !== "passed")).toMatchObject([leak, leak]);
   expect(results.length).toBeGreaterThan(tests.length + 1);
 });
 

@@ -109,3 +109,38 @@ it("keeps to its deadline when the program disposes the container itself", async
     await run(app, { timeout: 50, onStarted: () => void app.dispose().catch(() => {}) });`;
   await expect(node("--input-type=module", "-e", text)).rejects.toThrow("Stopping a took longer than 50 ms");
 });
+
+describe("a process that outlives its container", () => {
+  const lingering = (wiring, ending) =>
+    node(
+      "--input-type=module",
+      "-e",
+      `import { Container } from "scopewright/core"; import { run } from "scopewright/node";
+      const app = new Container({ onWarning: (it) => console.log(it.code, it.path.join(), it.message.match(/\\w+ \\(value.*/)?.[0]) });
+      const single = (made, more) => ({ useFactory: () => made, lifetime: "singleton", ...more });
+      ${wiring};
+      const alive = setInterval(() => {}, 1000);
+      await run(app, { onStarted: () => { ${ending}; } });
+      setTimeout(() => clearInterval(alive), 1500);`,
+    );
+  const SIGNAL = 'process.kill(process.pid, "SIGTERM")';
+
+  it.concurrent("names each singleton that has a way to close and no disposer", async ({ expect }) => {
+    const wiring = `for (const name of ["close", "end", "quit", "destroy", "disconnect", "$disconnect"]) app.register(name, single({ [name]() {} }));
+      app.register("own", single({ close() {}, dispose() {} })).register("option", single({ close() {} }, { dispose: "close" }))
+        .register("left", single({ close() {} }, { dispose: false })).register("rpc", single(new Proxy({}, { get: (_, name) => name !== "then" && (() => {}) })))
+        .register("value", { useValue: { end() {} } }).createChild().register("inner", single({ close() {} })).resolve("inner")`;
+    expect(await lingering(wiring, "void app.dispose()")).toBe(
+      'NOT_CLOSED inner,close,end,quit,destroy,disconnect,$disconnect value (value): dispose: "end"\n',
+    );
+  });
+
+  it.concurrent("with no such singleton is warned of only if a signal asked it to end", async ({
+    expect,
+  }) => {
+    expect(await Promise.all([lingering("", SIGNAL), lingering("", "void app.dispose()")])).toEqual([
+      "NOT_CLOSED  undefined\n",
+      "",
+    ]);
+  });
+});

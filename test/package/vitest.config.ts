@@ -1,3 +1,4 @@
 import { defineConfig } from "vitest/config";
 
-export default defineConfig({ test: { testTimeout: 120_000 } });
+// Each file builds the package, so they take turns.
+export default defineConfig({ test: { testTimeout: 120_000, fileParallelism: false } });

@@ -1,0 +1,71 @@
+// Starts real Redis and PostgreSQL servers on loopback, for the length of a test file.
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { after } from "node:test";
+
+const host = "127.0.0.1";
+
+async function freePort() {
+  const server = createServer().listen(0, host);
+  await once(server, "listening");
+  const { port } = server.address();
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+async function launch(command, args, options, ready) {
+  const child = spawn(command, args, { ...options, stdio: ["ignore", "pipe", "pipe"] });
+  const ended = once(child, "exit");
+  after(async () => {
+    child.kill("SIGINT");
+    await ended;
+    rmSync(options.cwd, { recursive: true, force: true });
+  });
+  let output = "";
+  await new Promise((resolve, reject) => {
+    ended.then(() => reject(new Error(`${command} ended early:\n${output}`)), reject);
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.on("data", (chunk) => {
+        output += chunk;
+        if (ready.test(output)) resolve();
+      });
+    }
+  });
+}
+
+/** Gives ioredis's connection options. */
+export async function startRedis() {
+  const port = await freePort();
+  const cwd = mkdtempSync(join(tmpdir(), "scopewright-redis-"));
+  await launch(
+    "redis-server",
+    ["--bind", host, "--port", `${port}`, "--save", ""],
+    { cwd },
+    /Ready to accept/,
+  );
+  return { host, port };
+}
+
+/** Debian keeps PostgreSQL's programs off the PATH. */
+function postgresProgram(name) {
+  const debian = "/usr/lib/postgresql";
+  return existsSync(debian) ? join(debian, readdirSync(debian).at(-1), "bin", name) : name;
+}
+
+/** Gives pg's connection options. */
+export async function startPostgres() {
+  const port = await freePort();
+  const cwd = mkdtempSync(join(tmpdir(), "scopewright-postgres-"));
+  // PostgreSQL refuses to run as root.
+  const nobody = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : undefined;
+  if (nobody) chownSync(cwd, nobody.uid, nobody.gid);
+  const options = { cwd, ...nobody };
+  execFileSync(postgresProgram("initdb"), ["-D", "data", "-U", "test", "-A", "trust", "--no-sync"], options);
+  const args = ["-D", "data", "-h", host, "-p", `${port}`, "-k", cwd, "-F"];
+  await launch(postgresProgram("postgres"), args, options, /ready to accept connections/);
+  return { host, port, user: "test", database: "postgres" };
+}
