@@ -1,7 +1,7 @@
 // Naming the main entry keeps the engine and the decorators in one shared chunk each.
 import "./index.js";
 
-export { container } from "./tsyringe/container.js";
+export type { TypedToken } from "./registry/token.js";
 export {
   autoInjectable,
   inject,
@@ -13,7 +13,8 @@ export {
   scoped,
   singleton,
 } from "./tsyringe/decorators.js";
-export { delay } from "./tsyringe/delay.js";
+export { type DelayedConstructor, delay } from "./tsyringe/delay.js";
+export { container } from "./tsyringe/global.js";
 export {
   instanceCachingFactory,
   instancePerContainerCachingFactory,
@@ -26,15 +27,24 @@ export {
 } from "./tsyringe/providers.js";
 export {
   type ClassProvider,
+  type Constructor as constructor,
   type DependencyContainer,
+  type Dictionary,
   type Disposable,
   type FactoryFunction,
   type FactoryProvider,
   type Frequency,
   type InjectionToken,
+  type InterceptionOptions,
   Lifecycle,
+  type PostResolutionInterceptorCallback,
+  type PreResolutionInterceptorCallback,
   type Provider,
   type RegistrationOptions,
+  type ResolutionType,
+  type TokenDescriptor,
   type TokenProvider,
+  type Transform,
+  type TransformDescriptor,
   type ValueProvider,
 } from "./tsyringe/types.js";

@@ -10,7 +10,7 @@ import { KIND } from "../registry/token.js";
 import { Engine } from "../resolve/engine.js";
 import { lenientParameters } from "./parameters.js";
 import type { Constructor, Disposable } from "./types.js";
-import { noTypeInfo } from "./wording.js";
+import { noTypeInfo, notConstructible } from "./wording.js";
 
 /** The engine that builds, owns and disposes for every tsyringe container. Each container is an owner in it. */
 export const engine = new Engine(parseSettings({ compile: false }));
@@ -33,6 +33,7 @@ const blueprints = new WeakMap<Constructor, Blueprint>();
 export function blueprintOf(type: Constructor): Blueprint {
   const known = blueprints.get(type);
   if (known !== undefined && known.options === known.notes.options) return known;
+  if (type.prototype === undefined) checkConstructible(type);
   const notes = notesOf(type);
   const { options, lenient = false } = notes;
   const native = options === undefined || lenient ? undefined : nativeRegistration(type);
@@ -43,6 +44,15 @@ export function blueprintOf(type: Constructor): Blueprint {
   const blueprint = { plan, dependencies, plain, native: native?.lifetime, notes, options };
   blueprints.set(type, blueprint);
   return blueprint;
+}
+
+/** An arrow function has no prototype, but neither has a bound class. */
+function checkConstructible(type: Constructor): void {
+  try {
+    Reflect.construct(Object, [], type);
+  } catch {
+    throw notConstructible(type);
+  }
 }
 
 function isPlain(dependency: unknown): boolean {

@@ -2,7 +2,6 @@ import type { ScopewrightError } from "../errors/error.js";
 import { dispose } from "../lifecycle/dispose.js";
 import { OPEN, Owner } from "../lifecycle/owner.js";
 import { DONE } from "../lifecycle/teardown.js";
-import { processWide } from "../registry/process-wide.js";
 import { engine } from "./blueprints.js";
 import { Interceptors } from "./interceptors.js";
 import {
@@ -23,7 +22,13 @@ import {
   type Provider,
   type RegistrationOptions,
 } from "./types.js";
-import { aliasCycle, disposedContainer, singletonWithoutTarget, wrongLifecycle } from "./wording.js";
+import {
+  aliasCycle,
+  disposedContainer,
+  notAProvider,
+  singletonWithoutTarget,
+  wrongLifecycle,
+} from "./wording.js";
 
 const NATIVE: Readonly<Record<string, Lifecycle>> = {
   singleton: Lifecycle.Singleton,
@@ -47,15 +52,20 @@ export class Container implements DependencyContainer {
     this.table = new Table(this.owner, parent?.table);
   }
 
+  /** Vue leaves an object with this mark as it is, in `ref` and `reactive`. Its proxies cannot reach private fields. */
+  get __v_skip(): true {
+    return true;
+  }
+
   register<T>(
     token: InjectionToken<T>,
     provider: Provider<T> | Constructor<T>,
     options?: RegistrationOptions,
   ): this {
     this.requireOpen();
-    const [use, source] = formOf(provider as Provider<T>);
+    const [use, source] = formOf(token, provider as Provider<T>);
     const lifecycle = options?.lifecycle ?? Lifecycle.Transient;
-    if (use === "token") this.refuseAliasCycle([token, source]);
+    if (use === "token") this.refuseAliasCycle(token, source);
     if (lifecycle !== Lifecycle.Transient && (use === "value" || use === "factory"))
       throw wrongLifecycle(lifecycle);
     this.table.add(token, this.entry(use, source, lifecycle));
@@ -136,28 +146,37 @@ export class Container implements DependencyContainer {
 
   /** The registrations in the nearest container that has any. */
   find(token: unknown): readonly Entry[] | undefined {
-    this.requireOpen();
-    return this.table.get(token) ?? this.parent?.find(token);
+    for (let at: Container | undefined = this; at !== undefined; at = at.parent) {
+      at.requireOpen();
+      const entries = at.table.get(token);
+      if (entries !== undefined) return entries;
+    }
+    return undefined;
   }
 
   entryForNative(type: Constructor, lifetime: string): Entry | undefined {
     const lifecycle = NATIVE[lifetime];
     if (lifecycle === undefined) return undefined;
-    if (lifecycle === Lifecycle.Singleton && this.parent) return this.parent.entryForNative(type, lifetime);
-    this.natives ??= new Map();
-    if (!this.natives.has(type)) this.natives.set(type, this.entry("class", type, lifecycle));
-    return this.natives.get(type);
+    let holder: Container = this;
+    while (lifecycle === Lifecycle.Singleton && holder.parent) holder = holder.parent;
+    holder.natives ??= new Map();
+    if (!holder.natives.has(type)) holder.natives.set(type, holder.entry("class", type, lifecycle));
+    return holder.natives.get(type);
   }
 
   private entry(use: Entry["use"], source: unknown, lifecycle: Lifecycle): Entry {
     return { use, source, lifecycle, owner: this.owner, cached: undefined, name: "", label: use };
   }
 
-  private refuseAliasCycle(path: readonly unknown[]): void {
-    const target = path.at(-1);
-    if (path.indexOf(target) < path.length - 1) throw aliasCycle(path);
-    const next = this.table.get(target)?.at(-1);
-    if (next?.use === "token") this.refuseAliasCycle([...path, next.source]);
+  private refuseAliasCycle(token: unknown, first: unknown): void {
+    const path = new Set([token]);
+    for (let target = first; ; ) {
+      if (path.has(target)) throw aliasCycle([...path, target]);
+      path.add(target);
+      const next = this.table.get(target)?.at(-1);
+      if (next?.use !== "token") return;
+      target = next.source;
+    }
   }
 
   private requireOpen(): void {
@@ -165,8 +184,9 @@ export class Container implements DependencyContainer {
   }
 }
 
-function formOf<T>(provider: Provider<T>): [Entry["use"], unknown] {
+function formOf<T>(token: unknown, provider: Provider<T>): [Entry["use"], unknown] {
   if (typeof provider === "function") return ["class", provider];
+  if (typeof provider !== "object" || provider === null) throw notAProvider(token, provider);
   if (isValueProvider(provider)) return ["value", provider];
   if (isTokenProvider(provider)) return ["token", provider.useToken];
   if (isClassProvider(provider)) return ["class", provider.useClass];
@@ -176,6 +196,3 @@ function formOf<T>(provider: Provider<T>): [Entry["use"], unknown] {
 function aliasOrClass<T>(target: InjectionToken<T>): Provider<T> {
   return isNormalToken(target) ? { useToken: target } : { useClass: target as Constructor<T> };
 }
-
-/** The global container. The ESM and CommonJS copies of the package share it. */
-export const container: DependencyContainer = processWide("tsyringe", () => new Container());

@@ -1,32 +1,33 @@
-import { metadataOf, recordDependency } from "../decorators/inversify.js";
 import { amend } from "../decorators/notes.js";
-import { show } from "../errors/suggest.js";
 import type { Lifetime } from "../registry/lifetimes.js";
-import { all, type Dependency, isDependency, optional } from "../registry/modifiers.js";
-import { isClass, nameOf, token as nativeToken, type Token } from "../registry/token.js";
 import { trace } from "../registry/trace.js";
-import { type Container, container } from "./container.js";
+import type { Container } from "./container.js";
+import type { Descriptor } from "./descriptors.js";
+import { container } from "./global.js";
+import { describeParameter, readInjectionTokens } from "./injection-tokens.js";
 import { lenientParameters } from "./parameters.js";
-import {
-  type Foreign,
-  injectionFailed,
-  Resolution,
-  type Transformed,
-  type Transformer,
-} from "./resolution.js";
+import { injectionFailed, Resolution } from "./resolution.js";
 import {
   type Constructor,
   type InjectionToken,
   Lifecycle,
   type Provider,
   type RegistrationOptions,
+  type TransformDescriptor,
 } from "./types.js";
+import { mustBe } from "./wording.js";
 
 type ClassMark<T> = (type: Constructor<T>) => void;
 type ParameterMark = (target: unknown, name: string | symbol | undefined, index: number) => void;
 
+function readClass(type: Constructor): void {
+  if (typeof type !== "function") throw mustBe("What a class decorator is applied to", "a class", type);
+  readInjectionTokens(type);
+}
+
 /** Marks a class natively too, so that a native container can resolve it. */
 function mark(type: Constructor, lifetime?: Lifetime): void {
+  readClass(type);
   const notes = amend(type);
   const { options } = notes;
   // Tsyringe accepts marks that contradict each other. The native record keeps the first.
@@ -68,8 +69,11 @@ export function registry(
   registrations: ({ token: InjectionToken; options?: RegistrationOptions } & Provider)[] = [],
 ): <C>(type: C) => C {
   return (type) => {
-    for (const registration of registrations)
+    if (!Array.isArray(registrations)) throw mustBe("The argument of @registry()", "an array", registrations);
+    for (const registration of registrations) {
+      if (!registration) throw mustBe("Each item of @registry()", "a provider with a token", registration);
       (container as Container).register(registration.token, registration, registration.options);
+    }
     return type;
   };
 }
@@ -77,6 +81,7 @@ export function registry(
 /** Replaces a class with one whose constructor gets from the global container whatever it is not given. */
 export function autoInjectable(): <C extends Constructor>(type: C) => C {
   return <C extends Constructor>(type: C): C => {
+    readClass(type);
     const parameters = lenientParameters(type);
     const root = container as Container;
     const complete = (given: readonly unknown[]): unknown[] =>
@@ -95,54 +100,25 @@ export function autoInjectable(): <C extends Constructor>(type: C) => C {
   };
 }
 
-function parameter(dependency: unknown): ParameterMark {
+function parameter(descriptor: Descriptor): ParameterMark {
   return (target, _name, index) => {
-    // Tsyringe lets these stand anywhere, and heeds them only on a constructor's parameters, where the last one wins.
-    if (!isClass(target) || typeof index !== "number") return;
-    amend(target);
-    delete metadataOf(target)?.constructorArguments[index];
-    recordDependency(target, index, dependency);
+    if (Object(target) !== target)
+      throw mustBe("What a parameter decorator is applied to", "a class", target);
+    describeParameter(target as object, index, descriptor);
   };
-}
-
-/** An import loop leaves a token undefined, which is reported on resolving. */
-function modified(
-  token: unknown,
-  ...modifiers: (false | undefined | ((inner: Dependency) => Dependency))[]
-): unknown {
-  if (token === undefined) return token;
-  const foreign: Foreign = { foreign: token };
-  const dependency = isDependency(token) ? token : { ...nativeToken(show(token)), ...foreign };
-  return modifiers.reduce((inner: Dependency, modify) => (modify ? modify(inner) : inner), dependency);
 }
 
 /** Names a parameter's token. */
 export function inject(token: InjectionToken, options?: { isOptional?: boolean }): ParameterMark {
-  return parameter(modified(token, options?.isOptional && optional));
+  return parameter({ token, multiple: false, isOptional: options?.isOptional });
 }
 
 /** Injects every registration of a token. */
 export function injectAll(token: InjectionToken, options?: { isOptional?: boolean }): ParameterMark {
-  return parameter(modified(token, all, options?.isOptional && optional));
+  return parameter({ token, multiple: true, isOptional: options?.isOptional });
 }
 
-type Transforming = InjectionToken<{ transform(value: never, ...args: never[]): unknown }>;
-
-/** The stand-in is a native token with a provider of its own, so both kinds of container can give it. */
-function transforming(
-  dependency: unknown,
-  transformer: Transforming,
-  args: readonly unknown[],
-): ParameterMark {
-  const useFactory = (by: Transformer, value: unknown): unknown => by.transform(value, ...args);
-  const data: Transformed = { transformed: { dependency, transformer, args } };
-  const name = `transform by ${isDependency(transformer) ? nameOf(transformer as Token) : transformer}`;
-  return parameter({
-    ...nativeToken(name),
-    ...data,
-    provider: { useFactory, deps: [transformer, dependency], dispose: false },
-  });
-}
+type Transforming = TransformDescriptor["transform"];
 
 /** Injects what a transformer makes of a token's value. */
 export function injectWithTransform(
@@ -150,7 +126,7 @@ export function injectWithTransform(
   transformer: Transforming,
   ...args: unknown[]
 ): ParameterMark {
-  return transforming(token, transformer, args);
+  return parameter({ token, transform: transformer, transformArgs: args });
 }
 
 /** Injects what a transformer makes of all a token's values. */
@@ -159,5 +135,5 @@ export function injectAllWithTransform(
   transformer: Transforming,
   ...args: unknown[]
 ): ParameterMark {
-  return transforming(modified(token, all), transformer, args);
+  return parameter({ token, multiple: true, transform: transformer, transformArgs: args });
 }

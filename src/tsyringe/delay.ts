@@ -1,5 +1,9 @@
+import { invalid } from "../errors/error.js";
+import type { Step } from "../errors/fault.js";
 import { lazy, ref } from "../registry/modifiers.js";
+import { inStep } from "./recursion.js";
 import type { Constructor } from "./types.js";
+import { mustBe } from "./wording.js";
 
 const TRAPS = [
   "get",
@@ -13,22 +17,37 @@ const TRAPS = [
   "setPrototypeOf",
 ] as const;
 
+const NAME = "delay(...)";
+
+/** For each stand-in, the function that gives the object behind it. */
+const behind = new WeakMap<object, () => unknown>();
+
 /** An object that passes everything on to one that is made on first use. */
-export function standIn(make: () => unknown): object {
+export function standIn(make: () => unknown, step: Step = { name: NAME, label: "delayed" }): object {
   let made: { value: unknown } | undefined;
+  const target = (): unknown => {
+    made ??= inStep(step, () => {
+      const found = make();
+      // Looking through another stand-in now shows a loop of them as a cycle.
+      const value = behind.get(found as object)?.() ?? found;
+      if (Object(value) !== value) throw mustBe(`What ${NAME} resolves to`, "an object", value);
+      return { value };
+    });
+    return made.value;
+  };
   const forward =
     (trap: (typeof TRAPS)[number]) =>
-    (_: object, ...args: unknown[]) => {
-      made ??= { value: make() };
-      return Reflect.apply(Reflect[trap], undefined, [made.value, ...args]);
-    };
-  return new Proxy({}, Object.fromEntries(TRAPS.map((trap) => [trap, forward(trap)])));
+    (_: object, ...args: unknown[]) =>
+      Reflect.apply(Reflect[trap], undefined, [target(), ...args]);
+  const proxy = new Proxy({}, Object.fromEntries(TRAPS.map((trap) => [trap, forward(trap)])));
+  behind.set(proxy, target);
+  return proxy;
 }
 
 /** What `delay` gives. It is a native token too, with a provider of its own, so a native container can resolve it. */
 export class DelayedConstructor<T> {
   readonly "~scopewright" = "token";
-  readonly name = "delay(...)";
+  readonly name: string = NAME;
   readonly delayed: () => Constructor<T>;
   readonly provider: object;
 
@@ -36,6 +55,19 @@ export class DelayedConstructor<T> {
     this.delayed = delayed;
     this.provider = { useFactory: standIn, deps: [lazy(ref(delayed))], dispose: false };
   }
+
+  /** Gives a proxy that, on first use, has `create` make the instance that it stands for. */
+  createProxy(create: (type: Constructor<T>) => T): T {
+    return standIn(() => create(classOf(this))) as T;
+  }
+}
+
+/** The class that was delayed. */
+export function classOf<T>({ delayed }: DelayedConstructor<T>): Constructor<T> {
+  // Only a class has a prototype that cannot be replaced, and calling one would throw.
+  if (Object.getOwnPropertyDescriptor(delayed, "prototype")?.writable === false)
+    throw invalid(`delay() takes a function that gives the class. Write delay(() => ${delayed.name}).`);
+  return delayed();
 }
 
 /** By shape, since it may come from another copy of the package. */

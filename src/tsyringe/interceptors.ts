@@ -1,19 +1,33 @@
+import type { Step } from "../errors/fault.js";
+import { inStep } from "./recursion.js";
 import type { Frequency } from "./types.js";
+import { mustBe, stepName } from "./wording.js";
 
 type Callback = (...args: never[]) => void;
 
+/** It is a step, since its callback may resolve the token again. */
+interface Interceptor extends Step {
+  readonly callback: Callback;
+  readonly frequency: Frequency;
+}
+
 /** The callbacks for one moment of resolving, by token. */
 export class Interceptors {
-  readonly #byToken = new Map<unknown, Set<{ callback: Callback; frequency: Frequency }>>();
+  readonly #byToken = new Map<unknown, Set<Interceptor>>();
 
   add(token: unknown, callback: Callback, frequency: Frequency = "Always"): void {
-    this.#byToken.set(token, (this.#byToken.get(token) ?? new Set()).add({ callback, frequency }));
+    const interceptor = { callback, frequency, name: stepName(token), label: "interceptor" };
+    this.#byToken.set(token, (this.#byToken.get(token) ?? new Set()).add(interceptor));
   }
 
   run(token: unknown, ...args: unknown[]): void {
     const interceptors = this.#byToken.get(token);
     if (interceptors === undefined) return;
-    for (const { callback } of interceptors) Reflect.apply(callback, undefined, [token, ...args]);
+    for (const interceptor of interceptors) {
+      const { callback, name } = interceptor;
+      if (typeof callback !== "function") throw mustBe(`An interceptor of ${name}`, "a function", callback);
+      inStep(interceptor, () => Reflect.apply(callback, undefined, [token, ...args]));
+    }
     for (const each of interceptors) if (each.frequency === "Once") interceptors.delete(each);
   }
 }

@@ -1,6 +1,7 @@
 import { dependencyOf, emittedTypes, metadataOf, NOTHING } from "../decorators/inversify.js";
 import { hasConstructor, layersOf } from "../decorators/read.js";
 import type { Class } from "../registry/token.js";
+import { dependencyFor, isDescriptor } from "./descriptors.js";
 
 /**
  * A constructor's dependencies by tsyringe's rules, which are more lenient than ours: every emitted type is a
@@ -16,6 +17,11 @@ export function lenientParameters(type: Class): readonly unknown[] {
   return Array.from({ length: Math.max(emitted?.length ?? 0, elements.length) }, (_, index) => {
     const found = dependencyOf(elements[index]);
     if ("dependency" in found) return found.dependency;
-    return found.gap === "undefined" ? undefined : emitted ? emitted[index] : NOTHING;
+    return found.gap === "undefined" ? undefined : emitted ? fromEmitted(emitted[index]) : NOTHING;
   });
+}
+
+/** Tsyringe itself writes its descriptors over the emitted types, as in a base class from a package that uses it. */
+function fromEmitted(emitted: unknown): unknown {
+  return isDescriptor(emitted) ? dependencyFor(emitted) : emitted;
 }

@@ -5,30 +5,13 @@ import { KIND, kindOf } from "../registry/token.js";
 import { buildFrom } from "../resolve/build.js";
 import { type Blueprint, blueprintOf } from "./blueprints.js";
 import type { Container } from "./container.js";
-import { isDelayed, standIn } from "./delay.js";
+import { classOf, isDelayed, standIn } from "./delay.js";
+import type { Transformed, Transformer } from "./descriptors.js";
 import { isNormalToken } from "./providers.js";
-import { beginStep, endStep, isCycle } from "./recursion.js";
+import { beginStep, endStep, explainOverflow, passesAsIs } from "./recursion.js";
 import type { Entry } from "./table.js";
 import { type Constructor, type FactoryProvider, Lifecycle, type ValueProvider } from "./types.js";
-import { cannotInject, undefinedConstructor, unregistered } from "./wording.js";
-
-/** What `injectWithTransform` and its twin put in a parameter's place. */
-export interface Transformed {
-  readonly transformed: {
-    readonly dependency: unknown;
-    readonly transformer: unknown;
-    readonly args: readonly unknown[];
-  };
-}
-
-/** Stands in for a token that only tsyringe accepts, such as a number. */
-export interface Foreign {
-  readonly foreign: unknown;
-}
-
-export interface Transformer {
-  transform(value: unknown, ...args: readonly unknown[]): unknown;
-}
+import { cannotInject, mustBe, stepName, undefinedConstructor, unregistered } from "./wording.js";
 
 /** One top-level `resolve`: which registration answers each token, and when its instance is reused. */
 export class Resolution {
@@ -119,27 +102,32 @@ export class Resolution {
   private make(token: unknown, entry: Entry, owner: Owner): unknown {
     const { use, source } = entry;
     if (use === "value") return (source as ValueProvider<unknown>).useValue;
-    if (use === "class") return this.construct(source, owner);
-    entry.name ||= typeof token === "function" ? token.name : String(token);
-    beginStep(entry);
+    if (use === "class" && typeof source === "function")
+      return this.build(blueprintOf(source as Constructor), owner);
+    entry.name ||= stepName(token);
+    if (use === "class") return this.delayed(source, owner, entry);
+    const depth = beginStep(entry);
     try {
-      return use === "token"
-        ? this.one(source, owner)
-        : (source as FactoryProvider<unknown>).useFactory(this.container);
+      if (use === "token") return this.one(source, owner);
+      const provider = source as FactoryProvider<unknown>;
+      if (typeof provider.useFactory === "function") return provider.useFactory(this.container);
+      throw mustBe(`The useFactory of ${entry.name}`, "a function", provider.useFactory);
+    } catch (error) {
+      throw explainOverflow(error);
     } finally {
-      endStep();
+      endStep(depth);
     }
   }
 
-  private construct(type: unknown, owner: Owner): unknown {
-    if (typeof type === "function") return this.build(blueprintOf(type as Constructor), owner);
-    if (isDelayed(type)) return standIn(() => this.one(type.delayed(), owner));
+  /** What stands where a class belongs, and is no function, can only be the result of `delay`. */
+  private delayed(type: unknown, owner: Owner, entry?: Entry): unknown {
+    if (isDelayed(type)) return standIn(() => this.one(classOf(type), owner), entry);
     throw undefinedConstructor();
   }
 
   /** A class with no registration is transient, unless the native decorators have given it a lifetime. */
   private unlisted(token: unknown, owner: Owner): unknown {
-    if (typeof token !== "function") return this.construct(token, owner);
+    if (typeof token !== "function") return this.delayed(token, owner);
     const blueprint = blueprintOf(token as Constructor);
     const entry = blueprint.native && this.container.entryForNative(token as Constructor, blueprint.native);
     return entry ? this.provide(token, entry, owner) : this.build(blueprint, owner);
@@ -148,7 +136,7 @@ export class Resolution {
   private build({ plan, dependencies, plain, native }: Blueprint, owner: Owner): unknown {
     const args: unknown[] = new Array(dependencies.length);
     let index = 0;
-    beginStep(plan);
+    const depth = beginStep(plan);
     try {
       for (; index < args.length; index++) {
         const dependency = dependencies[index];
@@ -159,16 +147,18 @@ export class Resolution {
       return buildFrom(plan, args, owner);
     } catch (error) {
       // Programs catch their constructors' own errors, so only a parameter's is wrapped.
-      throw index < args.length ? injectionFailed(plan.source as Constructor, index, error) : error;
+      throw index < args.length
+        ? injectionFailed(plan.source as Constructor, index, error)
+        : explainOverflow(error);
     } finally {
-      endStep();
+      endStep(depth);
     }
   }
 }
 
 /** Says in tsyringe's words which parameter could not be had. */
 export function injectionFailed(type: Constructor, index: number, error: unknown): unknown {
-  return isCycle(error) ? error : cannotInject(type, index, error);
+  return passesAsIs(error) ? explainOverflow(error) : cannotInject(type, index, error);
 }
 
 /** A token that is nothing but a name, and so has to be registered. */

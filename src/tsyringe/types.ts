@@ -9,6 +9,7 @@ export enum Lifecycle {
   ContainerScoped,
 }
 
+/** A class whose instances are `T`. */
 export type Constructor<T = unknown> = new (...args: never[]) => T;
 
 /** What a service is known by. */
@@ -48,7 +49,46 @@ export type RegistrationOptions = { lifecycle: Lifecycle };
 /** How often an interceptor runs. */
 export type Frequency = "Always" | "Once";
 
+/** Options of `beforeResolution` and `afterResolution`. */
+export type InterceptionOptions = { frequency: Frequency };
+
+/** Whether `resolve` or `resolveAll` was called. */
 export type ResolutionType = "Single" | "All";
+
+/** The callback of `beforeResolution`. */
+export type PreResolutionInterceptorCallback<T = unknown> = (
+  token: InjectionToken<T>,
+  resolutionType: ResolutionType,
+) => void;
+
+/** The callback of `afterResolution`. */
+export type PostResolutionInterceptorCallback<T = unknown> = (
+  token: InjectionToken<T>,
+  result: T | T[],
+  resolutionType: ResolutionType,
+) => void;
+
+/** Values by name. */
+export type Dictionary<T> = { [key: string]: T };
+
+/** What `injectWithTransform` and `injectAllWithTransform` pass a value through. */
+export interface Transform<In, Out> {
+  transform(incoming: In, ...args: unknown[]): Out;
+}
+
+/** What `inject` and `injectAll` write to a class's `injectionTokens` metadata. */
+export interface TokenDescriptor {
+  token: InjectionToken;
+  multiple: boolean;
+  isOptional?: boolean | undefined;
+}
+
+/** What `injectWithTransform` writes to a class's `injectionTokens` metadata. */
+export interface TransformDescriptor {
+  token: InjectionToken;
+  transform: InjectionToken<{ transform(value: never, ...args: never[]): unknown }>;
+  transformArgs: unknown[];
+}
 
 /** What a container disposes. */
 export interface Disposable {
@@ -86,14 +126,14 @@ export interface DependencyContainer extends Disposable {
   /** Calls back before this container resolves the token. */
   beforeResolution<T>(
     token: InjectionToken<T>,
-    callback: (token: InjectionToken<T>, resolutionType: ResolutionType) => void,
-    options?: { frequency: Frequency },
+    callback: PreResolutionInterceptorCallback<T>,
+    options?: InterceptionOptions,
   ): void;
   /** Calls back after this container has resolved the token. */
   afterResolution<T>(
     token: InjectionToken<T>,
-    callback: (token: InjectionToken<T>, result: T | T[], resolutionType: ResolutionType) => void,
-    options?: { frequency: Frequency },
+    callback: PostResolutionInterceptorCallback<T>,
+    options?: InterceptionOptions,
   ): void;
   /** Disposes the class instances that it owns, dependents first. */
   dispose(): Promise<void> | void;
