@@ -1,4 +1,4 @@
-import { rmSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { readFile, writeFile } from "node:fs/promises";
 import { defineConfig, type Options } from "tsup";
 
@@ -31,6 +31,8 @@ const quickPolyfill: Plugin = {
   },
 };
 
+const DISPOSABLE = '/// <reference lib="esnext.disposable" />';
+
 const library: Options = {
   entry: ["src/*.ts"],
   format: ["esm", "cjs"],
@@ -43,7 +45,7 @@ const library: Options = {
   minifySyntax: true,
   removeNodeProtocol: false,
   // The reference spares users from adding the lib to their own tsconfig.
-  dts: { banner: '/// <reference lib="esnext.disposable" />' },
+  dts: { banner: DISPOSABLE },
   esbuildPlugins: [inversifySlice, quickPolyfill],
   external: ["#polyfill", /^node:/],
   onSuccess: () => writeFile("dist/polyfill.cjs", 'require("reflect-metadata");\n'),
@@ -57,6 +59,45 @@ const command: Options = {
   removeNodeProtocol: false,
   publicDir: "src/cli/page",
 };
+
+const subpaths = readdirSync("src")
+  .filter((file) => file.endsWith(".ts") && file !== "index.ts")
+  .map((file) => file.slice(0, -".ts".length));
+
+function finishTypes(): void {
+  for (const file of existsSync("dist") ? readdirSync("dist") : []) {
+    const [, name = "", format] = /^(.*)\.d\.(c?)ts$/.exec(file) ?? [];
+    if (name === "") continue;
+    let text = readFileSync(`dist/${file}`, "utf8");
+    // TypeScript has that lib only from 5.2, and scopewright/tsyringe does without it.
+    if (name === "tsyringe" || name.startsWith("token-")) text = text.replace(`${DISPOSABLE}\n`, "");
+    // A user's declarations can name a type only through an entry that the compiler has loaded.
+    else if (subpaths.includes(name) && name !== "core") text += `import './core.${format}js';\n`;
+    writeFileSync(`dist/${file}`, text);
+  }
+}
+
+/**
+ * Resolvers that ignore `exports`, such as Jest 27's, look for a folder named after the entry. These are
+ * written only for a tarball, and any other build removes them, to keep them out of a working copy.
+ */
+function writeEntryFolders(): void {
+  const { npm_lifecycle_event: event, npm_command: command = "", INIT_CWD: from } = process.env;
+  const isOwnInstall = ["ci", "install"].includes(command) && from === process.cwd();
+  for (const name of subpaths) {
+    if (event === "prepare" && !isOwnInstall) {
+      const [main, types] = ["cjs", "d.cts"].map((ending) => `../dist/${name}.${ending}`);
+      mkdirSync(name, { recursive: true });
+      writeFileSync(`${name}/package.json`, `${JSON.stringify({ main, types })}\n`);
+    } else if (existsSync(`${name}/package.json`) && readdirSync(name).length === 1) {
+      rmSync(name, { recursive: true });
+    }
+  }
+}
+
+writeEntryFolders();
+// Tsup has no hook that runs after it has written the types.
+process.once("exit", finishTypes);
 
 // The two builds run side by side, so neither can be the one to clean.
 rmSync("dist", { recursive: true, force: true });

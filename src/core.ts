@@ -7,6 +7,7 @@ export { type ErrorCode, ScopewrightError } from "./errors/error.js";
 export type { DependencyInfo, ProblemInfo, ServiceInfo } from "./graph/describe.js";
 export type { Lifetime } from "./registry/lifetimes.js";
 export {
+  type Assisted,
   all,
   assisted,
   awaited,
@@ -23,5 +24,17 @@ export {
   ref,
 } from "./registry/modifiers.js";
 export { defineModule, type Module, type ModuleDefinition, type ModuleProviders } from "./registry/module.js";
-export type { Provider, Resolved, Resolver } from "./registry/provider.js";
-export { type Token, type TypedToken, token } from "./registry/token.js";
+export type {
+  ArgumentsFrom,
+  BuildOptions,
+  Constructor,
+  DepsFor,
+  DisposeOption,
+  PoolOptions,
+  Provider,
+  Register,
+  Resolved,
+  Resolver,
+} from "./registry/provider.js";
+export { type Class, type Token, type TypedToken, token } from "./registry/token.js";
+export type { Source } from "./registry/trace.js";

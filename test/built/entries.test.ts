@@ -30,6 +30,33 @@ it.each(Object.keys(EXPORTS))("%s exports the names that programs rely on", asyn
   expect(Object.keys(require(entry)).sort()).toEqual(expected);
 });
 
+const CORE_TYPES = `ArgumentsFrom Assisted BuildOptions Class Constructor ContainerOptions Dependency DependencyInfo DepsFor
+  DisposeOption DisposeOptions ErrorCode Inspection Key Lifetime Modifier Module ModuleDefinition ModuleProviders Owned
+  PoolOptions ProblemInfo Provider Register Resolved Resolver ScopeInfo ServiceInfo Source StartOptions Token TypedToken`;
+const TYPES = {
+  "scopewright/node": "Listening RequestOptions RunOptions Servable",
+  "scopewright/express": "RequestOptions",
+  "scopewright/fastify": "RequestOptions",
+  "scopewright/hono": "RequestOptions",
+  "scopewright/tsyringe": `ClassProvider DelayedConstructor DependencyContainer Dictionary Disposable FactoryFunction
+    FactoryProvider Frequency InjectionToken InterceptionOptions PostResolutionInterceptorCallback
+    PreResolutionInterceptorCallback Provider RegistrationOptions ResolutionType TokenDescriptor TokenProvider Transform
+    TransformDescriptor TypedToken ValueProvider constructor`,
+  "scopewright/testing": "IsolateOptions Isolated Mocked",
+  "scopewright/core": CORE_TYPES,
+  scopewright: `${CORE_TYPES} InjectDecorator`,
+};
+
+it.each(Object.keys(EXPORTS))("%s exports the types that programs rely on", (entry) => {
+  const file = require.resolve(entry).replace(/cjs$/, "d.ts");
+  const program = ts.createProgram([file], { module: ts.ModuleKind.NodeNext, noLib: true, types: [] });
+  const checker = program.getTypeChecker();
+  const found = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)));
+  expect(found.map(({ name }) => name).sort()).toEqual(
+    `${EXPORTS[entry]} ${TYPES[entry]}`.split(/\s+/).sort(),
+  );
+});
+
 it("has every export but tsyringe's in the API reference", () => {
   const reference = readFileSync(join(root, "docs/api.md"), "utf8");
   const { "scopewright/tsyringe": _, ...own } = EXPORTS;
@@ -82,6 +109,17 @@ it("has no `any` in its types", () => {
 
 it("works with its other copy in one process", async () => {
   expect(await node("test/fixtures/two-copies.js")).toBe("ok\n");
+});
+
+it("shares tsyringe's global container between its copies, until one is loaded anew", async () => {
+  const program = `
+    const load = () => require("scopewright/tsyringe").container;
+    const first = load();
+    import("scopewright/tsyringe").then(({ container }) => {
+      for (const file of Object.keys(require.cache)) delete require.cache[file];
+      console.log(container === first, load() === first, load() === load());
+    });`;
+  expect(await node("--input-type=commonjs", "-e", program)).toBe("true false true\n");
 });
 
 it("loads where Symbol.dispose is missing, and leaves it missing", async () => {

@@ -52,6 +52,9 @@ it.each(["tarball", "git"])(
     await exec(process.execPath, [join(root, "node_modules/typescript/bin/tsc")], project);
     for (const file of ["main.mjs", "main.cjs"])
       expect(await exec(process.execPath, [file], project)).toBe("true\nclosed\n");
+    // A path, unlike a package's name, is resolved without `exports`, as old resolvers do.
+    const byPath = 'require("./node_modules/scopewright/tsyringe") === require("scopewright/tsyringe")';
+    expect(await exec(process.execPath, ["-p", byPath], project)).toBe("true\n");
     const installed = readdirSync(join(project, "node_modules")).filter((name) => !name.startsWith("."));
     expect(installed).toEqual(["reflect-metadata", "scopewright"]);
   },
