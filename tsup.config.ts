@@ -1,5 +1,4 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { readFile, writeFile } from "node:fs/promises";
 import { defineConfig, type Options } from "tsup";
 
 type Plugin = NonNullable<Options["esbuildPlugins"]>[number];
@@ -17,17 +16,14 @@ const inversifySlice: Plugin = {
 };
 
 /**
- * When ESM imports CommonJS, Node first scans the file for its exports, and scanning the polyfill takes longer
- * than running it. On Node, `#polyfill` is a one-line file that requires it; elsewhere it is the polyfill itself.
+ * The files that load the polyfill are shipped as they are, since bundling would change when it loads.
+ * `#polyfill` is the CommonJS one on Node, where importing reflect-metadata takes longer than requiring it.
  */
-const quickPolyfill: Plugin = {
-  name: "quick-polyfill",
+const polyfill: Plugin = {
+  name: "polyfill",
   setup(build) {
-    if (build.initialOptions.define?.TSUP_FORMAT !== '"esm"') return;
-    build.onLoad({ filter: /decorators.inversify\.ts$/ }, async ({ path }) => ({
-      contents: (await readFile(path, "utf8")).replace('import "reflect-metadata"', 'import "#polyfill"'),
-      loader: "ts",
-    }));
+    const path = build.initialOptions.define?.TSUP_FORMAT === '"esm"' ? "#polyfill" : "./polyfill.cjs";
+    build.onResolve({ filter: /\/polyfill\.js$/ }, () => ({ path, external: true }));
   },
 };
 
@@ -46,9 +42,9 @@ const library: Options = {
   removeNodeProtocol: false,
   // The reference spares users from adding the lib to their own tsconfig.
   dts: { banner: DISPOSABLE },
-  esbuildPlugins: [inversifySlice, quickPolyfill],
-  external: ["#polyfill", /^node:/],
-  onSuccess: () => writeFile("dist/polyfill.cjs", 'require("reflect-metadata");\n'),
+  esbuildPlugins: [inversifySlice, polyfill],
+  external: [/^node:/],
+  publicDir: "src/decorators/polyfill",
 };
 
 const command: Options = {

@@ -5,11 +5,12 @@ import type { Dependency } from "../registry/modifiers.js";
 import { checkBuildOptions, NO_OPTIONS, type Options } from "../registry/options.js";
 import type { BuildOptions, DepsFor } from "../registry/provider.js";
 import { spanOf } from "../registry/span.js";
-import { type Class, isClass, nameOf } from "../registry/token.js";
+import { type Class, isClass, nameOf, notAToken } from "../registry/token.js";
 import { trace } from "../registry/trace.js";
 import { recordInherited } from "./inherit.js";
 import { metadataOf, recordClass, recordDependency } from "./inversify.js";
 import { amend } from "./notes.js";
+import { followReplacement, noteStandIn } from "./replaced.js";
 import { isContext, recordMembers } from "./standard.js";
 
 /** The options of `register`, for a class decorator. */
@@ -65,13 +66,17 @@ function classDecorator(
 ): (type: unknown, context?: unknown) => void {
   if (isClass(given))
     throw invalid(`Call the decorator: write ${call}, with the parentheses.`, nameOf(given));
-  if (given !== undefined) checkBuildOptions(call, given as Options);
   const { deps, lifetime: stated } = (given ?? NO_OPTIONS) as Options;
+  // An import loop leaves `undefined` in `deps`. That is reported below, where the class is known.
+  const looped = Array.isArray(deps) ? (deps as unknown[]).indexOf(undefined) : -1;
+  if (given !== undefined && looped < 0) checkBuildOptions(call, given as Options);
   return (type, context) => {
     if (!isClass(type) || (context !== undefined && !(isContext(context) && context.kind === "class"))) {
       throw invalid(`${call} belongs on a class.`);
     }
+    if (looped >= 0) throw notAToken(`${call} on ${nameOf(type)}: deps[${looped}]`, undefined, nameOf(type));
     const notes = amend(type);
+    noteStandIn(type, notes);
     const lifetime = agreed(type, notes.options?.lifetime, agreed(type, stated, implied));
     const merged =
       given || notes.options ? { ...notes.options, ...(given as Options), lifetime } : { lifetime };
@@ -79,7 +84,11 @@ function classDecorator(
       checkBuildOptions(call, merged);
       spanOf(nameOf(type), merged);
     }
-    if (isContext(context)) recordMembers(type, context.metadata);
+    if (isContext(context)) {
+      notes.standard = true;
+      recordMembers(type, context.metadata);
+      followReplacement(type, context as ClassDecoratorContext);
+    }
     if (deps) {
       // An inner decorator may have copied the base class's dependencies, which these replace.
       if (notes.inherits) metadataOf(type)?.constructorArguments.splice(0);
@@ -90,7 +99,7 @@ function classDecorator(
     notes.options = merged;
     if (trace.locate) notes.origin = trace.locate();
     recordClass(type, lifetime);
-    if (baseOf(type)) recordInherited(type);
+    if (notes.replaces || baseOf(type)) recordInherited(type);
   };
 }
 

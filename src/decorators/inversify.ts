@@ -1,11 +1,9 @@
-import "reflect-metadata";
-import { LazyServiceIdentifier, type Newable, type ServiceIdentifier } from "@inversifyjs/common";
+import { LazyServiceIdentifier, type ServiceIdentifier } from "@inversifyjs/common";
 import {
   type BindingScope,
   type ClassElementMetadata,
   ClassElementMetadataKind,
   type ClassMetadata,
-  getClassMetadata,
   inject,
   injectable,
   named as markNamed,
@@ -29,6 +27,7 @@ import {
   ref,
 } from "../registry/modifiers.js";
 import { type Class, isClass, KIND, nameOf } from "../registry/token.js";
+import { notePolyfill, ownMetadata } from "./reflect.js";
 
 export type { ClassElementMetadata as Element, ClassMetadata };
 
@@ -43,22 +42,25 @@ const SCOPES: Partial<Record<Lifetime, BindingScope>> = {
 
 /** Marks a class as inversify does, which also takes in the emitted parameter types. */
 export function recordClass(type: Class, lifetime: Lifetime | undefined): void {
+  notePolyfill();
   const decorate = injectable(lifetime && SCOPES[lifetime]);
   try {
     decorate(type);
   } catch {
     // Inversify refuses a second class decorator, and stacked ones are fine here.
-    Reflect.deleteMetadata(IS_INJECTABLE, type);
+    // Not every polyfill has `deleteMetadata`.
+    Reflect.defineMetadata(IS_INJECTABLE, undefined, type);
     decorate(type);
   }
 }
 
 /** Records the dependency of a constructor parameter (by index) or a field (by name). */
 export function recordDependency(type: Class, place: number | string | symbol, dependency: unknown): void {
+  notePolyfill();
   try {
     for (const decorator of decoratorsFor(dependency)) {
       if (typeof place === "number") (decorator as ParameterDecorator)(type, undefined, place);
-      else decorator(type.prototype as object, place);
+      else decorator(membersOf(type), place);
     }
   } catch {
     const where = typeof place === "number" ? `constructor parameter ${place + 1}` : `field ${String(place)}`;
@@ -67,6 +69,11 @@ export function recordDependency(type: Class, place: number | string | symbol, d
       nameOf(type),
     );
   }
+}
+
+/** Inversify finds the class as `constructor`, which on the prototype of a proxy or a wrapper is another class. */
+function membersOf(type: Class): object {
+  return { constructor: type };
 }
 
 /** Says as much as inversify can in its own terms. Any other modifier stands in for the token, to be read back. */
@@ -103,22 +110,22 @@ export function isTheirs(hook: string): hook is "postConstruct" | "preDestroy" {
 
 export function recordHook(type: Class, hook: "postConstruct" | "preDestroy", method: string | symbol): void {
   if (metadataOf(type)?.lifecycle[`${hook}MethodNames`].has(method)) return;
-  (hook === "postConstruct" ? postConstruct : preDestroy)()(type.prototype as object, method, {});
+  (hook === "postConstruct" ? postConstruct : preDestroy)()(membersOf(type), method, {});
 }
 
 /** The class's own metadata as far as it has been recorded, gaps and all. */
 export function metadataOf(type: Class): ClassMetadata | undefined {
-  return Reflect.getOwnMetadata(METADATA, type) as ClassMetadata | undefined;
-}
-
-/** The class's own metadata. */
-export function readMetadata(type: Class): ClassMetadata | undefined {
-  try {
-    return getClassMetadata(type as Newable);
-  } catch {
-    // Inversify rejects any gap. Our reader names the parameter, and lets one with a default value pass.
-    return metadataOf(type);
+  const metadata = ownMetadata<ClassMetadata>(METADATA, type);
+  const lifecycle = metadata?.lifecycle;
+  if (lifecycle && ("postConstructMethodName" in lifecycle || "preDestroyMethodName" in lifecycle)) {
+    // Early releases of inversify 7 keep one method for each hook, where later ones keep a set.
+    for (const hook of ["postConstruct", "preDestroy"] as const) {
+      const method = (lifecycle as Record<string, unknown>)[`${hook}MethodName`];
+      lifecycle[`${hook}MethodNames`] ??= new Set();
+      if (method !== undefined) lifecycle[`${hook}MethodNames`].add(method as string);
+    }
   }
+  return metadata;
 }
 
 export function lifetimeOf({ scope }: ClassMetadata): Lifetime | undefined {
@@ -140,6 +147,11 @@ export function isService(emitted: unknown): emitted is Class {
   return isClass(emitted) && !ERASED.includes(emitted);
 }
 
+/** Before inversify 6.1 a lazy identifier has no mark but its method. */
+function isLazy(value: unknown): value is LazyServiceIdentifier {
+  return typeof value === "object" && typeof (value as LazyServiceIdentifier | null)?.unwrap === "function";
+}
+
 /** What an element of the metadata asks for. */
 export function dependencyOf(
   element: ClassElementMetadata | undefined,
@@ -151,7 +163,7 @@ export function dependencyOf(
   if (element === undefined || !("value" in element)) return { gap: "absent" };
   if (element.tags.size > 0) return { gap: "unsupported", feature: "@tagged" };
   const { value } = element;
-  const token = LazyServiceIdentifier.is(value) ? ref(() => value.unwrap() as Dependency) : value;
+  const token = isLazy(value) ? ref(() => value.unwrap() as Dependency) : value;
   if (!isDependency(token)) return { gap: "undefined" };
   const named = element.name === undefined ? token : keyed(token, element.name);
   if (element.kind === ClassElementMetadataKind.multipleInjection) return { dependency: all(named) };
@@ -160,9 +172,13 @@ export function dependencyOf(
 
 /** The parameter types that the compiler emitted for the class's own constructor. */
 export function emittedTypes(type: Class): readonly unknown[] | undefined {
-  return Reflect.getOwnMetadata("design:paramtypes", type) as unknown[] | undefined;
+  return ownMetadata("design:paramtypes", type);
 }
 
 export function emittedAsPromise(type: Class, method: string | symbol): boolean {
-  return Reflect.getMetadata("design:returntype", type.prototype as object, method) === Promise;
+  for (let at = type.prototype; at; at = Object.getPrototypeOf(at)) {
+    const emitted = ownMetadata("design:returntype", at as object, method);
+    if (emitted) return emitted === Promise;
+  }
+  return false;
 }

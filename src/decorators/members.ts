@@ -2,9 +2,10 @@ import { invalid } from "../errors/error.js";
 import { type Hook, isAsyncFunction } from "../registry/declaration.js";
 import { all, checkDependency, type Dependency } from "../registry/modifiers.js";
 import { reader } from "../registry/reader.js";
-import type { Class } from "../registry/token.js";
+import { type Class, nameOf } from "../registry/token.js";
 import { isTheirs, recordDependency, recordHook } from "./inversify.js";
 import { amend, type HookName } from "./notes.js";
+import { rememberPrototype } from "./replaced.js";
 import { isContext, whenClassKnown } from "./standard.js";
 
 reader.inject ??= inject;
@@ -38,8 +39,9 @@ export function inject<T>(dependency: Dependency<T>): InjectDecorator<NoInfer<T>
     const misplaced = "@inject() belongs on a constructor parameter or an instance field.";
     if (isContext(key)) {
       if ((key.kind !== "field" && key.kind !== "accessor") || key.static) throw invalid(misplaced);
-      if (key.private) checkDependency("The argument of @inject()", dependency);
       defer(key, (type) => {
+        if (key.private)
+          checkDependency(`The token of ${nameOf(type)}'s field ${String(key.name)}`, dependency);
         const notes = amend(type);
         if (key.private) notes.fields = [...(notes.fields ?? []), { dependency, assign: key.access.set }];
         else recordDependency(type, key.name, dependency);
@@ -52,6 +54,7 @@ export function inject<T>(dependency: Dependency<T>): InjectDecorator<NoInfer<T>
     if (!isParameter && !isField) throw invalid(misplaced);
     const type = (isParameter ? target : (target as object).constructor) as Class;
     amend(type);
+    rememberPrototype(type);
     recordDependency(type, isParameter ? third : (key as string | symbol), dependency);
   };
 }
@@ -91,6 +94,7 @@ function hookDecorator(hook: HookName): HookDecorator {
     const misplaced = `@${hook}() belongs on an instance method.`;
     if (!isContext(key)) {
       if (typeof target !== "object" || typeof descriptor?.value !== "function") throw invalid(misplaced);
+      rememberPrototype(target.constructor);
       record(target.constructor, key as string | symbol);
       return;
     }

@@ -17,6 +17,12 @@ export interface Notes {
   arity?: number;
   /** It has no constructor of its own; what its metadata lists was copied from its base, for inversify's sake. */
   inherits?: boolean;
+  /** Its class decorator was called as a standard one. */
+  standard?: boolean;
+  /** The class that another decorator replaced with this one. */
+  replaces?: Class | undefined;
+  /** The latest proxy or wrapper function of this class that a class decorator of ours was given. */
+  standIn?: Class;
   /** Injected `#private` fields. */
   fields?: Field[];
   /** Hooks by method name, or as they are for `#private` methods. */

@@ -13,6 +13,7 @@ import {
 import type { Dependency } from "../registry/modifiers.js";
 import { reader } from "../registry/reader.js";
 import { type Class, nameOf } from "../registry/token.js";
+import { explainMissing, explainNoTypes } from "./advice.js";
 import {
   type ClassMetadata,
   dependencyOf,
@@ -23,26 +24,37 @@ import {
   isTheirs,
   lifetimeOf,
   NOTHING,
-  readMetadata,
 } from "./inversify.js";
+import { readMetadata } from "./inversify-6.js";
 import { type HookName, type Notes, notesOf } from "./notes.js";
+import { inherits, replacedBy } from "./replaced.js";
 import { recordMembers } from "./standard.js";
 
-reader.read ??= readClass;
+// The first release's reader misreads some classes, so this one takes over from it.
+if (!reader.explain) {
+  reader.read = readClass;
+  reader.explain = explainMissing;
+}
 
 /** One class of an inheritance chain. */
 export interface Layer {
   readonly type: Class;
   readonly notes: Notes;
   readonly metadata: ClassMetadata | undefined;
+  /** It is a proxy or a wrapper function, which passes its arguments on to the layer before it. */
+  readonly wraps: boolean;
 }
 
 /** A class and its bases, the furthest base first. */
 export function layersOf(type: Class): Layer[] {
   const layers: Layer[] = [];
-  for (let at: Class | undefined = type; at !== undefined; at = baseOf(at)) {
+  for (let at: Class | undefined = type; at !== undefined; ) {
     recordMembers(at);
-    layers.unshift({ type: at, notes: notesOf(at), metadata: readMetadata(at) });
+    const notes = notesOf(at);
+    const replaced = replacedBy(at, notes);
+    const wraps: boolean = replaced !== undefined && !inherits(at.prototype, replaced.prototype);
+    layers.unshift({ type: at, notes, metadata: readMetadata(at, notes, layers), wraps });
+    at = wraps ? replaced : baseOf(at);
   }
   return layers;
 }
@@ -53,15 +65,19 @@ function readClass(type: Class): Declaration {
   if (notes.declaration) return notes.declaration;
   const layers = layersOf(type);
   const { metadata } = layers.at(-1) as Layer;
-  const lifetime = notes.options?.lifetime ?? (metadata && lifetimeOf(metadata));
+  const replaced = replacedBy(type, notes);
+  const inner = replaced && readClass(replaced);
+  const lifetime = notes.options?.lifetime ?? (metadata && lifetimeOf(metadata)) ?? inner?.options.lifetime;
   const { parameters, parameterFlaws } = readParameters(layers);
   const members = layers.some(hasMembers);
   const { fields, fieldFlaws } = members ? readFields(type, layers) : UNDECORATED;
   notes.declaration = {
-    selfRegisters: notes.options !== undefined,
-    origin: notes.origin,
+    selfRegisters: notes.options !== undefined || inner?.selfRegisters === true,
+    origin: notes.origin ?? inner?.origin,
     options:
-      notes.options && notes.options.lifetime === lifetime ? notes.options : { ...notes.options, lifetime },
+      !inner && notes.options && notes.options.lifetime === lifetime
+        ? notes.options
+        : { ...inner?.options, ...notes.options, lifetime },
     parameters,
     parameterFlaws,
     fields,
@@ -83,10 +99,10 @@ function hasMembers({ notes, metadata }: Layer): boolean {
 }
 
 /** Whether there is any sign of a constructor of its own. Source text is never read, so one that takes nothing may not show. */
-export function hasConstructor({ type, notes, metadata }: Layer): boolean {
+export function hasConstructor({ type, notes, metadata, wraps }: Layer): boolean {
   if (notes.inherits) return false;
   return (
-    type.length > 0 ||
+    (type.length > 0 && !wraps) ||
     notes.arity !== undefined ||
     !!metadata?.constructorArguments.length ||
     !!emittedTypes(type)
@@ -101,9 +117,10 @@ export function readParameters(layers: readonly Layer[]): Pick<Declaration, "par
   const elements = layer?.metadata?.constructorArguments ?? NONE;
   const arity = layer?.notes.arity;
   if (layer === undefined || (elements.length === 0 && !emitted && arity === undefined)) {
-    return { parameters: NONE, parameterFlaws: undeclaredParameter(type) };
+    const flaws = undeclaredParameter(unwrapped(layers).type);
+    return { parameters: NONE, parameterFlaws: explained(flaws, layers) };
   }
-  const required = layer.type.length;
+  const required = (layer.wraps ? unwrapped(layers.slice(0, position)) : layer).type.length;
   const count = arity ?? Math.max(required, elements.length, (emitted?.findLastIndex(isService) ?? -1) + 1);
   const parameters: Dependency[] = [];
   const parameterFlaws: Detail[] = [];
@@ -111,7 +128,8 @@ export function readParameters(layers: readonly Layer[]): Pick<Declaration, "par
     const found = dependencyOf(elements[index], emitted?.[index]);
     parameters.push("dependency" in found ? found.dependency : NOTHING);
     if ("dependency" in found) continue;
-    if (found.gap === "unsupported") parameterFlaws.push(unsupported(type, found));
+    if (found.gap === "unsupported")
+      parameterFlaws.push(unsupported(type, found, ", or register the class with `deps`"));
     else if (found.gap === "undefined") parameterFlaws.push(unknownParameter(index, "undefined"));
     else if (index < required)
       parameterFlaws.push(unknownParameter(index, emitted ? "not-a-class" : "no-types"));
@@ -122,7 +140,16 @@ export function readParameters(layers: readonly Layer[]): Pick<Declaration, "par
   if (mayForward && readParameters(layers.slice(0, position)).parameters.length > 0) {
     parameterFlaws.push(unknownParameter(0, "forwarded"));
   }
-  return { parameters, parameterFlaws };
+  return { parameters, parameterFlaws: explained(parameterFlaws, layers) };
+}
+
+function unwrapped(layers: readonly Layer[]): Layer {
+  return layers.findLast(({ wraps }) => !wraps) as Layer;
+}
+
+function explained(flaws: readonly Detail[], layers: readonly Layer[]): readonly Detail[] {
+  const decorated = flaws.length > 0 && layers.findLast(({ notes }) => notes.options);
+  return decorated ? flaws.map((flaw) => explainNoTypes(flaw, decorated.notes)) : flaws;
 }
 
 function readFields(type: Class, layers: readonly Layer[]): Pick<Declaration, "fields" | "fieldFlaws"> {
@@ -139,8 +166,13 @@ function readFields(type: Class, layers: readonly Layer[]): Pick<Declaration, "f
       fields.push({ dependency: found.dependency, assign });
     } else if (found.gap === "unsupported") fieldFlaws.push(unsupported(type, found));
     else {
-      const why = found.gap === "absent" ? "no-types" : "undefined";
-      fieldFlaws.push({ code: "UNKNOWN_PARAMETER", where: `the field ${String(name)}`, why });
+      const where = `the field ${String(name)}`;
+      const advice = ["It is decorated, but not with a token.", "Mark it with @inject(token)."] as const;
+      fieldFlaws.push(
+        found.gap === "absent"
+          ? { code: "UNKNOWN_PARAMETER", where, why: "no-types", advice }
+          : { code: "UNKNOWN_PARAMETER", where, why: "undefined" },
+      );
     }
   }
   return { fields, fieldFlaws };
@@ -168,10 +200,10 @@ function readHooks(type: Class, layers: readonly Layer[], hook: HookName): Hook[
   );
 }
 
-function unsupported(type: Class, { feature }: Extract<Gap, { gap: "unsupported" }>): Detail {
+function unsupported(type: Class, { feature }: Extract<Gap, { gap: "unsupported" }>, orElse = ""): Detail {
   return {
     code: "UNSUPPORTED_METADATA",
     what: `${nameOf(type)} uses inversify's ${feature}, which Scopewright cannot honour.`,
-    fix: "Give that dependency a token of its own, or register the class with `deps`.",
+    fix: `Give that dependency a token of its own in place of the tag${orElse}.`,
   };
 }

@@ -1,5 +1,6 @@
 import { processWide } from "../registry/process-wide.js";
 import type { Class } from "../registry/token.js";
+import { originalOf } from "./replaced.js";
 
 // Compilers give standard decorators a `metadata` object only where this symbol exists.
 (Symbol as { metadata?: symbol }).metadata ??= Symbol.for("Symbol.metadata");
@@ -20,7 +21,7 @@ export function recordMembers(type: Class, metadata: object | null | undefined =
   const records = metadata ? waiting.get(metadata) : undefined;
   if (records === undefined) return;
   waiting.delete(metadata as object);
-  for (const record of records) record(type);
+  for (const record of records) record(originalOf(type) ?? type);
 }
 
 function ownMetadata(type: Class): object | null | undefined {

@@ -11,6 +11,9 @@ export interface Step {
   readonly label: string;
 }
 
+/** What is wrong, and what to do about it. */
+export type Wording = readonly [what: string, fix: string];
+
 /** Why a parameter has no token. */
 export type Unknown = "no-types" | "not-a-class" | "undefined" | "too-few-deps" | "inherited" | "forwarded";
 
@@ -27,6 +30,8 @@ export interface Unmet {
 export interface Missing {
   readonly code: "NOT_REGISTERED";
   readonly isClass: boolean;
+  /** What the decorators can tell about the class. */
+  readonly explain?: () => Wording | undefined;
   /** The names of all that is registered. */
   readonly others: () => Names;
   /** The key that was asked for, and those that exist. */
@@ -40,7 +45,13 @@ export type Detail =
   | Unmet
   | Missing
   | { readonly code: "CAPTIVE"; readonly holder: Step }
-  | { readonly code: "UNKNOWN_PARAMETER"; readonly where: string; readonly why: Unknown }
+  | {
+      readonly code: "UNKNOWN_PARAMETER";
+      readonly where: string;
+      /** Other copies of the package word it too, so a new cause brings `advice` and no new value here. */
+      readonly why: Unknown;
+      readonly advice?: Wording;
+    }
   | {
       readonly code: "UNSUPPORTED_METADATA" | "INVALID_ARGUMENT";
       readonly what: string;

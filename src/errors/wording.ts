@@ -1,16 +1,14 @@
-import { type Detail, MAX_DEPTH, type Missing, type Step, type Unknown } from "./fault.js";
+import { type Detail, MAX_DEPTH, type Missing, type Step, type Unknown, type Wording } from "./fault.js";
 import { didYouMean, reason, show } from "./suggest.js";
-
-type Wording = readonly [what: string, fix: string];
 
 const UNKNOWN: Record<Unknown, Wording> = {
   "no-types": [
-    "No types were emitted for it: the class is undecorated, or its compiler does not emit them.",
-    "List the dependencies in `deps`, mark the parameter with @inject(token), or turn on emitDecoratorMetadata.",
+    "No types were emitted for it: the class has no decorator.",
+    "List the dependencies in `deps` when you register it.",
   ],
   "not-a-class": [
     "Its type is an interface, a primitive, a union, a type-only import or part of an import loop.",
-    "Mark it with @inject(token), import its class as a value, or give it a default value.",
+    "Mark it with @inject(token), or in an import loop @inject(ref(() => Token)); import its class as a value; or give it a default value.",
   ],
   undefined: [
     "Its token was undefined when the class was defined, most likely because of an import loop.",
@@ -26,13 +24,13 @@ const UNKNOWN: Record<Unknown, Wording> = {
   ],
   inherited: [
     "It belongs to a base class that declares no dependencies.",
-    "Decorate the base class, or give `deps` (`deps: []` if the subclass's own constructor takes nothing).",
+    "Give `deps` (`deps: []` if the subclass's own constructor takes nothing), or decorate the base class and give it `deps`.",
   ],
 };
 
 const KEYS_SHOWN = 50;
 
-function wordMissing({ isClass, others, keys, hidden }: Missing, name: string): Wording {
+function wordMissing({ isClass, others, keys, hidden, explain }: Missing, name: string): Wording {
   if (hidden?.from) {
     return [
       `${name} comes from the module ${hidden.by}, which ${hidden.from} does not import.`,
@@ -45,6 +43,8 @@ function wordMissing({ isClass, others, keys, hidden }: Missing, name: string): 
       `Export it from ${hidden.by}, or register its consumer there.`,
     ];
   }
+  const advice = explain?.();
+  if (advice && !keys) return [`${name} is not registered. ${advice[0]}`, advice[1]];
   if (keys) {
     const first: PropertyKey[] = [];
     for (const key of keys.known) if (first.push(key) === KEYS_SHOWN) break;
@@ -93,13 +93,18 @@ function word(detail: Detail, name: string): Wording {
         `${name} comes from the scope, and this scope has not set it.`,
         `Call scope.set(${name}, value) before resolving.`,
       ];
-    case "UNKNOWN_PARAMETER":
-      return [`${name} has no token for ${detail.where}. ${UNKNOWN[detail.why][0]}`, UNKNOWN[detail.why][1]];
+    case "UNKNOWN_PARAMETER": {
+      const [why, fix] = detail.advice ?? UNKNOWN[detail.why];
+      return [`${name} has no token for ${detail.where}. ${why}`, fix];
+    }
     case "UNSUPPORTED_METADATA":
     case "INVALID_ARGUMENT":
       return [detail.what, detail.fix];
     case "ASYNC_REQUIRED":
-      return [`${name} is built asynchronously and is not ready.`, "Use `await resolveAsync(...)`."];
+      return [
+        `${name} is built asynchronously and is not ready.`,
+        "Use `await resolveAsync(...)`. For a function from lazy, byKey, factoryOf or owned, wrap that modifier in awaited(...).",
+      ];
     case "BUILD_FAILED":
       return [`Building ${name} failed: ${reason(detail.cause)}`, "The original error is in `cause`."];
     case "RESET_FAILED":

@@ -8,6 +8,7 @@ import {
   type ModifierKind,
   modifierOf,
 } from "../registry/modifiers.js";
+import { reader } from "../registry/reader.js";
 import { keysOf, type Registration } from "../registry/registration.js";
 import { isClass, KIND, kindOf, nameOf, type Token } from "../registry/token.js";
 import type { View } from "../registry/view.js";
@@ -104,6 +105,7 @@ function missing(planner: Planner, token: Token, view: View): Plan {
   const detail: Missing = {
     code: "NOT_REGISTERED",
     isClass: isClass(token),
+    explain: () => (isClass(token) ? reader.explain?.(token) : undefined),
     others: () => registry.names(),
     keys: key !== undefined && every.length > 0 ? { wanted: key, known } : undefined,
     hidden: hider && { by: hider.name, from: unseen.place.privateTo ? undefined : module?.name },

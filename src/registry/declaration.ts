@@ -66,7 +66,12 @@ export function unknownParameter(index: number, why: Unknown): Detail {
 
 export function baseOf(type: Class): Class | undefined {
   const base: unknown = Object.getPrototypeOf(type);
-  return isClass(base) ? base : undefined;
+  if (isClass(base)) return base;
+  // An old-style subclass links only the prototypes. The last one in the chain is Object's.
+  const parent = type.prototype && Object.getPrototypeOf(type.prototype);
+  return parent && Object.getPrototypeOf(parent) && parent.constructor?.prototype === parent
+    ? parent.constructor
+    : undefined;
 }
 
 /** The first required parameter of a class that declares nothing. */
@@ -80,10 +85,15 @@ export function undeclaredParameter(type: Class): readonly Detail[] {
 
 /** Built-ins such as `Error`, and old-style functions such as `EventEmitter`, need nothing despite their `length`. */
 function countsOptionalParameters(base: Class): boolean {
-  return Object.getOwnPropertyDescriptor(base, "prototype")?.writable === true || isGlobal(base);
+  return isPlainFunction(base) || isGlobal(base);
 }
 
-function isGlobal(type: Class): boolean {
+/** Whether it was written with `function` rather than `class`. */
+export function isPlainFunction(type: Class): boolean {
+  return Object.getOwnPropertyDescriptor(type, "prototype")?.writable === true;
+}
+
+export function isGlobal(type: Class): boolean {
   return (globalThis as Record<string, unknown>)[type.name] === type;
 }
 

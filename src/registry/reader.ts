@@ -1,3 +1,4 @@
+import type { Wording } from "../errors/fault.js";
 import type { Declaration } from "./declaration.js";
 import type { Dependency } from "./modifiers.js";
 import { processWide } from "./process-wide.js";
@@ -5,6 +6,8 @@ import type { Class } from "./token.js";
 
 interface Reader {
   read?: (type: Class) => Declaration;
+  /** Why nothing provides a class. The first release has none. */
+  explain?: (type: Class) => Wording | undefined;
   inject?: (dependency: Dependency) => (...place: never[]) => void;
 }
 

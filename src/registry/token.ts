@@ -46,7 +46,7 @@ export function isToken(value: unknown): value is Token {
 }
 
 /** The error for something given where a token belongs. */
-export function notAToken(what: string, value: unknown): Error {
+export function notAToken(what: string, value: unknown, ...path: string[]): Error {
   const hint =
     value === undefined
       ? " An import loop can cause this: name the token late, with ref(() => Token)."
@@ -54,7 +54,10 @@ export function notAToken(what: string, value: unknown): Error {
         ? " To name a token late, wrap the function in ref(...)."
         : "";
   const given = kindOf(value) === undefined ? show(value) : `the modifier "${kindOf(value)}"`;
-  return invalid(`${what} must be a class, a token(...), a string or a symbol, but is ${given}.${hint}`);
+  return invalid(
+    `${what} must be a class, a token(...), a string or a symbol, but is ${given}.${hint}`,
+    ...path,
+  );
 }
 
 export function checkToken(what: string, value: unknown): asserts value is Token {

@@ -1,0 +1,52 @@
+// Words the failures that only the decorators can explain. It runs only once something has failed.
+import type { Detail, Wording } from "../errors/fault.js";
+import { baseOf, declarationOf, isGlobal, isPlainFunction } from "../registry/declaration.js";
+import { type Class, nameOf } from "../registry/token.js";
+import type { Notes } from "./notes.js";
+
+/** Why nothing provides a class, where the usual advice to decorate or register it would mislead. */
+export function explainMissing(type: Class): Wording | undefined {
+  const name = nameOf(type);
+  if ("_isMockFunction" in type) {
+    return [
+      "It is a mock, which has none of the real class's decorators.",
+      `Register an instance of it: register(${name}, { useValue: new ${name}(...) }).`,
+    ];
+  }
+  if (isGlobal(type)) {
+    return [
+      "It is built in, so as a parameter's type it does not say which value is meant.",
+      name === "Promise"
+        ? "Declare the parameter as T instead of Promise<T>, and use resolveAsync. Or mark it with @inject(token), and register that token."
+        : "Mark the parameter with @inject(token) and register that token, or with @inject(optional(token)) to keep its default value.",
+    ];
+  }
+  for (let base = baseOf(type); base !== undefined; base = baseOf(base)) {
+    const { selfRegisters, options } = declarationOf(base);
+    if (!selfRegisters) continue;
+    const { lifetime = options.scope ? "scoped" : "transient" } = options;
+    const decorator = lifetime === "singleton" || lifetime === "scoped" ? `@${lifetime}()` : "@injectable()";
+    return [
+      `It extends ${nameOf(base)} (${lifetime}), and a subclass does not inherit ${decorator} or its options.`,
+      `If another decorator replaces ${nameOf(base)} with this subclass, swap the two, so that ${decorator} is above it. Otherwise give the subclass its own ${decorator}.`,
+    ];
+  }
+  if (!isPlainFunction(type)) return undefined;
+  return [
+    "It is a plain function.",
+    `If a decorator replaces a class with it, make that decorator return a Proxy of the class. Otherwise register it, or ask for optional(${name}).`,
+  ];
+}
+
+/** Says what to write for a decorated class whose compiler emitted no types. */
+export function explainNoTypes(flaw: Detail, { options, standard }: Notes): Detail {
+  if (flaw.code !== "UNKNOWN_PARAMETER" || flaw.why !== "no-types" || !options) return flaw;
+  const deps = "List the constructor's dependencies in the class decorator, as in ({ deps: [Db] })";
+  const advice: Wording = standard
+    ? ["No types were emitted for it: standard decorators have none.", `${deps}.`]
+    : [
+        "No types were emitted for it: esbuild and tsx never emit them, whatever tsconfig.json says.",
+        `${deps}, or mark each parameter, as in @inject(Db). For types, compile with tsc or SWC and emitDecoratorMetadata.`,
+      ];
+  return { ...flaw, advice };
+}
