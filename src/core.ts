@@ -30,6 +30,7 @@ export type {
   Constructor,
   DepsFor,
   DisposeOption,
+  MethodName,
   PoolOptions,
   Provider,
   Register,

@@ -156,7 +156,13 @@ function add(engine: Engine, action: string, registrations: readonly Registratio
     for (const registration of registrations) engine.registry.add(registration);
   });
   for (const registration of registrations) {
-    const { kind, source, disposers } = registration;
+    const { kind, source, disposers, name, lostLifetime } = registration;
+    if (lostLifetime) {
+      const what = `${name} is registered as transient, though it extends a class that is marked ${lostLifetime}. A subclass does not inherit a lifetime.`;
+      const fix =
+        "If a decorator has replaced the class with this subclass, move that decorator below Scopewright's. Otherwise register it with a `lifetime`.";
+      engine.warn(warning("LIFETIME_LOST", what, fix, [{ name, label: "transient" }]));
+    }
     if (kind !== "value") continue;
     engine.lend(source);
     if (disposers) adoptValue(engine.owner, new Plan(engine.planner, "value", source, registration), source);

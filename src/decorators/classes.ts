@@ -1,9 +1,10 @@
 import { invalid } from "../errors/error.js";
 import { baseOf } from "../registry/declaration.js";
+import { callerOf } from "../registry/disposer.js";
 import type { Lifetime } from "../registry/lifetimes.js";
 import type { Dependency } from "../registry/modifiers.js";
 import { checkBuildOptions, NO_OPTIONS, type Options } from "../registry/options.js";
-import type { BuildOptions, DepsFor } from "../registry/provider.js";
+import type { BuildOptions, DepsFor, MethodName } from "../registry/provider.js";
 import { spanOf } from "../registry/span.js";
 import { type Class, isClass, nameOf, notAToken } from "../registry/token.js";
 import { trace } from "../registry/trace.js";
@@ -14,7 +15,9 @@ import { followReplacement, noteStandIn } from "./replaced.js";
 import { isContext, recordMembers } from "./standard.js";
 
 /** The options of `register`, for a class decorator. */
-export type InjectableOptions<T, Deps> = BuildOptions<T> & {
+export type InjectableOptions<T, Deps, Method> = BuildOptions<T> & {
+  /** The compiler learns a method's name here, to check it against the class. */
+  readonly dispose?: Method | false | ((instance: T) => unknown);
   /** The constructor's dependencies, in order. They take the place of emitted types and `@inject` on parameters. */
   readonly deps?: Deps;
 };
@@ -30,32 +33,39 @@ type Fits<C, Deps> = Deps extends readonly unknown[]
     : unknown
   : unknown;
 
+/** Adds nothing if the class has the method that `dispose` names. */
+type HasMethod<C extends Class, Method> = [Method] extends [MethodName<C["prototype"]>]
+  ? unknown
+  : { readonly "dispose must be": MethodName<C["prototype"]> };
+
 /** A class decorator for both the legacy and the standard calling convention. */
-export type InjectableDecorator<T, Deps> = <C extends Class<T>>(
-  type: C & Fits<C, Deps>,
+export type InjectableDecorator<T, Deps, Method> = <C extends Class<T>>(
+  type: C & Fits<C, Deps> & HasMethod<C, Method>,
   context?: unknown,
 ) => void;
 
 type AnyDeps = readonly Dependency[] | undefined;
 
 /** Lets a class be resolved without `register`. It is transient unless `lifetime` says otherwise. */
-export function injectable<T = unknown, const Deps extends AnyDeps = undefined>(
-  options?: InjectableOptions<T, Deps>,
-): InjectableDecorator<T, Deps> {
+export function injectable<
+  T = unknown,
+  const Deps extends AnyDeps = undefined,
+  Method extends string = never,
+>(options?: InjectableOptions<T, Deps, Method>): InjectableDecorator<T, Deps, Method> {
   return classDecorator("@injectable()", options);
 }
 
 /** Makes a class one per container. */
-export function singleton<T = unknown, const Deps extends AnyDeps = undefined>(
-  options?: Omit<InjectableOptions<T, Deps>, "lifetime" | "scope">,
-): InjectableDecorator<T, Deps> {
+export function singleton<T = unknown, const Deps extends AnyDeps = undefined, Method extends string = never>(
+  options?: Omit<InjectableOptions<T, Deps, Method>, "lifetime" | "scope">,
+): InjectableDecorator<T, Deps, Method> {
   return classDecorator("@singleton()", options, "singleton");
 }
 
 /** Makes a class one per scope, or with `scope`, one per nearest enclosing scope of that name. */
-export function scoped<T = unknown, const Deps extends AnyDeps = undefined>(
-  options?: Omit<InjectableOptions<T, Deps>, "lifetime">,
-): InjectableDecorator<T, Deps> {
+export function scoped<T = unknown, const Deps extends AnyDeps = undefined, Method extends string = never>(
+  options?: Omit<InjectableOptions<T, Deps, Method>, "lifetime">,
+): InjectableDecorator<T, Deps, Method> {
   return classDecorator("@scoped()", options, "scoped");
 }
 
@@ -78,7 +88,7 @@ function classDecorator(
     const notes = amend(type);
     noteStandIn(type, notes);
     const lifetime = agreed(type, notes.options?.lifetime, agreed(type, stated, implied));
-    const merged =
+    const merged: Options =
       given || notes.options ? { ...notes.options, ...(given as Options), lifetime } : { lifetime };
     if (given || notes.options) {
       checkBuildOptions(call, merged);
@@ -96,7 +106,9 @@ function classDecorator(
       for (const [index, dependency] of deps.entries()) recordDependency(type, index, dependency);
       notes.arity = deps.length;
     }
-    notes.options = merged;
+    // Older copies of the package read these options, and know no method names.
+    notes.options =
+      typeof merged.dispose === "string" ? { ...merged, dispose: callerOf(merged.dispose) } : merged;
     if (trace.locate) notes.origin = trace.locate();
     recordClass(type, lifetime);
     if (notes.replaces || baseOf(type)) recordInherited(type);

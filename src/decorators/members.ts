@@ -2,7 +2,7 @@ import { invalid } from "../errors/error.js";
 import { type Hook, isAsyncFunction } from "../registry/declaration.js";
 import { all, checkDependency, type Dependency } from "../registry/modifiers.js";
 import { reader } from "../registry/reader.js";
-import { type Class, nameOf } from "../registry/token.js";
+import { type Class, isClass, nameOf } from "../registry/token.js";
 import { isTheirs, recordDependency, recordHook } from "./inversify.js";
 import { amend, type HookName } from "./notes.js";
 import { rememberPrototype } from "./replaced.js";
@@ -51,8 +51,8 @@ export function inject<T>(dependency: Dependency<T>): InjectDecorator<NoInfer<T>
     const isParameter = typeof third === "number" && key === undefined;
     const isField =
       typeof target === "object" && (third === undefined || (third as PropertyDescriptor).set !== undefined);
-    if (!isParameter && !isField) throw invalid(misplaced);
-    const type = (isParameter ? target : (target as object).constructor) as Class;
+    const type: unknown = isParameter ? target : isField && (target as object | null)?.constructor;
+    if (!isClass(type)) throw invalid(misplaced);
     amend(type);
     rememberPrototype(type);
     recordDependency(type, isParameter ? third : (key as string | symbol), dependency);
@@ -93,7 +93,12 @@ function hookDecorator(hook: HookName): HookDecorator {
   return (target, key, descriptor) => {
     const misplaced = `@${hook}() belongs on an instance method.`;
     if (!isContext(key)) {
-      if (typeof target !== "object" || typeof descriptor?.value !== "function") throw invalid(misplaced);
+      if (
+        typeof target !== "object" ||
+        !isClass(target?.constructor) ||
+        typeof descriptor?.value !== "function"
+      )
+        throw invalid(misplaced);
       rememberPrototype(target.constructor);
       record(target.constructor, key as string | symbol);
       return;

@@ -17,6 +17,7 @@ import { explainMissing, explainNoTypes } from "./advice.js";
 import {
   type ClassMetadata,
   dependencyOf,
+  type Element,
   emittedAsPromise,
   emittedTypes,
   type Gap,
@@ -27,6 +28,7 @@ import {
 } from "./inversify.js";
 import { readMetadata } from "./inversify-6.js";
 import { type HookName, type Notes, notesOf } from "./notes.js";
+import { ownMetadata } from "./reflect.js";
 import { inherits, replacedBy } from "./replaced.js";
 import { recordMembers } from "./standard.js";
 
@@ -122,11 +124,22 @@ export function readParameters(layers: readonly Layer[]): Pick<Declaration, "par
   }
   const required = (layer.wraps ? unwrapped(layers.slice(0, position)) : layer).type.length;
   const count = arity ?? Math.max(required, elements.length, (emitted?.findLastIndex(isService) ?? -1) + 1);
+  const theirs = layer.notes.lenient
+    ? undefined
+    : ownMetadata<Record<number, unknown>>("injectionTokens", layer.type);
   const parameters: Dependency[] = [];
   const parameterFlaws: Detail[] = [];
   for (let index = 0; index < count; index++) {
     const found = dependencyOf(elements[index], emitted?.[index]);
     parameters.push("dependency" in found ? found.dependency : NOTHING);
+    if (theirs && index in theirs && ignores(elements[index], theirs[index], emitted?.[index])) {
+      parameterFlaws.push({
+        code: "UNSUPPORTED_METADATA",
+        what: `Constructor parameter ${index + 1} of ${nameOf(type)} has its token in tsyringe's injectionTokens metadata, which only a class decorator from scopewright/tsyringe reads.`,
+        fix: "Use that class decorator, or mark the parameter with Scopewright's @inject(token).",
+      });
+      continue;
+    }
     if ("dependency" in found) continue;
     if (found.gap === "unsupported")
       parameterFlaws.push(unsupported(type, found, ", or register the class with `deps`"));
@@ -141,6 +154,13 @@ export function readParameters(layers: readonly Layer[]): Pick<Declaration, "par
     parameterFlaws.push(unknownParameter(0, "forwarded"));
   }
   return { parameters, parameterFlaws: explained(parameterFlaws, layers) };
+}
+
+/** Whether a parameter would get its emitted type, though tsyringe's metadata asks for something else. */
+function ignores(element: Element | undefined, described: unknown, emitted: unknown): boolean {
+  if (element !== undefined && !("isFromTypescriptParamType" in element)) return false;
+  const { token = described, multiple, transform } = Object(described);
+  return token !== emitted || !!multiple || !!transform;
 }
 
 function unwrapped(layers: readonly Layer[]): Layer {

@@ -21,7 +21,8 @@ export type ErrorCode =
   | "TRANSIENT_PILE_UP"
   | "SHARED_DISPOSER"
   | "OVERRIDE_MISSED"
-  | "NOT_CLOSED";
+  | "NOT_CLOSED"
+  | "LIFETIME_LOST";
 
 const BRAND = Symbol.for("scopewright.error");
 

@@ -30,7 +30,7 @@ function simplify(fault: Fault): Fault {
   const { detail, steps } = fault;
   const overflowed =
     detail.code === "BUILD_FAILED" && detail.cause instanceof RangeError && steps.length > OVERFLOW_PATH
-      ? /call stack/i.test(detail.cause.message)
+      ? detail.cause.message.includes("call stack")
       : false;
   if (!overflowed && !["CYCLE", "TOO_DEEP", "ASYNC_REQUIRED"].includes(detail.code)) return fault;
   const seen = new Set<Step>();

@@ -1,6 +1,7 @@
 import { invalid } from "../errors/error.js";
 import type { Detail } from "../errors/fault.js";
 import {
+  baseOf,
   type Declaration,
   declarationOf,
   type Hook,
@@ -54,6 +55,8 @@ export interface Registration extends Span {
   readonly startup: Pick<Options, "start" | "stop" | "eager">;
   /** Why it cannot be built, whatever else is registered. */
   readonly flaws: readonly Detail[];
+  /** The lifetime of its decorated base class, if it is transient only because nothing gives it one. */
+  readonly lostLifetime: Lifetime | undefined;
   readonly place: Place;
   readonly origin: Source | undefined;
 }
@@ -81,6 +84,7 @@ export function draft(token: Token, kind: ProviderKind, source: unknown, place: 
     disposesOnly: undefined,
     startup: NO_OPTIONS,
     flaws: NONE,
+    lostLifetime: undefined,
     place,
     origin: trace.locate?.(),
   };
@@ -183,6 +187,18 @@ function ofClass(token: Token, type: Class, options: Options, place: Place, inhe
   made.disposers =
     disposersOf(dispose ?? declaration.options.dispose) ?? (preDestroy.length > 0 ? preDestroy : undefined);
   made.startup = options === NO_OPTIONS ? declaration.options : startupOf(options, declaration.options);
+
+  if (
+    token === type &&
+    !declaration.selfRegisters &&
+    !(inherited ?? options.lifetime) &&
+    span.lifetime === "transient"
+  ) {
+    const base = baseOf(type);
+    const lifetime =
+      base && declarationOf(base).selfRegisters ? declarationOf(base).options.lifetime : undefined;
+    if (lifetime !== "transient" && !declaration.options.lifetime) made.lostLifetime = lifetime;
+  }
 
   if (deps === undefined) made.flaws = declaration.parameterFlaws;
   else if (deps.length < type.length) made.flaws = [unknownParameter(deps.length, "too-few-deps")];

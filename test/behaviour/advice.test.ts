@@ -537,3 +537,25 @@ describe("the advice on a malformed call works", () => {
     expect(mockOf(keyed("n", "b"))).toBe(subject.b);
   });
 });
+
+it("refuses a token that only tsyringe's metadata has, and either piece of advice gives it", async () => {
+  const compat = await import("scopewright/tsyringe");
+  const own = (type, _, index) => Reflect.defineMetadata("injectionTokens", { [index]: "replica" }, type);
+  @injectable()
+  class Primary {}
+  @injectable()
+  class Refused {
+    constructor(@own readonly db: Primary) {}
+  }
+  @compat.injectable()
+  class Theirs {
+    constructor(@own readonly db: Primary) {}
+  }
+  @injectable()
+  class Marked {
+    constructor(@own @inject("replica") readonly db: Primary) {}
+  }
+  const app = new Container().register("replica", { useValue: "replica" });
+  expect(thrown("UNSUPPORTED_METADATA", () => app.resolve(Refused)).message).toContain("injectionTokens");
+  expect([app.resolve(Theirs).db, app.resolve(Marked).db]).toEqual(["replica", "replica"]);
+});

@@ -1,4 +1,4 @@
-import { Container } from "scopewright";
+import { Container, singleton } from "scopewright";
 import { describe, expect, it } from "vitest";
 import { rejected, thrown } from "../support/helpers.js";
 
@@ -100,6 +100,15 @@ describe("the name of a method as the dispose option", () => {
     expect(app.disposed).toBe(false);
     await app.dispose();
     expect(clients.map(({ calls }) => calls)).toEqual(clients.map(() => [[]]));
+  });
+
+  it("works in a class decorator", async () => {
+    @singleton({ dispose: "quit" })
+    class Decorated extends Client {}
+    const app = new Container();
+    const { calls } = app.resolve(Decorated);
+    await app.dispose();
+    expect(calls).toEqual([[]]);
   });
 
   it("is reported if the instance has no such method", async () => {

@@ -217,3 +217,23 @@ describe("an override", () => {
     expect(warnings).toEqual([]);
   });
 });
+
+it("warns of a registered class that a decorator has replaced with a transient subclass", () => {
+  const logged = (type) => class Logged extends type {};
+  @logged
+  @singleton()
+  class Lost {}
+  @singleton()
+  @logged
+  class Swapped {}
+  const { app, warnings } = watched();
+  app.fork().register(Lost);
+  expect(warnings).toEqual(["LIFETIME_LOST Logged"]);
+  app.register(Lost, { lifetime: "singleton" }).register(Swapped);
+  app
+    .fork()
+    .override(Swapped, { useClass: class extends Swapped {} })
+    .register(Lost, { lifetime: "transient" });
+  for (const type of [Lost, Swapped]) expect(app.resolve(type)).toBe(app.resolve(type));
+  expect(warnings).toHaveLength(1);
+});

@@ -31,7 +31,7 @@ it.each(Object.keys(EXPORTS))("%s exports the names that programs rely on", asyn
 });
 
 const CORE_TYPES = `ArgumentsFrom Assisted BuildOptions Class Constructor ContainerOptions Dependency DependencyInfo DepsFor
-  DisposeOption DisposeOptions ErrorCode Inspection Key Lifetime Modifier Module ModuleDefinition ModuleProviders Owned
+  DisposeOption MethodName DisposeOptions ErrorCode Inspection Key Lifetime Modifier Module ModuleDefinition ModuleProviders Owned
   PoolOptions ProblemInfo Provider Register Resolved Resolver ScopeInfo ServiceInfo Source StartOptions Token TypedToken`;
 const TYPES = {
   "scopewright/node": "Listening RequestOptions RunOptions Servable",

@@ -7,7 +7,7 @@ const OURS = fileURLToPath(new URL("..", import.meta.url));
 
 /** Code that stands between the user's and ours: any copy of the package, and what compilers use to apply decorators. */
 const GO_BETWEEN =
-  /[\\/](node_modules[\\/](reflect-metadata|tslib|@swc[\\/]helpers)|scopewright[\\/]dist)[\\/]/;
+  /[\\/](node_modules[\\/](reflect-metadata|@abraham|tslib|@swc[\\/]helpers)|scopewright[\\/]dist)[\\/]/;
 const HELPER = /^(\w+\.)?_+(ts_decorate|decorate\w*|esDecorate)$/;
 
 function firstUserFrame(stack: string): Source | undefined {
