@@ -34,7 +34,9 @@ type Fits<C, Deps> = Deps extends readonly unknown[]
   : unknown;
 
 /** Adds nothing if the class has the method that `dispose` names. */
-type HasMethod<C extends Class, Method> = [Method] extends [MethodName<C["prototype"]>]
+type HasMethod<C extends Class, Method> = [string extends Method ? never : Method] extends [
+  MethodName<C["prototype"]>,
+]
   ? unknown
   : { readonly "dispose must be": MethodName<C["prototype"]> };
 
