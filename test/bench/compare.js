@@ -83,6 +83,10 @@ export function comparisonTables(results) {
           lead("scopewright", (peer) => peer.decorators),
         ),
         row(
+          "scopewright/core against the fastest peer",
+          lead("scopewright/core", () => true),
+        ),
+        row(
           "with no generated code on either side",
           lead("scopewright, no codegen", (peer) => !peer.generates),
         ),

@@ -56,6 +56,11 @@ export const GRAPHS = {
   transient: trees,
   request: () => routes(false),
   async: () => routes(true),
+  fork: () => ({
+    ...layered(300),
+    roots: ["Single299", "Single250", "Single200", "Single150"],
+    mocked: "Single0",
+  }),
   cold: () => ({ ...layered(1000), cold: true }),
   cold10k: () => ({ ...layered(10_000), cold: true }),
 };

@@ -20,16 +20,25 @@ function classes(graph, { decorate = () => "", parameter = () => "", member = ()
   });
 }
 
-function program(graph, { roots, resolve, request }) {
+/** `resolve`, `request` and `fork` are the operation in each kind of scenario. The last two define `result`. */
+function program(graph, { roots, resolve, request, fork }) {
+  const operation = graph.request
+    ? `const context = { index }; ${request}`
+    : graph.mocked
+      ? `const mock = { index }; ${fork}`
+      : `const result = ${resolve};`;
   return `const roots = ${roots};
-    export ${graph.request ? "async" : ""} function repeat(count, kept, mask) {
+    export ${graph.request || graph.mocked ? "async" : ""} function repeat(count, kept, mask) {
       for (let index = 0; index < count; index++) {
         const root = roots[index % ${graph.roots.length}];
-        ${graph.request ? `const context = { index }; ${request}` : `const result = ${resolve};`}
+        ${operation}
         kept[index & mask] = result;
       }
     }`;
 }
+
+/** A library that cannot copy a container wires a new one for each test, with `wire()`. */
+const wiring = (graph, code) => (graph.mocked ? `function wire() { ${code} return container; }` : code);
 
 const byClass = (graph) => `[${graph.roots}]`;
 const unitOf = (result, root) => `${result}.Auth${root.slice(7)}.Users${root.slice(7)}.Unit${root.slice(7)}`;
@@ -72,6 +81,9 @@ function scopewright(graph) {
       request: `const scope = container.createScope().set(ContextToken, context);
         const result = ${graph.async ? "await scope.resolveAsync(root)" : "scope.resolve(root)"};
         await scope.dispose();`,
+      fork: `const test = container.fork().override(${graph.mocked}, { useValue: mock });
+        const result = test.resolve(root);
+        await test.dispose();`,
     })}`;
 }
 
@@ -90,10 +102,13 @@ const inversify = (options) => (graph) => {
   return `import { Container, inject, injectable, postConstruct } from "inversify";
     const ContextToken = Symbol("Context");
     ${classes(graph, { decorate: () => "@injectable()", parameter: injectContext, hook: "@postConstruct()" })}
-    const container = new Container(${options});
     let current;
+    ${wiring(
+      graph,
+      `const container = new Container(${options});
     container.bind(ContextToken).toDynamicValue(() => current);
-    ${lines(built(graph), ({ name, lifetime }) => `container.bind(${name}).toSelf().${scope[lifetime]}();`)}
+    ${lines(built(graph), ({ name, lifetime }) => `container.bind(${name}).toSelf().${scope[lifetime]}();`)}`,
+    )}
     ${program(graph, {
       roots: graph.request
         ? `[${graph.roots.map((root) => `[${root}, (it) => ${unitOf("it", root)}]`)}]`
@@ -102,6 +117,10 @@ const inversify = (options) => (graph) => {
       request: `current = context;
         const result = ${graph.async ? "await container.getAsync(root[0])" : "container.get(root[0])"};
         await root[1](result).dispose();`,
+      fork: `const test = wire();
+        test.rebind(${graph.mocked}).toConstantValue(mock);
+        const result = test.get(root);
+        await test.unbindAllAsync();`,
     })}`;
 };
 
@@ -121,6 +140,10 @@ const tsyringe = (from) => (graph) => {
       request: `const scope = container.createChildContainer().registerInstance(ContextToken, context);
         const result = scope.resolve(root);
         await scope.dispose();`,
+      fork: `container.clearInstances();
+        const test = container.createChildContainer().registerInstance(${graph.mocked}, mock);
+        const result = test.resolve(root);
+        await test.dispose();`,
     })}`;
 };
 
@@ -130,15 +153,37 @@ function awilix(graph) {
     `${name}: asClass(${name}).${lifetime}()${disposable ? ".disposer((it) => it.dispose())" : ""},`;
   return `import { asClass, asValue, createContainer, InjectionMode } from "awilix";
     ${classes(graph)}
-    const container = createContainer({ injectionMode: InjectionMode.CLASSIC }).register({ ${lines(built(graph), resolver)} });
+    const resolvers = { ${lines(built(graph), resolver)} };
+    ${wiring(graph, "const container = createContainer({ injectionMode: InjectionMode.CLASSIC }).register(resolvers);")}
     ${program(graph, {
       roots: quoted(graph.roots),
       resolve: "container.resolve(root)",
       request: `const scope = container.createScope().register("Context", asValue(context));
         const result = scope.resolve(root);
         await scope.dispose();`,
+      fork: `const test = wire().register("${graph.mocked}", asValue(mock));
+        const result = test.resolve(root);
+        await test.dispose();`,
     })}`;
 }
+
+const inferdi = (options) => (graph) => {
+  const register = ({ name, deps, lifetime }) =>
+    `container.registerClass("${name}", ${name}, ${quoted(deps)}, "${lifetime}");`;
+  return `import { Container } from "@inferdi/inferdi";
+    ${classes(graph)}
+    ${wiring(graph, `const container = new Container(${options}); ${lines(built(graph), register)}`)}
+    ${program(graph, {
+      roots: quoted(graph.roots),
+      resolve: "container.get(root)",
+      request: `const scope = container.createScope().registerValue("Context", context);
+        const result = scope.get(root);
+        await scope.dispose();`,
+      fork: `const test = wire().override("${graph.mocked}", mock);
+        const result = test.get(root);
+        await test.dispose();`,
+    })}`;
+};
 
 /** A look-up walks a chain of injectors, so each root gets the shortest chain that serves it. */
 function typedInject(graph) {
@@ -166,12 +211,12 @@ function typedInject(graph) {
 
 const NO_CODEGEN = ["--disallow-code-generation-from-strings"];
 
-/** `skips` lists what a library cannot do: async construction, or a chain of 10,000 injectors. */
+/** `skips` lists what a library cannot do: async construction, an override, or a chain of 10,000 injectors. */
 export const LIBRARIES = {
-  "by hand": { write: hand },
+  "by hand": { write: hand, skips: ["fork"] },
   scopewright: { write: scopewright },
   "scopewright, no codegen": { write: scopewright, flags: NO_CODEGEN },
-  "scopewright/core": { write: core, skips: ["singleton", "transient", "request", "async"] },
+  "scopewright/core": { write: core, skips: ["singleton", "transient", "request", "async", "fork"] },
   "scopewright/tsyringe": { write: tsyringe("scopewright/tsyringe"), skips: ["async"] },
   "inversify, jitless: false": {
     write: inversify("{ jitless: false }"),
@@ -182,5 +227,7 @@ export const LIBRARIES = {
   inversify: { write: inversify(""), peer: true, decorators: true, flags: NO_CODEGEN },
   tsyringe: { write: tsyringe("tsyringe"), peer: true, decorators: true, skips: ["async"] },
   awilix: { write: awilix, peer: true, skips: ["async"] },
-  "typed-inject": { write: typedInject, peer: true, skips: ["async", "cold10k"] },
+  "typed-inject": { write: typedInject, peer: true, skips: ["async", "fork", "cold10k"] },
+  InferDI: { write: inferdi(""), peer: true, skips: ["async"] },
+  "InferDI, strict: false": { write: inferdi("{ strict: false }"), peer: true, skips: ["async"] },
 };

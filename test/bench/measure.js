@@ -52,8 +52,8 @@ function verify() {
     const scoped = new Map();
     const check = (name, instance) => {
       const { lifetime, deps } = services.get(name);
-      if (lifetime === "value") return assert.deepEqual(instance, { index });
-      const shared = { singleton: singletons, scoped }[lifetime];
+      if (lifetime === "value" || name === graph.mocked) return assert.deepEqual(instance, { index });
+      const shared = { singleton: graph.mocked ? scoped : singletons, scoped }[lifetime];
       if (shared?.has(name)) return assert.equal(instance, shared.get(name), `${name} was built twice`);
       assert.equal(instance.constructor.name, name);
       assert.ok(!seen.has(instance), `${name} was reused`);
