@@ -1,3 +1,5 @@
+// The entry `scopewright/core`: the container, with no decorators and no dependencies.
+
 export { Container } from "./container/container.js";
 export type { Inspection, ScopeInfo } from "./container/inspect.js";
 export { type DisposeOptions, Scope } from "./container/scope.js";
@@ -5,25 +7,16 @@ export type { ContainerOptions } from "./container/settings.js";
 export type { StartOptions } from "./container/start.js";
 export { type ErrorCode, ScopewrightError } from "./errors/error.js";
 export type { DependencyInfo, ProblemInfo, ServiceInfo } from "./graph/describe.js";
+export { awaited } from "./modifiers/awaited.js";
+export { byKey } from "./modifiers/by-key.js";
+export { all, keyed, optional, ref } from "./modifiers/choosing.js";
+export { type Assisted, assisted, factoryOf } from "./modifiers/factory-of.js";
+export { lazy } from "./modifiers/lazy.js";
+export { type Owned, owned } from "./modifiers/owned.js";
+export { defineModule } from "./modules/define.js";
+export type { Dependency, Key, Modifier } from "./registry/dependency.js";
 export type { Lifetime } from "./registry/lifetimes.js";
-export {
-  type Assisted,
-  all,
-  assisted,
-  awaited,
-  byKey,
-  type Dependency,
-  factoryOf,
-  type Key,
-  keyed,
-  lazy,
-  type Modifier,
-  type Owned,
-  optional,
-  owned,
-  ref,
-} from "./registry/modifiers.js";
-export { defineModule, type Module, type ModuleDefinition, type ModuleProviders } from "./registry/module.js";
+export type { Module, ModuleDefinition, ModuleProviders } from "./registry/module.js";
 export type {
   ArgumentsFrom,
   BuildOptions,

@@ -1,3 +1,5 @@
+// The entry `scopewright/express`.
+
 // Naming the core keeps the whole engine in one shared chunk, which loads and runs faster than several.
 import "./core.js";
 

@@ -1,3 +1,5 @@
+// The entry `scopewright`: the core, and the decorators.
+
 export * from "./core.js";
 export { injectable, scoped, singleton } from "./decorators/classes.js";
 export {

@@ -1,3 +1,5 @@
+// The entry `scopewright/node`: `node:http`, serving, running and the current scope.
+
 // Naming the core keeps the whole engine in one shared chunk, which loads and runs faster than several.
 import "./core.js";
 

@@ -1,3 +1,5 @@
+// The entry `scopewright/tsyringe`: tsyringe's API.
+
 // Naming the main entry keeps the engine and the decorators in one shared chunk each.
 import "./index.js";
 

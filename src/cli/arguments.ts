@@ -1,3 +1,5 @@
+// Parses the command line.
+
 import { extname, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { didYouMean, reason } from "../errors/suggest.js";

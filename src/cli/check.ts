@@ -1,3 +1,5 @@
+// The output of `scopewright check`.
+
 import type { ProblemInfo } from "../graph/describe.js";
 import type { Source } from "../registry/trace.js";
 import { type Graph, JSON_VERSION, placeOf } from "./report.js";

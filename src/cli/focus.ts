@@ -1,3 +1,5 @@
+// Cuts a graph down to one service and its neighbours.
+
 import { didYouMean } from "../errors/suggest.js";
 import { explore } from "../graph/search.js";
 import { CannotRun, type Graph } from "./report.js";

@@ -1,4 +1,6 @@
 #!/usr/bin/env node
+// The `scopewright` command.
+
 import { readFileSync, writeFileSync } from "node:fs";
 import { reason } from "../errors/suggest.js";
 import { type Command, HELP, parseCommand } from "./arguments.js";

@@ -1,3 +1,5 @@
+// The data that the command gets from a container, and prints from.
+
 import type { ProblemInfo, ServiceInfo } from "../graph/describe.js";
 import type { Source } from "../registry/trace.js";
 

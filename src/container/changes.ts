@@ -1,17 +1,18 @@
+// The calls that change a container's registrations. Each checks its arguments, and then changes all or nothing.
+
 import { A_FUNCTION, check } from "../errors/arguments.js";
-import { invalid } from "../errors/error.js";
-import { publish } from "../errors/publish.js";
-import { warning } from "../errors/warning.js";
+import { invalid, type ScopewrightError } from "../errors/error.js";
+import { errorAt, toError } from "../errors/to-error.js";
 import { Plan } from "../graph/plan.js";
+import { planDependency } from "../graph/planner.js";
 import { firstProblem } from "../graph/problems.js";
-import { explore, pathTo } from "../graph/search.js";
-import { answerTo, inUse, type Use } from "../graph/usage.js";
 import { lend } from "../lifecycle/claims.js";
 import { isFacade } from "../lifecycle/facade.js";
 import { adoptValue } from "../lifecycle/ownership.js";
 import { NONE } from "../registry/declaration.js";
 import { disposersOf } from "../registry/disposer.js";
-import { loadOrder, registrationsOf } from "../registry/module.js";
+import { OUTSIDE } from "../registry/lookup.js";
+import { isModule, type Module, type ModuleRules, rulesOf } from "../registry/module.js";
 import {
   checkBuildOptions,
   NO_OPTIONS,
@@ -19,116 +20,101 @@ import {
   undeclaredScope,
   WRAPPING,
 } from "../registry/options.js";
-import { keysOf, type Place, parseRegistration, type Registration } from "../registry/registration.js";
-import type { Registry } from "../registry/registry.js";
-import type { Span } from "../registry/span.js";
-import { checkToken, nameOf, type Token } from "../registry/token.js";
+import {
+  type Draft,
+  keysOf,
+  parseRegistration,
+  type Registration,
+  selfRegistration,
+} from "../registry/registration.js";
+import { checkToken, nameOf } from "../registry/token.js";
 import { trace } from "../registry/trace.js";
 import type { Wrapper } from "../registry/wrapper.js";
-import type { Engine } from "../resolve/engine.js";
-import type { Routine } from "../resolve/routine.js";
+import { forgetPlans } from "../state/forget.js";
+import type { ContainerState } from "../state/owner.js";
+import { guardUses, missedInScopes } from "./in-use.js";
+import { releasedModule } from "./released.js";
 
-export function register(engine: Engine, token: unknown, provider: unknown): void {
-  add(engine, "register", [parseRegistration("register", token, provider, engine.registry.place)]);
+export function register(container: ContainerState, token: unknown, provider: unknown): void {
+  add(container, "register", [parseRegistration("register", token, provider)]);
 }
 
-export function registerDefault(engine: Engine, token: unknown, provider: unknown): void {
-  const place = { level: engine.registry.level, isDefault: true };
-  add(engine, "register", [parseRegistration("registerDefault", token, provider, place)]);
+export function registerDefault(container: ContainerState, token: unknown, provider: unknown): void {
+  add(container, "register", [
+    Object.assign(parseRegistration("registerDefault", token, provider), { isDefault: true }),
+  ]);
 }
 
-export function override(engine: Engine, token: unknown, provider: unknown): void {
-  const { registry } = engine;
+export function override(container: ContainerState, token: unknown, provider: unknown): void {
+  const { registry } = container.graph;
   checkToken("The token given to override()", token);
-  const replaces = registry.every(token).slice();
-  const last = replaces.findLast(({ place }) => !place.isDefault) ?? replaces.at(-1);
+  const replaced = registry.every(token);
+  const last = replaced.findLast(({ isDefault }) => !isDefault) ?? replaced.at(-1);
+  // Where the replaced lifetimes differ, only a singleton can serve the consumers of them all.
+  const kept =
+    replaced
+      .filter((each) => each.privateTo || each.key !== undefined)
+      .map((each) => registry.lifetimeOf(each))
+      .find(({ lifetime }) => lifetime === "singleton") ??
+    (last && registry.lifetimeOf(last));
+  const registration = parseRegistration("override", token, provider ?? {}, kept);
+  if (last === undefined) throw toError(firstProblem(planDependency(container.graph, token, OUTSIDE)));
+  registration.module = last.module;
   // What every one of them kept private stays so.
-  const insiders = replaces.every(({ place }) => place.privateTo)
-    ? replaces.flatMap(({ place }) => place.privateTo ?? NONE)
-    : undefined;
-  const isValue = replaces.some(
-    ({ kind, place }) => kind === "scopeValue" || place.replaces === "scopeValue",
-  );
-  const place: Place = {
-    level: registry.level,
-    module: last?.place.module,
-    privateTo: insiders,
-    replaces: isValue ? "scopeValue" : "provider",
-    keys: replaces.flatMap(keysOf),
-  };
-  const registration = parseRegistration(
-    "override",
-    token,
-    provider ?? {},
-    place,
-    last && keptSpan(registry, last, replaces),
-  );
-  if (last === undefined) throw publish(firstProblem(engine.planner.plan(token)));
-  const missed = builtFrom(engine, token);
-  add(engine, "override", [registration]);
-  for (const path of new Map(missed.map((each) => [each[0]?.registration, each])).values()) {
-    const what = `The override of ${registration.name} will not reach ${path[0]?.name}, which an open scope has built already.`;
-    engine.warn(
-      warning("OVERRIDE_MISSED", what, "Override before opening the scope, or open a new one.", path),
-    );
-  }
+  if (replaced.every(({ privateTo }) => privateTo))
+    registration.privateTo = replaced.flatMap(({ privateTo }) => privateTo ?? NONE);
+  registration.replaces = replaced.some(
+    ({ kind, replaces }) => kind === "scopeValue" || replaces === "scopeValue",
+  )
+    ? "scopeValue"
+    : "provider";
+  registration.keys = replaced.flatMap(keysOf);
+  const warnings = missedInScopes(container, token);
+  add(container, "override", [registration]);
+  warnings.forEach(container.settings.warn);
 }
 
-/** The paths from each scoped service that is built, here or in a child container, to a token that went into it. */
-function builtFrom(engine: Engine, token: Token): Plan[][] {
-  if (engine.owner.newestChild === undefined) return [];
-  const scopes = [
-    ...explore([engine.owner], (owner) => owner.children().filter(({ isScope }) => isScope)).keys(),
-  ];
-  const paths = [...engine.slots.numbers].flatMap(([registration, slot]) => {
-    if (registration.lifetime !== "scoped" || registration.token === token) return [];
-    if (!scopes.some((scope) => scope.slots[slot] !== undefined)) return [];
-    const holder = engine.planner.planEach([registration])[0] as Plan;
-    const isToken = (plan: Plan): boolean => plan.registration?.token === token;
-    const reached = explore([holder], (part) =>
-      part === holder || part.traits.followsHolder ? part.needs : NONE,
-    );
-    const needed = [...reached.keys()].find(isToken);
-    return needed ? [pathTo(needed, reached)] : [];
+export function load(container: ContainerState, root: unknown): void {
+  const { registry } = container.graph;
+  check("The argument of load()", root, [isModule, "a module from defineModule()"]);
+  const made: Draft[] = [];
+  const modules = rulesFor(root as Module).load(root as Module, {
+    hasLoaded: (module) => registry.hasLoaded(module),
+    add(module, verb, token, provider, isPrivate) {
+      const visibility = {
+        module,
+        privateTo: isPrivate ? [module] : undefined,
+        isDefault: verb === "registerDefault",
+      };
+      made.push(Object.assign(parseRegistration(verb, token, provider), visibility));
+    },
+    addDeclared(module, token) {
+      const registration = selfRegistration(token);
+      if (registration) made.push(Object.assign(registration, { module }));
+      return registration !== undefined;
+    },
   });
-  return [
-    ...paths,
-    ...[...engine.children].flatMap((child) => (child.registry.hasOwn(token) ? [] : builtFrom(child, token))),
-  ];
-}
-
-/** Where the replaced lifetimes differ, only a singleton can serve the consumers of them all. */
-function keptSpan(registry: Registry, last: Registration, replaced: readonly Registration[]): Span {
-  const reachable = replaced.filter((each) => each.place.privateTo || each.key !== undefined);
-  return (
-    reachable.map((each) => registry.spanOf(each)).find(({ lifetime }) => lifetime === "singleton") ??
-    registry.spanOf(last)
-  );
-}
-
-export function load(engine: Engine, root: unknown): void {
-  const { registry } = engine;
-  const modules = loadOrder(root, (module) => registry.hasLoaded(module));
-  add(
-    engine,
-    "register",
-    modules.flatMap((module) => registrationsOf(module, registry.level)),
-  );
+  for (const module of modules) rulesOf.set(module, rulesFor(module));
+  add(container, "register", made);
   for (const module of modules) registry.modules.add(module);
 }
 
+function rulesFor(module: Module & { readonly "~rules"?: ModuleRules }): ModuleRules {
+  return module["~rules"] ?? releasedModule(`The module ${module.name}`);
+}
+
 export function decorate(
-  engine: Engine,
+  container: ContainerState,
   token: unknown,
   given: unknown,
   options: unknown = NO_OPTIONS,
 ): void {
-  const { registry } = engine;
+  const { registry } = container.graph;
   checkToken("The token given to decorate()", token);
   const call = `decorate(${nameOf(token)})`;
   check(`${call}: the wrapper`, given, A_FUNCTION);
   checkBuildOptions(call, options as Options, WRAPPING);
-  if (registry.find(token)?.kind === "scopeValue")
+  if (registry.find(token, OUTSIDE)?.kind === "scopeValue")
     throw invalid(`${call}: a scope value cannot be wrapped.`, nameOf(token));
   const { deps = NONE, dispose } = options as Options;
   const wrap: Wrapper["wrap"] = (inner, ...args) => {
@@ -136,78 +122,53 @@ export function decorate(
     if (dispose === undefined && isFacade(wrapper, inner)) lend(wrapper, 1);
     return wrapper;
   };
-  const wrapper = {
+  const verify = guardUses(container, [{ token }]);
+  registry.addWrapper(token, {
     wrap,
     deps: deps.slice(),
     disposers: disposersOf(dispose),
     level: registry.level,
     origin: trace.locate?.(),
     made: new WeakMap(),
-  };
-  commit(engine, "decorate", [{ token }], () => registry.addWrapper(token, wrapper));
-}
-
-function add(engine: Engine, action: string, registrations: readonly Registration[]): void {
-  for (const { scope, name } of registrations) {
-    const problem = undeclaredScope(scope, engine.settings.scopes);
-    if (problem) throw invalid(`${action}(${name}): ${problem}`, name);
-  }
-  commit(engine, action, registrations, () => {
-    for (const registration of registrations) engine.registry.add(registration);
   });
-  for (const registration of registrations) {
-    const { kind, source, disposers, name, lostLifetime } = registration;
-    if (lostLifetime) {
-      const what = `${name} is registered as transient, though it extends a class that is marked ${lostLifetime}. A subclass does not inherit a lifetime.`;
-      const fix =
-        "If a decorator has replaced the class with this subclass, move that decorator below Scopewright's. Otherwise register it with a `lifetime`.";
-      engine.warn(warning("LIFETIME_LOST", what, fix, [{ name, label: "transient" }]));
+  verify?.("decorate");
+  forgetPlans(container);
+}
+
+// Indexed loops, since a program's start runs this before it is optimised, where an iterator is costly.
+function add(container: ContainerState, action: string, registrations: readonly Draft[]): void {
+  const { registry, scopes } = container.graph;
+  if (scopes)
+    for (const { scope, name } of registrations) {
+      const problem = undeclaredScope(scope, scopes);
+      if (problem) throw invalid(`${action}(${name}): ${problem}`, name);
     }
-    if (kind !== "value") continue;
-    engine.lend(source);
-    if (disposers) adoptValue(engine.owner, new Plan(engine.planner, "value", source, registration), source);
+  const verify = guardUses(container, registrations);
+  for (let index = 0; index < registrations.length; index++) {
+    const registration = registrations[index] as Draft;
+    registration.level = registry.level;
+    registry.add(registration);
+  }
+  verify?.(action);
+  forgetPlans(container);
+  for (let index = 0; index < registrations.length; index++) {
+    const registration = registrations[index] as Registration;
+    if (registration.kind === "value") takeValue(container, registration);
+    if (registration.lostLifetime) container.settings.warn(lifetimeLost(registration));
   }
 }
 
-/** Makes a change, unless it would alter the answer to a look-up that a live singleton was built from. */
-function commit(
-  engine: Engine,
-  action: string,
-  changed: readonly { token: Token }[],
-  change: () => void,
-): void {
-  const uses =
-    engine.usage.empty && engine.children.size === 0
-      ? NONE
-      : changed.flatMap(({ token }) => liveUses(engine, token));
-  if (uses.length === 0) change();
-  else {
-    const checkpoints = changed.map(({ token }) => engine.registry.checkpoint(token));
-    const before = uses.map(answerTo);
-    change();
-    const stale = uses.find((use, index) => !sameItems(answerTo(use), before[index] as unknown[]));
-    if (stale) {
-      for (const undo of checkpoints) undo();
-      throw publish(inUse(stale, action));
-    }
-  }
-  engine.invalidate();
+function lifetimeLost({ name, lostLifetime }: Registration): ScopewrightError {
+  const what = `${name} is registered as transient, though it extends a class that is marked ${lostLifetime}. A subclass does not inherit a lifetime.`;
+  const fix =
+    "If a decorator has replaced the class with this subclass, move that decorator below Scopewright's. Otherwise register it with a `lifetime`.";
+  return errorAt({ code: "LIFETIME_LOST", what, fix }, { name, label: "transient" });
 }
 
-function liveUses(engine: Engine, token: Token): Use[] {
-  const isLive = ({ keeper }: Use): boolean =>
-    keeper.lifetime === "singleton"
-      ? engine.singletons.slots[(keeper.routine as Routine).slot] !== undefined
-      : engine.depots
-          .get(keeper.registration as Registration)
-          ?.homes()
-          .some((home) => home.shelf.slots[home.depot.slot] !== undefined) === true;
-  return [
-    ...engine.usage.of(token).filter(isLive),
-    ...[...engine.children].flatMap((child) => liveUses(child, token)),
-  ];
-}
-
-function sameItems(a: readonly unknown[], b: readonly unknown[]): boolean {
-  return a.length === b.length && a.every((item, index) => item === b[index]);
+/** Keeps factories from disposing a registered value for as long as the container lasts. */
+function takeValue({ graph, owner }: ContainerState, registration: Registration): void {
+  const { source, disposers } = registration;
+  graph.registry.values.push(source);
+  lend(source, 1);
+  if (disposers) adoptValue(owner, new Plan(graph, "value", source, registration), source);
 }

@@ -1,15 +1,19 @@
+// `Container`: a scope with registrations. Its methods check their arguments and pass the work on.
+
 import { A_DURATION, checkOptions } from "../errors/arguments.js";
 import type { ScopewrightError } from "../errors/error.js";
-import { publish } from "../errors/publish.js";
+import { toError } from "../errors/to-error.js";
 import { allProblems } from "../graph/problems.js";
-import type { Dependency } from "../registry/modifiers.js";
+import { lend } from "../lifecycle/claims.js";
+import type { Dependency } from "../registry/dependency.js";
 import type { Module } from "../registry/module.js";
 import type { ArgumentsFrom, DepsFor, DisposeOption, Register } from "../registry/provider.js";
 import type { Token } from "../registry/token.js";
-import { Engine } from "../resolve/engine.js";
+import { newContainer } from "../state/container.js";
+import { type ContainerState, Owner } from "../state/owner.js";
 import { decorate, load, override, register, registerDefault } from "./changes.js";
 import { type Inspection, inspect, planEverything } from "./inspect.js";
-import { ownerOf, requireOpen, requireRoom, Scope } from "./scope.js";
+import { openOwner, ownerOf, ownerWithRoom, Scope } from "./scope.js";
 import { type ContainerOptions, parseSettings } from "./settings.js";
 import { requireValid, type StartOptions, start } from "./start.js";
 import { UNDISPOSED, type Undisposed, undisposed } from "./undisposed.js";
@@ -19,9 +23,8 @@ export class Container extends Scope {
   #starting: Promise<void> | undefined;
 
   constructor(options?: ContainerOptions);
-  constructor(options?: ContainerOptions | Engine) {
-    const engine = options instanceof Engine ? options : new Engine(parseSettings(options));
-    super(engine as never, engine.owner as never);
+  constructor(options?: ContainerOptions | Owner) {
+    super(options instanceof Owner ? options : newContainer(parseSettings(options)).owner);
   }
 
   /** Adds a provider of a token, or a class as its own. `resolve` takes the last one added, and `all` takes each. */
@@ -42,7 +45,7 @@ export class Container extends Scope {
     }
     Object.defineProperty(Container.prototype, UNDISPOSED, {
       value(this: Container): Undisposed {
-        return undisposed(ownerOf(this).house as Engine);
+        return undisposed(ownerOf(this).container);
       },
     });
   }
@@ -76,23 +79,22 @@ export class Container extends Scope {
 
   /** Makes a container with registrations of its own over this one's. This one disposes it. */
   createChild(): Container {
-    const engine = ownerOf(this).house as Engine;
-    requireRoom(engine.owner, "create a child");
-    return containerOn(new Engine(engine.settings, engine));
+    const { container } = ownerWithRoom(this, "create a child");
+    return containerOn(newContainer(container.settings, container));
   }
 
   /** Makes an independent container with the same registrations and no instances. */
   fork(): Container {
-    const { settings, registry } = open(this, "fork");
-    const engine = new Engine(settings);
-    for (const { kind, source } of registry.copyTo(engine.registry))
-      if (kind === "value") engine.lend(source);
-    return containerOn(engine);
+    const { settings, graph } = open(this, "fork");
+    const fork = newContainer(settings);
+    graph.registry.copyTo(fork.graph.registry);
+    for (const value of fork.graph.registry.values) lend(value, 1);
+    return containerOn(fork);
   }
 
   /** Returns every wiring problem among the registrations and what they lead to. It builds nothing. */
   validate(): ScopewrightError[] {
-    return allProblems(planEverything(open(this, "validate"))).map(publish);
+    return allProblems(planEverything(open(this, "validate"))).map(toError);
   }
 
   /** Returns the graph, the live instance counts and the open scopes as plain JSON data. It builds nothing. */
@@ -106,22 +108,21 @@ export class Container extends Scope {
    */
   async start(options?: StartOptions): Promise<void> {
     checkOptions("start()", options, { timeout: A_DURATION, rollbackTimeout: A_DURATION });
-    const engine = open(this, "start");
+    const container = open(this, "start");
     if (this.#starting === undefined) {
       requireValid(this.validate());
       // Waiting a tick lets a constructor or hook that calls `start` find this one under way.
-      this.#starting = Promise.resolve().then(() => start(engine, options));
+      this.#starting = Promise.resolve().then(() => start(container, options));
     }
     await this.#starting;
   }
 }
 
-function open(container: Container, action: string): Engine {
-  const owner = ownerOf(container);
-  requireOpen(owner, action);
-  return owner.house as Engine;
+function open(container: Container, action: string): ContainerState {
+  return openOwner(container, action).container;
 }
 
-function containerOn(engine: Engine): Container {
-  return new Container(engine as ContainerOptions);
+/** The constructor's public signature takes only options. */
+function containerOn({ owner }: ContainerState): Container {
+  return Reflect.construct(Container, [owner]);
 }

@@ -1,9 +1,14 @@
+// `validate` and `inspect`: plans everything that a container has, and counts what is alive.
+
 import { describe, type ProblemInfo, type ServiceInfo } from "../graph/describe.js";
 import type { Plan } from "../graph/plan.js";
-import type { Owner } from "../lifecycle/owner.js";
-import { instanceAt, type Shelf } from "../lifecycle/shelf.js";
+import { planDependency, planRegistration } from "../graph/planner.js";
+import { OUTSIDE } from "../registry/lookup.js";
 import type { Registration } from "../registry/registration.js";
-import type { Engine } from "../resolve/engine.js";
+import { checkOverrides } from "../resolve/lookup.js";
+import { instanceAt } from "../state/instance-cache.js";
+import type { ContainerState, Owner } from "../state/owner.js";
+import { childrenOf } from "../state/tree.js";
 
 /** An open scope or child container. */
 export interface ScopeInfo {
@@ -22,18 +27,24 @@ export interface Inspection {
   scopes: ScopeInfo[];
 }
 
-/** The plan of every registration that the container can use. */
-export function planEverything(engine: Engine): Plan[] {
-  const { planner, registry } = engine;
+/** The plan of every registration that the container can use, and of those decorated classes met so far that pass the test. */
+export function planEverything(
+  container: ContainerState,
+  declared?: (registration: Registration) => boolean,
+): Plan[] {
+  const { graph } = container;
+  const { registry } = graph;
   const plans = [
-    ...planner.planEach(registry.list()),
-    ...registry.decorated().map((token) => planner.plan(token)),
+    ...registry.list().map((each) => planRegistration(graph, each)),
+    ...registry.decorated().map((token) => planDependency(graph, token, OUTSIDE)),
   ];
-  for (const plan of plans) engine.checkOverrides(plan);
+  if (declared)
+    for (const each of registry.listDeclared()) if (declared(each)) plans.push(planRegistration(graph, each));
+  for (const plan of plans) checkOverrides(container, plan);
   return plans;
 }
 
-export function inspect(engine: Engine): Inspection {
+export function inspect(container: ContainerState): Inspection {
   const counts = new Map<Registration, number>();
   const census = (owner: Owner): number => {
     const held = heldBy(owner);
@@ -42,31 +53,37 @@ export function inspect(engine: Engine): Inspection {
   };
   const visit = (owner: Owner): ScopeInfo => ({
     name: owner.name ?? null,
-    kind: owner.isContainer ? "container" : "scope",
+    kind: owner.kind === "container" ? "container" : "scope",
     instances: census(owner),
-    scopes: owner.children().map(visit),
+    scopes: childrenOf(owner).map(visit),
   });
-  const { scopes } = visit(engine.owner);
-  for (let outer = engine.parent; outer !== undefined; outer = outer.parent) census(outer.owner);
-  const met = engine.registry.listSelfRegistered().filter((registration) => counts.has(registration));
-  return { ...describe([...planEverything(engine), ...engine.planner.planEach(met)], counts), scopes };
+  const { scopes } = visit(container.owner);
+  for (let outer = container.parent; outer !== undefined; outer = outer.parent) census(outer.owner);
+  return {
+    ...describe(
+      planEverything(container, (each) => counts.has(each)),
+      counts,
+    ),
+    scopes,
+  };
 }
 
 /** One registration for each instance that the owner holds. */
 function heldBy(owner: Owner): Registration[] {
-  const engine = owner.house as Engine;
-  const [shelf, lifetime]: [Shelf, string] = owner.isContainer
-    ? [engine.singletons, "singleton"]
-    : [owner, "scoped"];
+  const { container, kind, owned = [] } = owner;
   const held: Registration[] = [];
-  for (const [registration, slot] of engine.slots.numbers) {
-    if (registration.lifetime === lifetime && instanceAt(shelf, slot)) held.push(registration);
+  for (const [registration, slot] of container.slots.numbers) {
+    const { lifetime } = registration;
+    const caches =
+      kind === "scope"
+        ? lifetime === "scoped"
+          ? [owner]
+          : []
+        : lifetime === "singleton"
+          ? [container.singletons]
+          : (container.lenders.get(registration)?.owners() ?? []);
+    for (const cache of caches) if (instanceAt(cache, slot)) held.push(registration);
   }
-  if (owner.isContainer) {
-    for (const [registration, depot] of engine.depots)
-      for (const home of depot.homes()) if (home.instance) held.push(registration);
-  }
-  const owned = owner.owned ?? [];
   for (let index = 1; index < owned.length; index += 2) {
     const { traits, registration } = owned[index] as Plan;
     if (traits.followsHolder && registration) held.push(registration);

@@ -1,40 +1,42 @@
+// The work of `start`: building the singletons, and running their start hooks in order.
+
 import { ScopewrightError } from "../errors/error.js";
 import { components } from "../graph/components.js";
-import { type Plan, successorsOf } from "../graph/plan.js";
+import { knownSuccessorsOf, needsOf, type Plan } from "../graph/plan.js";
+import { planListOf } from "../graph/planner.js";
 import { claims, FREE, isObject } from "../lifecycle/claims.js";
-import { instanceAt } from "../lifecycle/shelf.js";
-import { Started } from "../lifecycle/started.js";
-import { declarationFor, hookOf, UNDECORATED } from "../registry/declaration.js";
+import { runUntilFailure } from "../lifecycle/hooks.js";
+import { hookOf, UNDECORATED } from "../registry/declaration.js";
+import { declarationFor } from "../registry/reader.js";
 import type { Registration } from "../registry/registration.js";
-import type { Engine } from "../resolve/engine.js";
-import { routineFrom } from "../resolve/link.js";
+import { enterAsync } from "../resolve/enter.js";
+import { instanceAt } from "../state/instance-cache.js";
+import type { ContainerState, Started } from "../state/owner.js";
 import { planEverything } from "./inspect.js";
 
 /** Marks a start hook that must run after all others, as a server's does: its handlers may need anything. */
 export const STARTS_LAST = Symbol.for("scopewright.startsLast");
 
-/** The work of `start`: building the singletons, and running their hooks in order. */
 export class Launch {
-  readonly #engine: Engine;
+  readonly #container: ContainerState;
   #hooked: Plan | undefined;
 
-  constructor(engine: Engine) {
-    this.#engine = engine;
+  constructor(container: ContainerState) {
+    this.#container = container;
   }
 
-  /** The service that is holding things up: of several constructions, one that waits for no other. */
+  /** The service that is holding things up: of several builds, one that waits for no other. */
   waitingFor(): Plan[] {
-    const { awaited = [] } = this.#engine.owner;
-    const plan = this.#hooked ?? awaited.find((each) => !each.needs.some((need) => awaited.includes(need)));
+    const { awaited = [] } = this.#container.owner;
+    const plan =
+      this.#hooked ?? awaited.find((each) => !needsOf(each).some((need) => awaited.includes(need)));
     return plan ? [plan] : [];
   }
 
   async run(): Promise<void> {
     await this.#build();
     // Only now is it known what the factories with resolvers need.
-    const { planner, registry } = this.#engine;
-    const roots = [...planEverything(this.#engine), ...planner.planEach(registry.listSelfRegistered())];
-    const plans = dependenciesFirst(roots);
+    const plans = dependenciesFirst(planEverything(this.#container, () => true));
     const last = above(plans, ({ registration }) => STARTS_LAST in (registration?.startup.start ?? {}));
     for (const plan of [...plans.filter((each) => !last.has(each)), ...last]) {
       this.#requireWanted();
@@ -44,32 +46,28 @@ export class Launch {
   }
 
   async #build(): Promise<void> {
-    const engine = this.#engine;
-    const plans = dependenciesFirst(planEverything(engine));
+    const { graph, owner } = this.#container;
+    const plans = dependenciesFirst(planEverything(this.#container));
     // A plain factory may ask its resolver for something async, so whatever has one beneath it goes last.
     const unseen = above(plans, (plan) => plan.opaque && plan.kind === "factory");
     const eager = plans.filter(
       (plan) => plan.lifetime === "singleton" && plan.registration?.startup.eager !== false,
     );
-    const build = (plan: Plan): Promise<unknown> => {
+    const build = async (plan: Plan): Promise<unknown> => {
       this.#requireWanted();
       // Asking for a list of one keeps the promise from awaiting an instance that has a `then`.
-      return engine.enterAsync(routineFrom(engine, engine.planner.listOf(plan)), engine.owner);
+      return enterAsync(planListOf(graph, plan), owner);
     };
-    await Promise.all(eager.filter((plan) => !unseen.has(plan)).map(async (plan) => build(plan)));
+    await Promise.all(eager.filter((plan) => !unseen.has(plan)).map(build));
     for (const plan of eager) if (unseen.has(plan)) await build(plan);
   }
 
   async #start(plan: Plan, outermost: boolean): Promise<void> {
     const { registration } = plan;
     if (registration === undefined) return;
-    let holder = this.#engine;
-    while (holder.registry.level > registration.place.level) holder = holder.parent as Engine;
-    const slot = holder.slots.numbers.get(registration);
-    const box =
-      plan.kind === "value"
-        ? { value: plan.source }
-        : slot !== undefined && instanceAt(holder.singletons, slot);
+    let holder = this.#container;
+    while (holder.graph.registry.level > registration.level) holder = holder.parent as ContainerState;
+    const box = plan.kind === "value" ? plan : instanceAt(holder.singletons, holder.slots.of(registration));
     if (!box) return;
     this.#hooked = plan;
     const service = enlist(holder.started, plan, registration, box.value);
@@ -79,8 +77,8 @@ export class Launch {
   }
 
   #requireWanted(): void {
-    for (let engine: Engine | undefined = this.#engine; engine !== undefined; engine = engine.parent) {
-      if (engine.owner.teardown)
+    for (let at: ContainerState | undefined = this.#container; at !== undefined; at = at.parent) {
+      if (at.owner.teardown)
         throw new ScopewrightError("DISPOSED", "The container was disposed while starting.");
     }
   }
@@ -94,32 +92,43 @@ function enlist(
   value: unknown,
 ): Started | undefined {
   const { start, stop } = registration.startup;
-  const isFacade = registration.place.wraps !== undefined && isObject(value) && claims.get(value) > FREE;
+  const isFacade = registration.wraps !== undefined && isObject(value) && claims.get(value) > FREE;
   const made =
     plan.kind !== "value" && isObject(value) && !isFacade && !started.some((other) => other.value === value);
   const declared =
     plan.kind === "class" ? registration.declaration : made ? declarationFor(value) : UNDECORATED;
-  const [onStart, onStop] = [
-    start ? [hookOf(start)] : declared.onStart,
-    stop ? [hookOf(stop)] : declared.onStop,
-  ];
-  if (onStart.length + onStop.length === 0) return undefined;
+  const startHooks = start ? [hookOf(start)] : declared.onStart;
+  const stopHooks = stop ? [hookOf(stop)] : declared.onStop;
+  if (startHooks.length + stopHooks.length === 0) return undefined;
   const known = started.find((other) => other.plan.registration === registration);
-  return known ?? started[started.push(new Started(plan, value, onStart, onStop)) - 1];
+  if (known) return known;
+  const run = async (): Promise<void> => {
+    try {
+      await undefined;
+      await runUntilFailure(startHooks, value);
+      service.state = "running";
+    } catch (error) {
+      service.state = "failed";
+      throw error;
+    }
+  };
+  const service: Started = { plan, value, stopHooks, outermost: false, state: "starting", ready: run() };
+  started.push(service);
+  return service;
 }
 
 /** A handle's target comes before its holder too, except in a loop, where only what is built first counts. */
 function dependenciesFirst(roots: readonly Plan[]): Plan[] {
-  return components(roots, (plan) => (plan.opaque ? plan.needs : successorsOf(plan))).flatMap((group) => {
+  return components(roots, knownSuccessorsOf).flatMap((group) => {
     if (group.length === 1) return group;
     const members = new Set(group);
-    return components(group, (plan) => plan.needs.filter((need) => members.has(need))).flat();
+    return components(group, (plan) => needsOf(plan).filter((need) => members.has(need))).flat();
   });
 }
 
 /** The plans that pass the test or are built from one that does. `plans` has dependencies first. */
 function above(plans: readonly Plan[], test: (plan: Plan) => boolean): Set<Plan> {
   const found = new Set<Plan>();
-  for (const plan of plans) if (test(plan) || plan.needs.some((need) => found.has(need))) found.add(plan);
+  for (const plan of plans) if (test(plan) || needsOf(plan).some((need) => found.has(need))) found.add(plan);
   return found;
 }

@@ -1,16 +1,19 @@
+// `Scope`, the public side of an owner. Its methods check their arguments and pass the work on.
+
 import { A_CALLBACK, A_DURATION, A_NAME, check, checkOptions } from "../errors/arguments.js";
 import { invalid, ScopewrightError } from "../errors/error.js";
-import { MAX_DEPTH } from "../errors/fault.js";
-import { dispose, disposeSync } from "../lifecycle/dispose.js";
-import { ASYNC_DISPOSE, DISPOSE } from "../lifecycle/disposers.js";
-import { CLOSED, OPEN, Owner } from "../lifecycle/owner.js";
-import { release } from "../lifecycle/ownership.js";
-import { all, type Dependency } from "../registry/modifiers.js";
+import { MAX_DEPTH } from "../errors/problem.js";
+import type { Plan } from "../graph/plan.js";
+import { dispose, disposeSync, release } from "../lifecycle/dispose.js";
+import { all } from "../modifiers/choosing.js";
+import type { Dependency } from "../registry/dependency.js";
+import { ASYNC_DISPOSE, DISPOSE } from "../registry/disposer.js";
 import { undeclaredScope } from "../registry/options.js";
 import type { Resolver } from "../registry/provider.js";
 import { KIND, type Token } from "../registry/token.js";
-import type { Engine } from "../resolve/engine.js";
-import { enter } from "../resolve/enter.js";
+import { enter, enterAsync } from "../resolve/enter.js";
+import { isRegistered, planFor } from "../resolve/lookup.js";
+import { CLOSED, OPEN, Owner } from "../state/owner.js";
 import { setValue } from "./values.js";
 
 /** Options of `dispose`. */
@@ -19,24 +22,25 @@ export interface DisposeOptions {
   readonly timeout?: number;
 }
 
-/** A scope and all that are round it, as far as this copy of the package can see. */
-export let lineageOf: (scope: Scope) => Scope[];
-
 /** The inside of a scope. It refuses the `this` of a method that was destructured or passed as a callback. */
 export let ownerOf: (scope: Scope) => Owner;
 
+/** The `Scope` of an owner, made when it is first needed. */
+export let scopeOf: (owner: Owner) => Scope;
+
 /** Owns what it builds, and disposes it in reverse order. As a token, it gives the scope that owns the instance. */
 export class Scope implements Resolver {
-  readonly #engine: Engine;
   readonly #owner: Owner;
+  /** The container's, kept here to save a warm `resolve` two steps. */
+  readonly #entries: ReadonlyMap<Dependency, Plan>;
 
   /** Scopes come from `createScope`. */
-  protected constructor(...internal: never[]);
-  protected constructor(engine: Engine, owner: Owner) {
-    if (owner === undefined) throw invalid("A scope comes from container.createScope(), not from `new`.");
-    this.#engine = engine;
+  protected constructor(owner: object) {
+    if (!(owner instanceof Owner))
+      throw invalid("A scope comes from container.createScope(), not from `new`.");
     this.#owner = owner;
-    owner.face = this;
+    this.#entries = owner.container.entries;
+    owner.publicScope = this;
   }
 
   static {
@@ -49,12 +53,10 @@ export class Scope implements Resolver {
         );
       }
     };
-    lineageOf = (scope) => {
-      const faces = [scope];
-      const parent = #owner in scope ? scope.#owner.parent : undefined;
-      for (let at = parent; at !== undefined; at = at.parent) faces.push(at.face as Scope);
-      return faces;
-    };
+    scopeOf = (owner) => (owner.publicScope as Scope | undefined) ?? new Scope(owner);
+    Object.defineProperty(Scope, KIND, { value: "scope" });
+    // Vue and Alpine put a reactive proxy round any object without a tag, and no proxy passes `#private` fields on.
+    Object.defineProperty(Scope.prototype, Symbol.toStringTag, { value: "Scope", configurable: true });
   }
 
   /** True from the moment its teardown, or that of a scope round it, begins. */
@@ -65,15 +67,15 @@ export class Scope implements Resolver {
   /** Gives the service, building it and its dependencies as needed. */
   resolve<T>(dependency: Dependency<T>): T {
     const owner = ownerOf(this);
-    const routine = this.#engine.routineFor(dependency, owner);
-    return (routine.ready && owner.state === OPEN ? routine.value : enter(routine, owner)) as T;
+    const plan = this.#entries.get(dependency) ?? planFor(owner, dependency);
+    return (plan.ready && owner.state === OPEN ? plan.value : enter(plan, owner)) as T;
   }
 
   /** Like `resolve`, and awaits async factories and async `@postConstruct` methods. */
   resolveAsync<T>(dependency: Dependency<T>): Promise<T> {
     try {
       const owner = ownerOf(this);
-      return this.#engine.enterAsync(this.#engine.routineFor(dependency, owner), owner) as Promise<T>;
+      return enterAsync(planFor(owner, dependency), owner) as Promise<T>;
     } catch (error) {
       return Promise.reject(error);
     }
@@ -87,23 +89,20 @@ export class Scope implements Resolver {
 
   /** Whether anything provides the token. A decorated class provides itself. */
   isRegistered(token: Token): boolean {
-    const owner = ownerOf(this);
-    return this.#engine.provides(token, owner);
+    return isRegistered(ownerOf(this), token);
   }
 
   /** Supplies the value of a `fromScope` token to this scope and those inside it. */
   set<T>(token: Token<T>, value: NoInfer<T>): this {
-    requireOpen(ownerOf(this), "set a value");
-    setValue(this.#engine, this.#owner, token, value);
+    setValue(openOwner(this, "set a value"), token, value);
     return this;
   }
 
   /** Opens a scope inside this one. Services with `scope: name` live in the nearest scope of that name. */
   createScope(name?: string): Scope {
-    requireRoom(ownerOf(this), "open a scope");
-    const engine = this.#engine;
-    if (name !== undefined) checkScopeName(name, engine);
-    return new Scope(engine as never, new Owner(engine, this.#owner, name, false) as never);
+    const parent = ownerWithRoom(this, "open a scope");
+    if (name !== undefined) checkScopeName(name, parent);
+    return new Scope(new Owner(parent.container, "scope", parent, name));
   }
 
   /**
@@ -112,13 +111,13 @@ export class Scope implements Resolver {
    */
   async withScope<T>(work: (scope: Scope) => T | PromiseLike<T>): Promise<T> {
     check("The argument of withScope()", work, A_CALLBACK);
-    ownerOf(this);
+    const { warn } = ownerOf(this).container.settings;
     const scope = this.createScope();
     let result: T;
     try {
       result = await work(scope);
     } catch (error) {
-      await scope.dispose().catch((failure) => this.#engine.warn(failure));
+      await scope.dispose().catch(warn);
       throw error;
     }
     await scope.dispose();
@@ -127,8 +126,8 @@ export class Scope implements Resolver {
 
   /** Disposes one of this scope's transients now, and forgets it. */
   async release(instance: unknown): Promise<void> {
-    if (ownerOf(this).state === CLOSED) requireOpen(this.#owner, "release an instance");
-    await release(this.#owner, instance);
+    const owner = ownerOf(this);
+    await release(owner.state === CLOSED ? openOwner(this, "release an instance") : owner, instance);
   }
 
   /**
@@ -151,24 +150,17 @@ export class Scope implements Resolver {
   }
 }
 
-Object.defineProperty(Scope, KIND, { value: "scope" });
-// Vue and Alpine put a reactive proxy round any object without a tag, and no proxy passes `#private` fields on.
-Object.defineProperty(Scope.prototype, Symbol.toStringTag, { value: "Scope", configurable: true });
-
-/** Makes the `Scope` of an owner that the engine has opened. */
-export function giveFace(engine: Engine, owner: Owner): void {
-  Reflect.construct(Scope, [engine, owner]);
-}
-
-function checkScopeName(name: string, engine: Engine): void {
+function checkScopeName(name: string, { container }: Owner): void {
   check("A scope's name", name, A_NAME);
-  const problem = undeclaredScope(name, engine.settings.scopes);
+  const problem = undeclaredScope(name, container.settings.scopes);
   if (problem) throw invalid(problem);
 }
 
-export function requireOpen(owner: Owner, action: string): void {
-  if (owner.state === OPEN) return;
-  const subject = owner.isContainer ? "container" : "scope";
+/** The scope's owner, which has to be open. */
+export function openOwner(scope: Scope, action: string): Owner {
+  const owner = ownerOf(scope);
+  if (owner.state === OPEN) return owner;
+  const subject = owner.kind === "container" ? "container" : "scope";
   const state = owner.state === CLOSED ? "disposed" : "being disposed";
   throw new ScopewrightError(
     "DISPOSED",
@@ -176,10 +168,10 @@ export function requireOpen(owner: Owner, action: string): void {
   );
 }
 
-/** Refuses a child that the owner cannot have. */
-export function requireRoom(owner: Owner, action: string): void {
-  requireOpen(owner, action);
-  if (owner.depth < MAX_DEPTH) return;
+/** The same, and it has to be able to take a child. */
+export function ownerWithRoom(scope: Scope, action: string): Owner {
+  const owner = openOwner(scope, action);
+  if (owner.depth < MAX_DEPTH) return owner;
   const what = `Cannot ${action}: scopes are nested ${MAX_DEPTH} deep already.`;
   throw new ScopewrightError("TOO_DEEP", `${what}\n\nOpen it from a scope further out.`);
 }

@@ -1,8 +1,12 @@
+// Checks a container's options, and fills in their defaults.
+
 import { A_FUNCTION, A_NAME, checkOptions, type Rule } from "../errors/arguments.js";
 import type { ScopewrightError } from "../errors/error.js";
-import type { Settings } from "../resolve/engine.js";
-import { compileThreshold } from "../resolve/fast/policy.js";
-import { giveFace } from "./scope.js";
+import { generatorFor } from "../resolve/generated/compile.js";
+import type { Settings } from "../state/owner.js";
+import { handleFor } from "./handle-host.js";
+import { resolverFor } from "./resolver.js";
+import { scopeOf } from "./scope.js";
 
 /** Options of a container. Its children and forks keep them. */
 export interface ContainerOptions {
@@ -28,10 +32,19 @@ const RULES: Readonly<Record<keyof ContainerOptions, Rule>> = {
 
 export function parseSettings(options: ContainerOptions | undefined): Settings {
   checkOptions("new Container()", options, RULES);
+  const { scopes, compile, onWarning } = options ?? {};
   return {
-    scopes: options?.scopes?.slice(),
-    compileThreshold: compileThreshold(options?.compile),
-    giveFace,
-    onWarning: options?.onWarning ?? ((warning) => console.warn(`scopewright: ${warning.message}`)),
+    scopes: scopes?.slice(),
+    generator: generatorFor(compile),
+    gateways: { scope: scopeOf, handle: handleFor, resolver: resolverFor },
+    warn(warning) {
+      try {
+        if (onWarning) onWarning(warning);
+        else console.warn(`scopewright: ${warning.message}`);
+      } catch (error) {
+        // A faulty handler must not break the construction or teardown that happened to warn.
+        console.warn(warning, error);
+      }
+    },
   };
 }

@@ -1,9 +1,11 @@
+// `start`: its deadline, its rollback and its errors.
+
 import { aggregate, ScopewrightError } from "../errors/error.js";
-import { failure } from "../errors/publish.js";
 import { reason } from "../errors/suggest.js";
+import { errorAt } from "../errors/to-error.js";
 import { after } from "../lifecycle/deadline.js";
 import { dispose } from "../lifecycle/dispose.js";
-import type { Engine } from "../resolve/engine.js";
+import type { ContainerState } from "../state/owner.js";
 import { Launch } from "./launch.js";
 
 /** Options of `start`. */
@@ -24,13 +26,16 @@ export function requireValid(problems: readonly ScopewrightError[]): void {
 }
 
 /** Builds and starts a valid container, or rolls back. */
-export async function start(engine: Engine, { timeout, rollbackTimeout }: StartOptions = {}): Promise<void> {
-  const launch = new Launch(engine);
+export async function start(
+  container: ContainerState,
+  { timeout, rollbackTimeout }: StartOptions = {},
+): Promise<void> {
+  const launch = new Launch(container);
   let cancel: (() => void) | undefined;
   const deadline = new Promise<never>((_, reject) => {
     cancel = after(timeout, () => {
       reject(
-        failure(
+        errorAt(
           { code: "TIMEOUT", activity: "Starting", timeout: timeout as number },
           ...launch.waitingFor(),
         ),
@@ -41,7 +46,7 @@ export async function start(engine: Engine, { timeout, rollbackTimeout }: StartO
     await Promise.race([launch.run(), deadline]).finally(() => cancel?.());
   } catch (error) {
     const names = launch.waitingFor().map(({ name }) => name);
-    const rollback = await dispose(engine.owner, rollbackTimeout ?? timeout ?? ROLLBACK_TIMEOUT).then(
+    const rollback = await dispose(container.owner, rollbackTimeout ?? timeout ?? ROLLBACK_TIMEOUT).then(
       () => undefined,
       (failed: ScopewrightError) => failed,
     );

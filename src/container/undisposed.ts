@@ -2,9 +2,8 @@
 
 import type { ScopewrightError } from "../errors/error.js";
 import { claims, isObject, OWNED } from "../lifecycle/claims.js";
-import { instanceAt } from "../lifecycle/shelf.js";
-import type { Registration } from "../registry/registration.js";
-import type { Engine } from "../resolve/engine.js";
+import type { ContainerState } from "../state/owner.js";
+import { familyOf } from "../state/tree.js";
 
 /** The key of a container's method that gives an `Undisposed`. Other versions call it, so the shape never changes. */
 export const UNDISPOSED = Symbol.for("scopewright.undisposed");
@@ -15,17 +14,20 @@ export interface Undisposed {
   warn(warning: ScopewrightError): void;
 }
 
-export function undisposed(engine: Engine): Undisposed {
-  const objects = [...engine.children].flatMap((child) => undisposed(child).objects);
-  const add = ({ name, kind, disposers }: Registration, value: unknown): void => {
-    if (disposers === undefined && isObject(value) && claims.get(value) !== OWNED)
-      objects.push({ name, value, built: kind !== "value" });
-  };
-  for (const [registration, slot] of engine.slots.numbers) {
-    if (registration.lifetime === "singleton" && !registration.place.wraps)
-      add(registration, instanceAt(engine.singletons, slot)?.value);
-  }
-  for (const registration of engine.registry.list())
-    if (registration.kind === "value") add(registration, registration.source);
-  return { objects, warn: (warning) => engine.warn(warning) };
+export function undisposed(container: ContainerState): Undisposed {
+  const objects = familyOf(container)
+    .reverse()
+    .flatMap(({ slots, singletons, graph }) =>
+      [...slots.numbers.keys(), ...graph.registry.list().filter(({ kind }) => kind === "value")].flatMap(
+        (registration) => {
+          const { name, kind, lifetime, source, disposers, wraps } = registration;
+          const value =
+            kind === "value" ? source : lifetime === "singleton" && singletons.slots[slots.of(registration)];
+          return isObject(value) && !disposers && !wraps && claims.get(value) !== OWNED
+            ? [{ name, value, built: kind !== "value" }]
+            : [];
+        },
+      ),
+    );
+  return { objects, warn: container.settings.warn };
 }

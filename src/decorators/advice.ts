@@ -1,8 +1,9 @@
 // Words the failures that only the decorators can explain. It runs only once something has failed.
-import type { Detail, Wording } from "../errors/fault.js";
-import { baseOf, declarationOf, isGlobal, isPlainFunction } from "../registry/declaration.js";
+import type { Problem, Wording } from "../errors/problem.js";
+import { baseOf, isGlobal, isPlainFunction } from "../registry/declaration.js";
+import { declarationOf } from "../registry/reader.js";
 import { type Class, nameOf } from "../registry/token.js";
-import type { Notes } from "./notes.js";
+import type { DecoratorData } from "./data.js";
 
 /** Why nothing provides a class, where the usual advice to decorate or register it would mislead. */
 export function explainMissing(type: Class): Wording | undefined {
@@ -39,7 +40,7 @@ export function explainMissing(type: Class): Wording | undefined {
 }
 
 /** Says what to write for a decorated class whose compiler emitted no types. */
-export function explainNoTypes(flaw: Detail, { options, standard }: Notes): Detail {
+export function explainNoTypes(flaw: Problem, { options, standard }: DecoratorData): Problem {
   if (flaw.code !== "UNKNOWN_PARAMETER" || flaw.why !== "no-types" || !options) return flaw;
   const deps = "List the constructor's dependencies in the class decorator, as in ({ deps: [Db] })";
   const advice: Wording = standard

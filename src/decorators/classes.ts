@@ -1,16 +1,18 @@
+// The class decorators.
+
 import { invalid } from "../errors/error.js";
 import { baseOf } from "../registry/declaration.js";
+import type { Dependency } from "../registry/dependency.js";
 import { callerOf } from "../registry/disposer.js";
+import { lifetimeOptions } from "../registry/lifetime-options.js";
 import type { Lifetime } from "../registry/lifetimes.js";
-import type { Dependency } from "../registry/modifiers.js";
 import { checkBuildOptions, NO_OPTIONS, type Options } from "../registry/options.js";
 import type { BuildOptions, DepsFor, MethodName } from "../registry/provider.js";
-import { spanOf } from "../registry/span.js";
 import { type Class, isClass, nameOf, notAToken } from "../registry/token.js";
 import { trace } from "../registry/trace.js";
+import { amend } from "./data.js";
 import { recordInherited } from "./inherit.js";
 import { metadataOf, recordClass, recordDependency } from "./inversify.js";
-import { amend } from "./notes.js";
 import { followReplacement, noteStandIn } from "./replaced.js";
 import { isContext, recordMembers } from "./standard.js";
 
@@ -87,33 +89,33 @@ function classDecorator(
       throw invalid(`${call} belongs on a class.`);
     }
     if (looped >= 0) throw notAToken(`${call} on ${nameOf(type)}: deps[${looped}]`, undefined, nameOf(type));
-    const notes = amend(type);
-    noteStandIn(type, notes);
-    const lifetime = agreed(type, notes.options?.lifetime, agreed(type, stated, implied));
+    const data = amend(type);
+    noteStandIn(type, data);
+    const lifetime = agreed(type, data.options?.lifetime, agreed(type, stated, implied));
     const merged: Options =
-      given || notes.options ? { ...notes.options, ...(given as Options), lifetime } : { lifetime };
-    if (given || notes.options) {
+      given || data.options ? { ...data.options, ...(given as Options), lifetime } : { lifetime };
+    if (given || data.options) {
       checkBuildOptions(call, merged);
-      spanOf(nameOf(type), merged);
+      lifetimeOptions(nameOf(type), merged);
     }
     if (isContext(context)) {
-      notes.standard = true;
+      data.standard = true;
       recordMembers(type, context.metadata);
       followReplacement(type, context as ClassDecoratorContext);
     }
     if (deps) {
       // An inner decorator may have copied the base class's dependencies, which these replace.
-      if (notes.inherits) metadataOf(type)?.constructorArguments.splice(0);
-      notes.inherits = false;
+      if (data.inherits) metadataOf(type)?.constructorArguments.splice(0);
+      data.inherits = false;
       for (const [index, dependency] of deps.entries()) recordDependency(type, index, dependency);
-      notes.arity = deps.length;
+      data.arity = deps.length;
     }
     // Older copies of the package read these options, and know no method names.
-    notes.options =
+    data.options =
       typeof merged.dispose === "string" ? { ...merged, dispose: callerOf(merged.dispose) } : merged;
-    if (trace.locate) notes.origin = trace.locate();
+    if (trace.locate) data.origin = trace.locate();
     recordClass(type, lifetime);
-    if (notes.replaces || baseOf(type)) recordInherited(type);
+    if (data.replaces || baseOf(type)) recordInherited(type);
   };
 }
 

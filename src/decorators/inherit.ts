@@ -1,3 +1,5 @@
+// Copies what a subclass inherits into its own metadata.
+
 import type { Class } from "../registry/token.js";
 import { dependencyOf, recordDependency, recordHook } from "./inversify.js";
 import { hasConstructor, type Layer, layersOf, markedMethods, readParameters } from "./read.js";
@@ -6,8 +8,8 @@ import { hasConstructor, type Layer, layersOf, markedMethods, readParameters } f
 export function recordInherited(type: Class): void {
   const layers = layersOf(type);
   const own = layers.pop() as Layer;
-  if (!own.notes.inherits && !hasConstructor(own)) {
-    own.notes.inherits = true;
+  if (!own.data.inherits && !hasConstructor(own)) {
+    own.data.inherits = true;
     for (const [index, dependency] of readParameters(layers).parameters.entries()) {
       recordDependency(type, index, dependency);
     }

@@ -1,8 +1,8 @@
 // Translates the metadata of inversify 5 and 6 into that of later versions.
 import { ClassElementMetadataKind } from "@inversifyjs/core";
 import type { Class } from "../registry/token.js";
+import type { DecoratorData } from "./data.js";
 import { type ClassMetadata, type Element, emittedTypes, isService, metadataOf } from "./inversify.js";
-import type { Notes } from "./notes.js";
 import { ownMetadata } from "./reflect.js";
 
 interface Tag {
@@ -15,7 +15,7 @@ type TagsByPlace = Readonly<Record<string | symbol, readonly Tag[]>>;
 /** A class's own metadata, whichever version wrote it. `heirs` are the subclasses that it is being read for. */
 export function readMetadata(
   type: Class,
-  notes: Notes,
+  data: DecoratorData,
   heirs: readonly { readonly type: Class }[],
 ): ClassMetadata | undefined {
   const current = metadataOf(type);
@@ -26,7 +26,7 @@ export function readMetadata(
   if (!(parameters || fields || postConstruct || preDestroy)) return current;
 
   const constructorArguments = current?.constructorArguments.slice() ?? [];
-  for (const [index, tags] of Object.entries((notes.arity === undefined && parameters) || {})) {
+  for (const [index, tags] of Object.entries((data.arity === undefined && parameters) || {})) {
     const emitted = emittedTypes(type)?.[+index];
     constructorArguments[+index] = elementOf(tags, isService(emitted) ? emitted : undefined);
   }

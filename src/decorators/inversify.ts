@@ -1,3 +1,5 @@
+// Writes and reads inversify's metadata.
+
 import { LazyServiceIdentifier, type ServiceIdentifier } from "@inversifyjs/common";
 import {
   type BindingScope,
@@ -13,19 +15,16 @@ import {
   preDestroy,
 } from "@inversifyjs/core";
 import { invalid } from "../errors/error.js";
-import type { Lifetime } from "../registry/lifetimes.js";
+import { all, keyed, optional, ref } from "../modifiers/choosing.js";
 import {
-  all,
   type Dependency,
   follow,
   isDependency,
-  keyed,
   type ModifierData,
   type ModifierKind,
   modifierOf,
-  optional,
-  ref,
-} from "../registry/modifiers.js";
+} from "../registry/dependency.js";
+import type { Lifetime } from "../registry/lifetimes.js";
 import { type Class, isClass, KIND, nameOf } from "../registry/token.js";
 import { notePolyfill, ownMetadata } from "./reflect.js";
 

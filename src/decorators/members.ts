@@ -1,10 +1,13 @@
+// The decorators of parameters, fields and methods.
+
 import { invalid } from "../errors/error.js";
+import { all } from "../modifiers/choosing.js";
 import { type Hook, isAsyncFunction } from "../registry/declaration.js";
-import { all, checkDependency, type Dependency } from "../registry/modifiers.js";
+import { checkDependency, type Dependency } from "../registry/dependency.js";
 import { reader } from "../registry/reader.js";
 import { type Class, isClass, nameOf } from "../registry/token.js";
+import { amend, type HookName } from "./data.js";
 import { isTheirs, recordDependency, recordHook } from "./inversify.js";
-import { amend, type HookName } from "./notes.js";
 import { rememberPrototype } from "./replaced.js";
 import { isContext, whenClassKnown } from "./standard.js";
 
@@ -42,8 +45,8 @@ export function inject<T>(dependency: Dependency<T>): InjectDecorator<NoInfer<T>
       defer(key, (type) => {
         if (key.private)
           checkDependency(`The token of ${nameOf(type)}'s field ${String(key.name)}`, dependency);
-        const notes = amend(type);
-        if (key.private) notes.fields = [...(notes.fields ?? []), { dependency, assign: key.access.set }];
+        const data = amend(type);
+        if (key.private) data.fields = [...(data.fields ?? []), { dependency, assign: key.access.set }];
         else recordDependency(type, key.name, dependency);
       });
       return;
@@ -86,9 +89,9 @@ export function onStop(): HookDecorator {
 
 function hookDecorator(hook: HookName): HookDecorator {
   const record = (type: Class, method: string | symbol | Hook): void => {
-    const notes = amend(type);
+    const data = amend(type);
     if (isTheirs(hook) && typeof method !== "object") recordHook(type, hook, method);
-    else notes.hooks = { ...notes.hooks, [hook]: [...(notes.hooks?.[hook] ?? []), method] };
+    else data.hooks = { ...data.hooks, [hook]: [...(data.hooks?.[hook] ?? []), method] };
   };
   return (target, key, descriptor) => {
     const misplaced = `@${hook}() belongs on an instance method.`;

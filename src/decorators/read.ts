@@ -1,4 +1,6 @@
-import type { Detail } from "../errors/fault.js";
+// Reads a decorated class, and its bases, into a declaration.
+
+import type { Problem } from "../errors/problem.js";
 import {
   baseOf,
   type Declaration,
@@ -10,10 +12,11 @@ import {
   undeclaredParameter,
   unknownParameter,
 } from "../registry/declaration.js";
-import type { Dependency } from "../registry/modifiers.js";
+import type { Dependency } from "../registry/dependency.js";
 import { reader } from "../registry/reader.js";
 import { type Class, nameOf } from "../registry/token.js";
 import { explainMissing, explainNoTypes } from "./advice.js";
+import { type DecoratorData, dataOf, type HookName } from "./data.js";
 import {
   type ClassMetadata,
   dependencyOf,
@@ -27,7 +30,6 @@ import {
   NOTHING,
 } from "./inversify.js";
 import { readMetadata } from "./inversify-6.js";
-import { type HookName, type Notes, notesOf } from "./notes.js";
 import { ownMetadata } from "./reflect.js";
 import { inherits, replacedBy } from "./replaced.js";
 import { recordMembers } from "./standard.js";
@@ -41,7 +43,7 @@ if (!reader.explain) {
 /** One class of an inheritance chain. */
 export interface Layer {
   readonly type: Class;
-  readonly notes: Notes;
+  readonly data: DecoratorData;
   readonly metadata: ClassMetadata | undefined;
   /** It is a proxy or a wrapper function, which passes its arguments on to the layer before it. */
   readonly wraps: boolean;
@@ -52,10 +54,10 @@ export function layersOf(type: Class): Layer[] {
   const layers: Layer[] = [];
   for (let at: Class | undefined = type; at !== undefined; ) {
     recordMembers(at);
-    const notes = notesOf(at);
-    const replaced = replacedBy(at, notes);
+    const data = dataOf(at);
+    const replaced = replacedBy(at, data);
     const wraps: boolean = replaced !== undefined && !inherits(at.prototype, replaced.prototype);
-    layers.unshift({ type: at, notes, metadata: readMetadata(at, notes, layers), wraps });
+    layers.unshift({ type: at, data, metadata: readMetadata(at, data, layers), wraps });
     at = wraps ? replaced : baseOf(at);
   }
   return layers;
@@ -63,23 +65,23 @@ export function layersOf(type: Class): Layer[] {
 
 /** What a class declares, through our decorators or inversify's, with what it inherits. */
 function readClass(type: Class): Declaration {
-  const notes = notesOf(type);
-  if (notes.declaration) return notes.declaration;
+  const data = dataOf(type);
+  if (data.declaration) return data.declaration;
   const layers = layersOf(type);
   const { metadata } = layers.at(-1) as Layer;
-  const replaced = replacedBy(type, notes);
+  const replaced = replacedBy(type, data);
   const inner = replaced && readClass(replaced);
-  const lifetime = notes.options?.lifetime ?? (metadata && lifetimeOf(metadata)) ?? inner?.options.lifetime;
+  const lifetime = data.options?.lifetime ?? (metadata && lifetimeOf(metadata)) ?? inner?.options.lifetime;
   const { parameters, parameterFlaws } = readParameters(layers);
   const members = layers.some(hasMembers);
   const { fields, fieldFlaws } = members ? readFields(type, layers) : UNDECORATED;
-  notes.declaration = {
-    selfRegisters: notes.options !== undefined || inner?.selfRegisters === true,
-    origin: notes.origin ?? inner?.origin,
+  data.declaration = {
+    selfRegisters: data.options !== undefined || inner?.selfRegisters === true,
+    origin: data.origin ?? inner?.origin,
     options:
-      !inner && notes.options && notes.options.lifetime === lifetime
-        ? notes.options
-        : { ...inner?.options, ...notes.options, lifetime },
+      !inner && data.options && data.options.lifetime === lifetime
+        ? data.options
+        : { ...inner?.options, ...data.options, lifetime },
     parameters,
     parameterFlaws,
     fields,
@@ -89,23 +91,23 @@ function readClass(type: Class): Declaration {
     onStart: members ? readHooks(type, layers, "onStart") : NONE,
     onStop: members ? readHooks(type, layers.toReversed(), "onStop") : NONE,
   };
-  return notes.declaration;
+  return data.declaration;
 }
 
 /** Most classes have no injected fields or hooks, and start-up is quicker for not collecting them. */
-function hasMembers({ notes, metadata }: Layer): boolean {
-  if (notes.fields || notes.hooks) return true;
+function hasMembers({ data, metadata }: Layer): boolean {
+  if (data.fields || data.hooks) return true;
   if (metadata === undefined) return false;
   const { postConstructMethodNames, preDestroyMethodNames } = metadata.lifecycle;
   return metadata.properties.size + postConstructMethodNames.size + preDestroyMethodNames.size > 0;
 }
 
 /** Whether there is any sign of a constructor of its own. Source text is never read, so one that takes nothing may not show. */
-export function hasConstructor({ type, notes, metadata, wraps }: Layer): boolean {
-  if (notes.inherits) return false;
+export function hasConstructor({ type, data, metadata, wraps }: Layer): boolean {
+  if (data.inherits) return false;
   return (
     (type.length > 0 && !wraps) ||
-    notes.arity !== undefined ||
+    data.arity !== undefined ||
     !!metadata?.constructorArguments.length ||
     !!emittedTypes(type)
   );
@@ -117,18 +119,18 @@ export function readParameters(layers: readonly Layer[]): Pick<Declaration, "par
   const layer = layers[position];
   const emitted = layer && emittedTypes(layer.type);
   const elements = layer?.metadata?.constructorArguments ?? NONE;
-  const arity = layer?.notes.arity;
+  const arity = layer?.data.arity;
   if (layer === undefined || (elements.length === 0 && !emitted && arity === undefined)) {
     const flaws = undeclaredParameter(unwrapped(layers).type);
     return { parameters: NONE, parameterFlaws: explained(flaws, layers) };
   }
   const required = (layer.wraps ? unwrapped(layers.slice(0, position)) : layer).type.length;
   const count = arity ?? Math.max(required, elements.length, (emitted?.findLastIndex(isService) ?? -1) + 1);
-  const theirs = layer.notes.lenient
+  const theirs = layer.data.lenient
     ? undefined
     : ownMetadata<Record<number, unknown>>("injectionTokens", layer.type);
   const parameters: Dependency[] = [];
-  const parameterFlaws: Detail[] = [];
+  const parameterFlaws: Problem[] = [];
   for (let index = 0; index < count; index++) {
     const found = dependencyOf(elements[index], emitted?.[index]);
     parameters.push("dependency" in found ? found.dependency : NOTHING);
@@ -167,14 +169,14 @@ function unwrapped(layers: readonly Layer[]): Layer {
   return layers.findLast(({ wraps }) => !wraps) as Layer;
 }
 
-function explained(flaws: readonly Detail[], layers: readonly Layer[]): readonly Detail[] {
-  const decorated = flaws.length > 0 && layers.findLast(({ notes }) => notes.options);
-  return decorated ? flaws.map((flaw) => explainNoTypes(flaw, decorated.notes)) : flaws;
+function explained(flaws: readonly Problem[], layers: readonly Layer[]): readonly Problem[] {
+  const decorated = flaws.length > 0 && layers.findLast(({ data }) => data.options);
+  return decorated ? flaws.map((flaw) => explainNoTypes(flaw, decorated.data)) : flaws;
 }
 
 function readFields(type: Class, layers: readonly Layer[]): Pick<Declaration, "fields" | "fieldFlaws"> {
-  const fields = layers.flatMap(({ notes }): readonly Field[] => notes.fields ?? NONE);
-  const fieldFlaws: Detail[] = [];
+  const fields = layers.flatMap(({ data }): readonly Field[] => data.fields ?? NONE);
+  const fieldFlaws: Problem[] = [];
   for (const [name, element] of new Map(
     layers.flatMap(({ metadata }) => [...(metadata?.properties ?? NONE)]),
   )) {
@@ -201,8 +203,8 @@ function readFields(type: Class, layers: readonly Layer[]): Pick<Declaration, "f
 /** The marked methods of all layers. One that a subclass overrides still runs once. */
 export function markedMethods(layers: readonly Layer[], hook: HookName): Set<string | symbol | Hook> {
   return new Set(
-    layers.flatMap(({ notes, metadata }) => [
-      ...(notes.hooks?.[hook] ?? NONE),
+    layers.flatMap(({ data, metadata }) => [
+      ...(data.hooks?.[hook] ?? NONE),
       ...((isTheirs(hook) && metadata?.lifecycle[`${hook}MethodNames`]) || NONE),
     ]),
   );
@@ -220,7 +222,7 @@ function readHooks(type: Class, layers: readonly Layer[], hook: HookName): Hook[
   );
 }
 
-function unsupported(type: Class, { feature }: Extract<Gap, { gap: "unsupported" }>, orElse = ""): Detail {
+function unsupported(type: Class, { feature }: Extract<Gap, { gap: "unsupported" }>, orElse = ""): Problem {
   return {
     code: "UNSUPPORTED_METADATA",
     what: `${nameOf(type)} uses inversify's ${feature}, which Scopewright cannot honour.`,

@@ -1,3 +1,5 @@
+// Lets standard member decorators wait until their class is known.
+
 import { processWide } from "../registry/process-wide.js";
 import type { Class } from "../registry/token.js";
 import { originalOf } from "./replaced.js";

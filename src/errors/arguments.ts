@@ -1,3 +1,5 @@
+// Checks the arguments and options of public calls.
+
 import { invalid } from "./error.js";
 import { didYouMean, show } from "./suggest.js";
 

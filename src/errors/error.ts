@@ -1,3 +1,5 @@
+// The one error class, and its codes.
+
 /** What went wrong. A code never changes its meaning; messages may be reworded. */
 export type ErrorCode =
   | "NOT_REGISTERED"

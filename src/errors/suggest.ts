@@ -1,3 +1,5 @@
+// Puts values and near misses into messages.
+
 /** Comparing two names takes time in the square of their length. */
 const LONGEST_NAME = 100;
 

@@ -1,7 +1,16 @@
-import { type Detail, MAX_DEPTH, type Missing, type Step, type Unknown, type Wording } from "./fault.js";
+// The message of each problem: what is wrong, where, and what to do.
+
+import {
+  MAX_DEPTH,
+  type NotRegistered,
+  type Problem,
+  type Step,
+  type WhyUnknown,
+  type Wording,
+} from "./problem.js";
 import { didYouMean, reason, show } from "./suggest.js";
 
-const UNKNOWN: Record<Unknown, Wording> = {
+const UNKNOWN: Record<WhyUnknown, Wording> = {
   "no-types": [
     "No types were emitted for it: the class has no decorator.",
     "List the dependencies in `deps` when you register it.",
@@ -30,7 +39,7 @@ const UNKNOWN: Record<Unknown, Wording> = {
 
 const KEYS_SHOWN = 50;
 
-function wordMissing({ isClass, others, keys, hidden, explain }: Missing, name: string): Wording {
+function wordMissing({ isClass, others, keys, hidden, explain }: NotRegistered, name: string): Wording {
   if (hidden?.from) {
     return [
       `${name} comes from the module ${hidden.by}, which ${hidden.from} does not import.`,
@@ -67,10 +76,10 @@ function wordMissing({ isClass, others, keys, hidden, explain }: Missing, name: 
   return [`${name} is not registered.${hint}`, `Register it${decorate}, or ask for optional(${name}).`];
 }
 
-function word(detail: Detail, name: string): Wording {
-  switch (detail.code) {
+function word(problem: Problem, name: string): Wording {
+  switch (problem.code) {
     case "NOT_REGISTERED":
-      return wordMissing(detail, name);
+      return wordMissing(problem, name);
     case "CYCLE":
       return [
         `${name} depends on itself.`,
@@ -78,15 +87,15 @@ function word(detail: Detail, name: string): Wording {
       ];
     case "CAPTIVE":
       return [
-        `${detail.holder.name} (${detail.holder.label}) would keep the first scope's ${name} after that scope has ended.`,
-        `Give ${detail.holder.name} a lifetime as short as ${name}'s, pass ${name} to its methods, or ask for owned(...).`,
+        `${problem.holder.name} (${problem.holder.label}) would keep the first scope's ${name} after that scope has ended.`,
+        `Give ${problem.holder.name} a lifetime as short as ${name}'s, pass ${name} to its methods, or ask for owned(...).`,
       ];
     case "NO_SCOPE":
-      return detail.scope === undefined
+      return problem.scope === undefined
         ? [`${name} needs a scope, but was asked of a container.`, "Resolve it from container.createScope()."]
         : [
-            `${name} needs a "${detail.scope}" scope, and none encloses this call.`,
-            `Resolve it from createScope("${detail.scope}"), or from a scope inside that one.`,
+            `${name} needs a "${problem.scope}" scope, and none encloses this call.`,
+            `Resolve it from createScope("${problem.scope}"), or from a scope inside that one.`,
           ];
     case "MISSING_SCOPE_VALUE":
       return [
@@ -94,26 +103,28 @@ function word(detail: Detail, name: string): Wording {
         `Call scope.set(${name}, value) before resolving.`,
       ];
     case "UNKNOWN_PARAMETER": {
-      const [why, fix] = detail.advice ?? UNKNOWN[detail.why];
-      return [`${name} has no token for ${detail.where}. ${why}`, fix];
+      const [why, fix] = problem.advice ?? UNKNOWN[problem.why];
+      return [`${name} has no token for ${problem.where}. ${why}`, fix];
     }
     case "UNSUPPORTED_METADATA":
     case "INVALID_ARGUMENT":
-      return [detail.what, detail.fix];
+    case "OVERRIDE_MISSED":
+    case "LIFETIME_LOST":
+      return [problem.what, problem.fix];
     case "ASYNC_REQUIRED":
       return [
         `${name} is built asynchronously and is not ready.`,
         "Use `await resolveAsync(...)`. For a function from lazy, byKey, factoryOf or owned, wrap that modifier in awaited(...).",
       ];
     case "BUILD_FAILED":
-      return [`Building ${name} failed: ${reason(detail.cause)}`, "The original error is in `cause`."];
+      return [`Building ${name} failed: ${reason(problem.cause)}`, "The original error is in `cause`."];
     case "RESET_FAILED":
       return [
-        `Resetting ${name} failed, so it was disposed: ${reason(detail.cause)}`,
+        `Resetting ${name} failed, so it was disposed: ${reason(problem.cause)}`,
         "The original error is in `cause`.",
       ];
     case "DISPOSED":
-      return detail.closing
+      return problem.closing
         ? [
             `${name} is not available: its scope is being disposed.`,
             "Finish the work before disposing. A disposer can use only what is already built and still open.",
@@ -124,14 +135,14 @@ function word(detail: Detail, name: string): Wording {
           ];
     case "IN_USE":
       return [
-        `Cannot ${detail.action} ${name}: a live service was built from it and would never see the change.`,
-        detail.inScope
+        `Cannot ${problem.action} ${name}: a live service was built from it and would never see the change.`,
+        problem.inScope
           ? "Set the new value in a nested scope."
           : "Make the change before resolving, or on a fresh copy: container.fork().",
       ];
     case "TIMEOUT":
       return [
-        `${detail.activity} ${name} took longer than ${detail.timeout} ms.`,
+        `${problem.activity} ${name} took longer than ${problem.timeout} ms.`,
         "Find what it waits for, or raise the timeout.",
       ];
     case "TOO_DEEP":
@@ -139,9 +150,14 @@ function word(detail: Detail, name: string): Wording {
         `Dependencies are nested too deep: past ${MAX_DEPTH} services, or the end of the stack.`,
         "Shorten the chain, or cut it with lazy(...).",
       ];
+    case "SHARED_DISPOSER":
+      return [
+        `${problem.view.name} will be disposed by the same method as ${name}, which lives longer. If it is a view of ${name}, that closes ${name} for everyone.`,
+        `If it is a view, register ${problem.view.name} with \`dispose: false\`. If it has resources of its own, name its disposer in \`dispose\`.`,
+      ];
     case "TRANSIENT_PILE_UP":
       return [
-        `A container is holding ${detail.count} undisposed instances of ${name} until it is itself disposed.`,
+        `A container is holding ${problem.count} undisposed instances of ${name} until it is itself disposed.`,
         "Resolve them in a scope, release(instance) each one, or register with `dispose: false`.",
       ];
   }
@@ -157,7 +173,7 @@ function draw(steps: readonly Step[]): string {
 }
 
 /** What is wrong, the path with lifetimes, and what to do. */
-export function message(detail: Detail, steps: readonly Step[]): string {
-  const [what, fix] = word(detail, steps.at(-1)?.name ?? "The service");
+export function message(problem: Problem, steps: readonly Step[]): string {
+  const [what, fix] = word(problem, steps.at(-1)?.name ?? "The service");
   return [what, draw(steps), fix].filter(Boolean).join("\n\n");
 }

@@ -1,24 +1,16 @@
-import type { Detail } from "../errors/fault.js";
+// Checks that every `assisted()` dependency has a `factoryOf` to give its argument.
+
+import type { Problem } from "../errors/problem.js";
 import { NONE } from "../registry/declaration.js";
 import { type Plan, successorsOf } from "./plan.js";
 
-/** The source of an `assisted()` plan. */
-export interface Argument {
-  index: number;
-  readonly optional: boolean;
-}
-
 /** Whether a plan hands its caller's arguments on to this dependency of its. */
-function forwards(plan: Plan, dep: Plan): boolean {
+export function takesArguments(plan: Plan, dep: Plan): boolean {
   if (dep.kind === "assisted") return true;
-  return dep === plan.deps[0] && (plan.kind === "alias" || plan.registration?.place.wraps !== undefined);
+  return dep === plan.deps[0] && (plan.kind === "alias" || plan.registration?.wraps !== undefined);
 }
 
-export function takesArguments(plan: Plan): boolean {
-  return plan.kind === "assisted" || plan.deps.some((dep) => dep.assisted && forwards(plan, dep));
-}
-
-export function missingArgument(index: number): Detail {
+export function missingArgument(index: number): Problem {
   return {
     code: "INVALID_ARGUMENT",
     what: `Argument ${index + 1} for assisted() was not given.`,
@@ -27,11 +19,11 @@ export function missingArgument(index: number): Detail {
 }
 
 /** The ways in which a plan leaves `assisted()` without arguments, each with its path. */
-export function misuses(plan: Plan): readonly (readonly [Detail, Plan[]])[] {
-  if (plan.kind === "factoryOf" || !successorsOf(plan).some(isAssisted)) return NONE;
+export function misuses(plan: Plan): readonly (readonly [Problem, Plan[]])[] {
+  if (plan.kind === "factoryOf") return NONE;
   const found = successorsOf(plan)
-    .filter((next) => next.assisted && !forwards(plan, next))
-    .map((next): [Detail, Plan[]] => {
+    .filter((next) => next.assisted && !takesArguments(plan, next))
+    .map((next): [Problem, Plan[]] => {
       const what = `${next.name} has assisted() dependencies, and nothing here gives their arguments.`;
       return [{ code: "INVALID_ARGUMENT", what, fix: `Ask for factoryOf(${next.name}).` }, [plan, next]];
     });
@@ -41,5 +33,3 @@ export function misuses(plan: Plan): readonly (readonly [Detail, Plan[]])[] {
   }
   return found;
 }
-
-const isAssisted = (plan: Plan): boolean => plan.assisted;

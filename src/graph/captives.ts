@@ -1,3 +1,5 @@
+// Finds services that would hold something that ends before they do.
+
 import { NONE } from "../registry/declaration.js";
 import { type Plan, successorsOf } from "./plan.js";
 import { explore, pathTo } from "./search.js";
@@ -6,8 +8,7 @@ const isBound = (plan: Plan): boolean => plan.scopeBound;
 
 /** The paths by which a plan would hold something that ends before it does. */
 export function captives(holder: Plan): readonly Plan[][] {
-  const canOutlive = holder.traits.outlivesScopes || rank(holder) >= 0;
-  if (!canOutlive || !holder.deps.some(isBound)) return NONE;
+  if (!holder.traits.outlivesScopes && rank(holder) < 0) return NONE;
   const paths = search(holder, holder, !holder.traits.outlivesScopes, undefined);
   const held = new Set<Plan | undefined>();
   return paths.filter((path) => !held.has(path.at(-1)) && held.add(path.at(-1)));
@@ -57,12 +58,12 @@ function outlives(holder: Plan, held: Plan): boolean {
 /** The place of the plan's scope among the declared names, outermost first; -1 if it has none. */
 function rank(plan: Plan): number {
   const name = plan.registration?.scope;
-  return name === undefined ? -1 : (plan.planner.scopes?.indexOf(name) ?? -1);
+  return name === undefined ? -1 : (plan.graph.scopes?.indexOf(name) ?? -1);
 }
 
 /** The name that `owned` gives its scope: that of the scope its service lives in. */
-export function scopeNameOf({ planner, registration }: Plan): string | undefined {
+export function scopeNameOf({ graph, registration }: Plan): string | undefined {
   return registration && registration.kind !== "scopeValue"
-    ? planner.registry.spanOf(registration).scope
+    ? graph.registry.lifetimeOf(registration).scope
     : undefined;
 }

@@ -1,3 +1,5 @@
+// Orders a graph with dependencies first, and finds its loops.
+
 interface Visit<N> {
   readonly node: N;
   readonly index: number;

@@ -1,7 +1,9 @@
+// Turns plans into the plain data that `inspect` and the command give.
+
 import type { ErrorCode } from "../errors/error.js";
-import { publish } from "../errors/publish.js";
+import { toError } from "../errors/to-error.js";
+import { type Dependency, follow, modifierOf } from "../registry/dependency.js";
 import type { Lifetime } from "../registry/lifetimes.js";
-import { type Dependency, follow, modifierOf } from "../registry/modifiers.js";
 import type { Registration } from "../registry/registration.js";
 import { KIND } from "../registry/token.js";
 import type { Source } from "../registry/trace.js";
@@ -63,9 +65,9 @@ export function describe(
     ids.set(identity(plan), ids.size);
     return true;
   });
-  const problems = allProblems(roots).map((fault): ProblemInfo => {
-    const { code, message, path } = publish(fault);
-    const steps = fault.steps.filter(({ name }) => name !== "").slice(0, path.length);
+  const problems = allProblems(roots).map((found): ProblemInfo => {
+    const { code, message, path } = toError(found);
+    const steps = found.path.filter(({ name }) => name !== "").slice(0, path.length);
     return {
       code,
       message,
@@ -78,12 +80,12 @@ export function describe(
     return {
       id,
       name: plan.name,
-      provider: registration?.place.wraps ? "wrapper" : (registration?.kind ?? "missing"),
+      provider: registration?.wraps ? "wrapper" : (registration?.kind ?? "missing"),
       lifetime: registration && kind !== "value" && kind !== "alias" ? plan.lifetime : null,
       scope: registration?.scope ?? null,
       key: registration?.key === undefined ? null : String(registration.key),
-      module: registration?.place.module?.name ?? null,
-      private: registration?.place.privateTo !== undefined,
+      module: registration?.module?.name ?? null,
+      private: registration?.privateTo !== undefined,
       opaque: plan.opaque,
       instances: (registration && instances.get(registration)) ?? 0,
       dependencies: successorsOf(plan).flatMap((dep, index) =>

@@ -1,117 +1,103 @@
-import { Fault, type Missing } from "../errors/fault.js";
+// Finds the plan that satisfies a dependency. This is where each modifier gets its meaning.
+
+import { type NotRegistered, TracedProblem } from "../errors/problem.js";
 import { reason } from "../errors/suggest.js";
 import {
   type Dependency,
   follow,
   type HandleKind,
+  isHandle,
   type ModifierData,
   type ModifierKind,
   modifierOf,
-} from "../registry/modifiers.js";
+} from "../registry/dependency.js";
+import type { Lookup } from "../registry/lookup.js";
 import { reader } from "../registry/reader.js";
 import { keysOf, type Registration } from "../registry/registration.js";
 import { isClass, KIND, kindOf, nameOf, type Token } from "../registry/token.js";
-import type { View } from "../registry/view.js";
-import type { Argument } from "./assisted.js";
-import { type Handle, Plan } from "./plan.js";
-import type { Planner } from "./planner.js";
+import { type Graph, Plan } from "./plan.js";
 import { queryOf } from "./query.js";
 
-type Link = (planner: Planner, modifier: ModifierData, view: View) => Plan;
+type Link = (graph: Graph, modifier: ModifierData, lookup: Lookup) => Plan;
 
-const LINKS: Readonly<Record<ModifierKind, Link>> = {
-  ref: (planner, modifier, view) => link(planner, follow(modifier), view),
-  keyed: (planner, { of, key }, view) => link(planner, of, { ...view, key }),
-  inner: (planner, { of }) => planner.planOf(of as unknown as Registration),
-  scope: (planner) => new Plan(planner, "scope"),
-  assisted: (planner) => argument(planner, false),
-  lazy: handle,
-  byKey: handle,
-  factoryOf: handle,
-  owned: handle,
-  awaited: (planner, { of }, view) => handle(planner, modifierOf(of) as ModifierData, view, true),
+const LINKS: Readonly<Record<Exclude<ModifierKind, HandleKind>, Link>> = {
+  ref: (graph, modifier, lookup) => link(graph, follow(modifier), lookup),
+  keyed: (graph, { of, key }, lookup) => link(graph, of, { ...lookup, key }),
+  inner: (graph, { of }) => graph.planOf(of as object as Registration),
+  scope: (graph) => new Plan(graph, "scope"),
+  assisted: (graph) => new Plan(graph, "assisted", false),
+  awaited: (graph, { of }, lookup) => handle(graph, modifierOf(of) as ModifierData, lookup, true),
 
-  optional(planner, { of }, view) {
-    if (kindOf(of) === "assisted") return argument(planner, true);
-    const query = queryOf(of, view);
-    const absent = query && !query.many && planner.registry.find(query.token, query.view) === undefined;
-    return absent ? new Plan(planner, "value") : link(planner, of, view);
+  optional(graph, { of }, lookup) {
+    if (kindOf(of) === "assisted") return new Plan(graph, "assisted", true);
+    const query = queryOf(of, lookup);
+    const absent = query && !query.many && graph.registry.find(query.token, query.lookup) === undefined;
+    return absent ? new Plan(graph, "value") : link(graph, of, lookup);
   },
 
-  all(planner, { of }, view) {
-    const list = new Plan(planner, "list");
-    list.deps = registrationsFor(planner, of, view).map((pinned) => link(planner, of, { ...view, pinned }));
+  all(graph, { of }, lookup) {
+    const list = new Plan(graph, "list");
+    list.deps = registrationsFor(graph, of, lookup).map((pinned) => link(graph, of, { ...lookup, pinned }));
     return list;
   },
 };
 
-/** The plan that satisfies a dependency. It may not have been analysed yet. */
-export function link(planner: Planner, dependency: Dependency, view: View): Plan {
+/** The plan that satisfies a dependency. It may not have been checked yet. */
+export function link(graph: Graph, dependency: Dependency, lookup: Lookup): Plan {
   const modifier = modifierOf(dependency);
   if (modifier === undefined) {
-    const registration = planner.registry.find(dependency as Token, view);
-    return registration ? planner.planOf(registration) : missing(planner, dependency as Token, view);
+    const registration = graph.registry.find(dependency as Token, lookup);
+    return registration ? graph.planOf(registration) : missing(graph, dependency as Token, lookup);
   }
   try {
-    queryOf(dependency, view);
-    return LINKS[modifier[KIND]](planner, modifier, view);
+    queryOf(dependency, lookup);
+    const kind = modifier[KIND];
+    return (isHandle(kind) ? handle : LINKS[kind])(graph, modifier, lookup);
   } catch (error) {
-    // A ref() runs user code. Its failure is one more wiring problem, and must not cut the analysis short.
-    const unreadable = new Plan(planner, "missing", modifier);
+    // A ref() runs user code. Its failure is one more wiring problem, and must not cut the checks short.
+    const unreadable = new Plan(graph, "missing", modifier);
     const what = `A dependency could not be read: ${reason((error as Error).cause ?? error)}`;
     const fix = "Resolve only after every module has loaded, and check what each ref() returns.";
-    unreadable.problems = [new Fault({ code: "INVALID_ARGUMENT", what, fix }, [unreadable])];
+    unreadable.problems = [new TracedProblem({ code: "INVALID_ARGUMENT", what, fix }, [unreadable])];
     return unreadable;
   }
 }
 
-function registrationsFor(planner: Planner, dependency: Dependency, view: View): readonly Registration[] {
-  const query = queryOf(dependency, view);
-  return query ? planner.registry.findAll(query.token, query.view) : [];
+function registrationsFor(graph: Graph, dependency: Dependency, lookup: Lookup): readonly Registration[] {
+  const query = queryOf(dependency, lookup);
+  return query ? graph.registry.findAll(query.token, query.lookup) : [];
 }
 
-function handle(planner: Planner, modifier: ModifierData, view: View, awaited = false): Plan {
+function handle(graph: Graph, modifier: ModifierData, lookup: Lookup, awaited = false): Plan {
   const { of: dependency, [KIND]: kind } = modifier;
-  const plan = new Plan(planner, kind as HandleKind, {
-    dependency,
-    view,
-    modifier,
-    awaited,
-  } satisfies Handle);
+  const plan = new Plan(graph, kind as HandleKind);
+  plan.handle = { modifier, lookup, awaited, version: graph.version };
   const keys =
-    kind === "byKey" ? new Set(registrationsFor(planner, dependency, view).flatMap(keysOf)) : [view.key];
-  plan.later = [...keys].map((key) => link(planner, dependency, key === view.key ? view : { ...view, key }));
+    kind === "byKey" ? new Set(registrationsFor(graph, dependency, lookup).flatMap(keysOf)) : [lookup.key];
+  plan.later = [...keys].map((key) =>
+    link(graph, dependency, key === lookup.key ? lookup : { ...lookup, key }),
+  );
   return plan;
 }
 
-function argument(planner: Planner, optional: boolean): Plan {
-  return new Plan(planner, "assisted", { index: 0, optional } satisfies Argument);
-}
-
-/** Tells each of a plan's `assisted()` dependencies which argument is its. */
-export function numberArguments({ deps }: Plan): void {
-  let index = 0;
-  for (const dep of deps) if (dep.kind === "assisted") (dep.source as Argument).index = index++;
-}
-
-function missing(planner: Planner, token: Token, view: View): Plan {
-  const { registry } = planner;
-  const { module, key } = view;
+function missing(graph: Graph, token: Token, lookup: Lookup): Plan {
+  const { registry } = graph;
+  const { module, key } = lookup;
   const every = registry.every(token);
   const candidates = registry.candidates(token);
-  const unseen = candidates.hidden(view);
-  const hider = unseen?.place.module;
+  const unseen = candidates.hidden(lookup);
+  const hider = unseen?.module;
   const known = candidates.keys(module);
-  const detail: Missing = {
+  const problem: NotRegistered = {
     code: "NOT_REGISTERED",
     isClass: isClass(token),
     explain: () => (isClass(token) ? reader.explain?.(token) : undefined),
     others: () => registry.names(),
     keys: key !== undefined && every.length > 0 ? { wanted: key, known } : undefined,
-    hidden: hider && { by: hider.name, from: unseen.place.privateTo ? undefined : module?.name },
+    hidden: hider && { by: hider.name, from: unseen.privateTo ? undefined : module?.name },
   };
-  const plan = new Plan(planner, "missing", token);
+  const plan = new Plan(graph, "missing", token);
   plan.name = nameOf(token);
-  plan.problems = [new Fault(detail, [plan])];
+  plan.problems = [new TracedProblem(problem, [plan])];
   return plan;
 }

@@ -1,10 +1,10 @@
 // Finds the consumers that an `override` will not reach, as their plans come into use.
 
 import type { ScopewrightError } from "../errors/error.js";
-import { warning } from "../errors/warning.js";
+import { errorAt } from "../errors/to-error.js";
 import type { Registration } from "../registry/registration.js";
 import { isClass, type Token } from "../registry/token.js";
-import { type Plan, successorsOf } from "./plan.js";
+import { knownSuccessorsOf, type Plan } from "./plan.js";
 import { pathTo } from "./search.js";
 
 /** The causes that have been reported, by consumer, so that a child container for each request does not repeat them. */
@@ -39,14 +39,14 @@ export class OverrideCheck {
       if (each.registration) this.#compare(each, each.registration, from);
       if (this.#seen.has(each)) continue;
       this.#seen.set(each, from);
-      for (const next of each.opaque ? each.needs : successorsOf(each)) edges.push([next, each]);
+      for (const next of knownSuccessorsOf(each)) edges.push([next, each]);
     }
   }
 
   #compare(plan: Plan, { token, name }: Registration, from: Plan | undefined): void {
     const override = this.#byToken.get(token);
     const namesake = !override && isClass(token) ? this.#classesByName.get(name) : undefined;
-    if (override && from && from.planner.registry.level < override.place.level) {
+    if (override && from && from.graph.registry.level < override.level) {
       const path = pathTo(from, this.#seen);
       const start = path.findLastIndex(({ traits }) => traits.outlivesScopes);
       const holder = path[start] as Plan;
@@ -54,7 +54,7 @@ export class OverrideCheck {
         return;
       const what = `The override of ${name} will not reach ${holder.name}, which a parent container builds from its own registrations.`;
       const fix = `Override on a fork() in place of a child container, or register ${holder.name} in the child too. To change only the child's own services, use register in place of override.`;
-      this.#warn(warning("OVERRIDE_MISSED", what, fix, [...path.slice(start), plan]));
+      this.#warn(errorAt({ code: "OVERRIDE_MISSED", what, fix }, ...path.slice(start), plan));
     } else if (namesake) {
       const path = from ? pathTo(from, this.#seen) : [];
       // A fake may well be named after the class that it stands in for.
@@ -66,7 +66,7 @@ export class OverrideCheck {
         return;
       const what = `The override of ${name} will not reach ${path.findLast((step) => step.name)?.name ?? "this call"}, which needs another class of the same name. A reset of modules, or a second copy of a file, makes such a class.`;
       const fix = `Import ${name} and its consumers after the same reset. If the two classes are unrelated, rename one.`;
-      this.#warn(warning("OVERRIDE_MISSED", what, fix, [...path, plan]));
+      this.#warn(errorAt({ code: "OVERRIDE_MISSED", what, fix }, ...path, plan));
     }
   }
 }

@@ -1,52 +1,68 @@
-import type { Fault, Step } from "../errors/fault.js";
+// A plan says how one registration or modifier is built in one container. A graph holds a container's plans.
+
+import type { Step, TracedProblem } from "../errors/problem.js";
 import { NONE } from "../registry/declaration.js";
+import type { HandleKind, ModifierData } from "../registry/dependency.js";
 import { LIFETIMES, type Lifetime, type Traits } from "../registry/lifetimes.js";
-import { type Dependency, type HandleKind, isHandle } from "../registry/modifiers.js";
+import type { Lookup } from "../registry/lookup.js";
 import type { ProviderKind } from "../registry/options.js";
 import type { Registration } from "../registry/registration.js";
-import type { View } from "../registry/view.js";
-import type { Planner } from "./planner.js";
+import type { Registry } from "../registry/registry.js";
 
 /** Modifiers become plans too, so every later stage sees one kind of node. */
 export type PlanKind = ProviderKind | HandleKind | "list" | "scope" | "assisted" | "lease" | "missing";
 
-/** A dependency together with the place it is asked from. */
-export interface Request {
-  readonly dependency: Dependency;
-  readonly view: View;
-}
-
-/** The request that a handle makes when it is called. */
-export interface Handle extends Request {
-  readonly modifier: object;
+/** What a handle asks for when it is called. */
+export interface Handle {
+  readonly modifier: ModifierData;
+  readonly lookup: Lookup;
   /** It returns a promise. */
   readonly awaited: boolean;
+  /** The version of the graph that `later` was linked in. */
+  readonly version: number;
 }
 
-/** How one registration or modifier is built in one container, and what the checks found out about it. */
+/** Which of the functions in `resolve/sync.ts` gives a plan's instance. */
+export enum Route {
+  /** It has not been run yet. */
+  Unknown,
+  /** A transient class with no injected fields or hooks. */
+  PlainClass,
+  Scoped,
+  /** Any other plan with a cache, and one that is broken. */
+  Other,
+  /** Any other transient. */
+  Build,
+}
+
 export class Plan implements Step {
-  readonly planner: Planner;
+  readonly graph: Graph;
   readonly kind: PlanKind;
   readonly registration: Registration | undefined;
   readonly lifetime: Lifetime;
   readonly traits: Traits;
   name: string;
-  /** The class, factory or value; for a handle, its `Handle`; for a missing token, the token. */
+  /** The class, factory or value. For a missing token, the token; for `assisted()`, whether it is optional. */
   readonly source: unknown;
+  /** It is a factory that takes a resolver, so that its needs cannot be seen. */
+  readonly opaque: boolean;
+  handle: Handle | undefined = undefined;
 
+  // Set by linking.
   /** Built first, in order. */
   deps: readonly Plan[] = NONE;
   /** What a handle may build later; for a shared service, its key. */
   later: readonly Plan[] = NONE;
 
+  // Set by the checks.
+  checked = false;
   /** Its own problems, each with a path that starts here. */
-  problems: readonly Fault[] = NONE;
-  analysed = false;
+  problems: TracedProblem[] | undefined = undefined;
   /** It, or something it leads to, has a problem. */
   broken = false;
   /** Building it may involve waiting. */
   async = false;
-  /** Building it involves a handle, a resolver or the resolution lifetime, which need to know about the call. */
+  /** Building it involves a handle, a resolver or the resolution lifetime, which need a `Context`. */
   contextual = false;
   /** Whoever holds it needs a scope. */
   scopeBound = false;
@@ -55,17 +71,35 @@ export class Plan implements Step {
   /** The length of the longest chain of services that starts here. */
   height = 0;
 
-  /** The running code, which the resolve stage keeps here. */
-  routine: unknown = undefined;
+  // Set by running it.
+  /** `value` is the answer for every asker: a built singleton or a value. */
+  ready: boolean;
+  value: unknown;
+  route = Route.Unknown;
+  /** Its number in an `InstanceCache`. For `assisted()`, the index of its argument. */
+  slot = -1;
+  /** It is `async`, but all that it waits for is built now, so `resolveAsync` can take the sync path. */
+  settled = false;
+  /** How often it has been asked for from outside; -1 once it is known whether it gets generated code. */
+  calls: number;
+  /** The id of the owner that is asking for it from outside now. */
+  enteredFor = -1;
+  /** Takes an `Owner` and a `Context`, and does the work of its route. */
+  generated: ((asker: object, context: object | undefined) => unknown) | undefined = undefined;
 
-  constructor(planner: Planner, kind: PlanKind, source?: unknown, registration?: Registration) {
-    this.planner = planner;
+  constructor(graph: Graph, kind: PlanKind, source?: unknown, registration?: Registration) {
+    this.graph = graph;
     this.kind = kind;
     this.source = source;
     this.registration = registration;
     this.name = registration ? registration.name : "";
     this.lifetime = registration ? registration.lifetime : "transient";
     this.traits = LIFETIMES[this.lifetime];
+    this.opaque = registration !== undefined && registration.dependencies === undefined;
+    this.ready = kind === "value";
+    this.value = this.ready ? source : undefined;
+    // What outlasts scopes is built too seldom to be worth generating code for.
+    this.calls = this.traits.outlivesScopes ? -1 : 0;
   }
 
   get label(): string {
@@ -75,34 +109,73 @@ export class Plan implements Step {
     const label = this.kind === "scopeValue" ? "scope value" : this.lifetime;
     return scope === undefined ? label : `${label}: ${scope}`;
   }
+}
 
-  /** A factory that takes a resolver, so that its needs cannot be seen. */
-  get opaque(): boolean {
-    return this.registration !== undefined && this.registration.dependencies === undefined;
+export class Graph {
+  readonly registry: Registry;
+  readonly parent: Graph | undefined;
+  /** The declared scope names, outermost first. */
+  readonly scopes: readonly string[] | undefined;
+  readonly plans = new Map<Registration, Plan>();
+  /** Goes up when a change of the registrations drops the plans. */
+  version = 0;
+  /** What each opaque factory has asked its resolver for, by identity. Like its instances, this outlasts its plan. */
+  readonly observed = new WeakMap<Registration, Map<unknown, Plan>>();
+
+  constructor(registry: Registry, parent: Graph | undefined, scopes: readonly string[] | undefined) {
+    this.registry = registry;
+    this.parent = parent;
+    this.scopes = scopes;
   }
 
-  /** What stays the same when a later registration has the plan made anew. */
-  get identity(): unknown {
-    return this.registration ?? (isHandle(this.kind) ? (this.source as Handle).modifier : this);
-  }
-
-  /** What it is built from, as far as is known: for an opaque factory, what it has been seen to ask for. */
-  get needs(): readonly Plan[] {
-    return this.opaque ? [...this.planner.observed(this).values()] : this.deps;
-  }
-
-  /** It has a step of its own that may have to be awaited. */
-  get mayWait(): boolean {
-    // A shared service may have to wait for its predecessor to close.
-    return (
-      this.kind === "asyncFactory" ||
-      this.lifetime === "shared" ||
-      (this.registration?.declaration.postConstruct.length ?? 0) > 0
-    );
+  /** A registration's plan, which may be still unlinked. What outlives scopes is planned where it was registered. */
+  planOf(registration: Registration): Plan {
+    if (
+      this.parent &&
+      registration.level < this.registry.level &&
+      LIFETIMES[registration.lifetime].outlivesScopes
+    )
+      return this.parent.planOf(registration);
+    let plan = this.plans.get(registration);
+    if (plan === undefined) {
+      plan = new Plan(this, registration.kind, registration.source, registration);
+      this.plans.set(registration, plan);
+    }
+    return plan;
   }
 }
 
 /** Everything a plan may lead to, now or later. */
 export function successorsOf(plan: Plan): readonly Plan[] {
   return plan.later.length > 0 ? [...plan.deps, ...plan.later] : plan.deps;
+}
+
+/** What it is built from, as far as is known: for an opaque factory, what it has been seen to ask for. */
+export function needsOf({ opaque, graph, registration, deps }: Plan): readonly Plan[] {
+  return opaque ? [...(graph.observed.get(registration as Registration)?.values() ?? NONE)] : deps;
+}
+
+/** All that it is known to lead to. */
+export function knownSuccessorsOf(plan: Plan): readonly Plan[] {
+  return plan.opaque ? needsOf(plan) : successorsOf(plan);
+}
+
+/** What stays the same when a later registration has the plan made anew. */
+export function identityOf(plan: Plan): unknown {
+  return plan.registration ?? plan.handle?.modifier ?? plan;
+}
+
+/** Whether it has a step of its own that may have to be awaited. A shared service waits for its predecessor to close. */
+export function mayWait({ kind, lifetime, registration }: Plan): boolean {
+  return (
+    kind === "asyncFactory" ||
+    lifetime === "shared" ||
+    (registration !== undefined && registration.declaration.postConstruct.length > 0)
+  );
+}
+
+/** Whether building it is one call of a constructor or factory with its dependencies, and nothing more. */
+export function isPlainCall({ kind, opaque, registration }: Plan): boolean {
+  if (kind !== "class") return kind === "factory" && !opaque;
+  return registration?.declaration.fields.length === 0 && registration.declaration.postConstruct.length === 0;
 }

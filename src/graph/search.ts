@@ -1,3 +1,5 @@
+// Breadth-first search, over any kind of node.
+
 /** Walks breadth first, and maps each node reached to the one it was first reached from. It stops at a goal. */
 export function explore<N>(
   roots: Iterable<N>,

@@ -1,92 +1,67 @@
-import { Fault } from "../errors/fault.js";
+// Records which look-ups went into a container's long-lived instances, so that a later change can be refused.
+
 import { NONE } from "../registry/declaration.js";
+import type { Dependency } from "../registry/dependency.js";
+import { type Lookup, lookupFor } from "../registry/lookup.js";
 import type { Registration } from "../registry/registration.js";
-import { nameOf, type Token } from "../registry/token.js";
-import { viewOf } from "../registry/view.js";
-import type { Plan, Request } from "./plan.js";
+import type { Token } from "../registry/token.js";
+import { needsOf, type Plan } from "./plan.js";
 import { type Query, queryOf } from "./query.js";
 import { explore } from "./search.js";
 
-/** A look-up whose answer went into a singleton. */
+/** A look-up whose answer went into a singleton, or into a pooled or shared service. */
 export interface Use {
-  readonly keeper: Plan;
+  readonly holder: Plan;
   readonly query: Query;
 }
 
 /** The plans whose instances become part of `plan`'s: itself, and what follows it into its scope. */
 export function partsOf(plan: Plan): Plan[] {
-  const follows = (dep: Plan): boolean => dep.traits.followsHolder;
-  return [...explore([plan], (part) => part.needs.filter(follows)).keys()];
+  return [...explore([plan], (part) => needsOf(part).filter(({ traits }) => traits.followsHolder)).keys()];
 }
 
-/** Knows which tokens one container's singletons were built from. */
 export class Usage {
-  /** Building only adds to this queue. The work of indexing waits for a late registration, which is rare. */
-  readonly #unindexed = new Set<Plan>();
+  /** Building only adds to this. The work of indexing waits for a late registration, which is rare. */
+  readonly built = new Set<Plan>();
   readonly #uses = new Map<Token, Use[]>();
   readonly #asked = new Map<Plan, Set<Plan>>();
 
-  get empty(): boolean {
-    return this.#unindexed.size + this.#uses.size === 0;
-  }
-
-  /** A singleton's construction has begun. */
-  built(keeper: Plan): void {
-    this.#unindexed.add(keeper);
-  }
-
-  /** A singleton got `answer` through a handle or a resolver. */
-  asked(keeper: Plan, { dependency, view }: Request, answer: Plan): void {
-    const answers = this.#asked.get(keeper) ?? new Set();
+  /** `holder` got `answer` through a handle or a resolver. */
+  asked(holder: Plan, dependency: Dependency, lookup: Lookup, answer: Plan): void {
+    const answers = this.#asked.get(holder) ?? new Set();
     if (answers.has(answer)) return;
-    this.#asked.set(keeper, answers.add(answer));
-    this.#add(keeper, queryOf(dependency, view));
-    if (answer.traits.followsHolder) this.#index(keeper, answer);
+    this.#asked.set(holder, answers.add(answer));
+    this.#add(holder, dependency, lookup);
+    if (answer.traits.followsHolder) this.#index(holder, answer);
   }
 
   of(token: Token): readonly Use[] {
-    for (const keeper of this.#unindexed) {
-      const own = keeper.registration as Registration;
-      this.#add(keeper, queryOf(own.token, { ...viewOf(own), key: own.key }));
-      this.#index(keeper, keeper);
-      this.#unindexed.delete(keeper);
+    for (const holder of this.built) {
+      const own = holder.registration as Registration;
+      this.#add(holder, own.token, { ...lookupFor(own), key: own.key });
+      this.#index(holder, holder);
+      this.built.delete(holder);
     }
     return this.#uses.get(token) ?? NONE;
   }
 
   clear(): void {
-    this.#unindexed.clear();
+    this.built.clear();
     this.#uses.clear();
     this.#asked.clear();
   }
 
-  #index(keeper: Plan, plan: Plan): void {
+  #index(holder: Plan, plan: Plan): void {
     for (const { registration } of partsOf(plan)) {
       for (const dependency of registration?.dependencies ?? NONE)
-        this.#add(keeper, queryOf(dependency, viewOf(registration as Registration)));
+        this.#add(holder, dependency, lookupFor(registration as Registration));
     }
   }
 
-  #add(keeper: Plan, query: Query | undefined): void {
+  #add(holder: Plan, dependency: Dependency, lookup: Lookup): void {
+    const query = queryOf(dependency, lookup);
     if (query === undefined || query.deferred) return;
-    const uses = this.#uses.get(query.token);
-    if (uses) uses.push({ keeper, query });
-    else this.#uses.set(query.token, [{ keeper, query }]);
+    if (!this.#uses.get(query.token)?.push({ holder, query }))
+      this.#uses.set(query.token, [{ holder, query }]);
   }
-}
-
-/** What the look-up finds at present. */
-export function answerTo({ keeper, query }: Use): readonly unknown[] {
-  const { registry } = keeper.planner;
-  return query.many
-    ? registry.findAll(query.token, query.view).slice()
-    : [registry.find(query.token, query.view)];
-}
-
-export function inUse({ keeper, query }: Use, action: string): Fault {
-  const own = keeper.registration?.token === query.token;
-  return new Fault(
-    { code: "IN_USE", action },
-    own ? [keeper] : [keeper, { name: nameOf(query.token), label: "in use" }],
-  );
 }

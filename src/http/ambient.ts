@@ -1,3 +1,5 @@
+// Where the storage of the current scope is kept, for adapters that may not import `node:` modules.
+
 import type { Scope } from "../container/scope.js";
 import { processWide } from "../registry/process-wide.js";
 

@@ -1,3 +1,5 @@
+// Makes a server listen, and drains it.
+
 import { once } from "node:events";
 import { createServer, type RequestListener, type Server, type ServerResponse } from "node:http";
 import type { Http2Session } from "node:http2";

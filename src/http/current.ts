@@ -1,3 +1,5 @@
+// The current scope, kept in an AsyncLocalStorage.
+
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Scope } from "../container/scope.js";
 import { A_FUNCTION, check } from "../errors/arguments.js";

@@ -1,7 +1,9 @@
+// The adapter for Express.
+
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Request } from "express";
 import type { Scope } from "../container/scope.js";
-import { isPromise } from "../lifecycle/disposers.js";
+import { isPromise } from "../lifecycle/hooks.js";
 import { processWide } from "../registry/process-wide.js";
 import type { TypedToken } from "../registry/token.js";
 import { RequestLife } from "./life.js";

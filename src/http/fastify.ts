@@ -1,3 +1,5 @@
+// The adapter for Fastify.
+
 import type { FastifyPluginCallback, FastifyReply, FastifyRequest } from "fastify";
 import type { Scope } from "../container/scope.js";
 import type { TypedToken } from "../registry/token.js";

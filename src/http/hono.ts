@@ -1,3 +1,5 @@
+// The adapter for Hono.
+
 import type { ServerResponse } from "node:http";
 import type { Context, HonoRequest, MiddlewareHandler } from "hono";
 import type { Scope } from "../container/scope.js";

@@ -1,6 +1,8 @@
+// Decides when a request's scope ends.
+
 import type { Scope } from "../container/scope.js";
 import { after } from "../lifecycle/deadline.js";
-import { isPromise } from "../lifecycle/disposers.js";
+import { isPromise } from "../lifecycle/hooks.js";
 import { DONE } from "../lifecycle/teardown.js";
 import { ambient } from "./ambient.js";
 import type { Gateway } from "./options.js";

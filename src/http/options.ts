@@ -1,5 +1,7 @@
+// The options of `scopePerRequest`, and what its requests share.
+
 import type { Container } from "../container/container.js";
-import { lineageOf, type Scope } from "../container/scope.js";
+import { ownerOf, Scope, scopeOf } from "../container/scope.js";
 import { A_BOOLEAN, A_DURATION, A_FUNCTION, check, checkOptions, type Rule } from "../errors/arguments.js";
 import { processWide } from "../registry/process-wide.js";
 
@@ -64,4 +66,12 @@ export function gatewayFor<Request>(
     ambient = true,
   } = options ?? {};
   return { container, traffic: lineageOf(container).map(trafficOf), setup, onError, grace, ambient };
+}
+
+/** A scope and all that are round it, as far as this copy of the package can see. */
+function lineageOf(scope: Scope): Scope[] {
+  const scopes = [scope];
+  for (let at = scope instanceof Scope ? ownerOf(scope).parent : undefined; at !== undefined; at = at.parent)
+    scopes.push(scopeOf(at));
+  return scopes;
 }

@@ -1,7 +1,9 @@
+// The adapter for `node:http`.
+
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
 import type { Scope } from "../container/scope.js";
 import { A_FUNCTION, check } from "../errors/arguments.js";
-import { isPromise } from "../lifecycle/disposers.js";
+import { isPromise } from "../lifecycle/hooks.js";
 import type { TypedToken } from "../registry/token.js";
 import { RequestLife } from "./life.js";
 import { gatewayFor, type RequestOptions } from "./options.js";

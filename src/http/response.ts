@@ -1,3 +1,5 @@
+// Follows a `node:http` request and response on behalf of their scope.
+
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { RequestLife } from "./life.js";
 

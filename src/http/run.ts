@@ -1,3 +1,5 @@
+// `run`: ties a container's start and disposal to the process.
+
 import { constants } from "node:os";
 import type { Container } from "../container/container.js";
 import { STARTS_LAST } from "../container/launch.js";

@@ -1,3 +1,5 @@
+// `serve`: registers a server, so that it starts last and stops first.
+
 import type { ListenOptions, Server as NetServer } from "node:net";
 import type { Container } from "../container/container.js";
 import { STARTS_LAST } from "../container/launch.js";

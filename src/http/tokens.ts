@@ -1,3 +1,5 @@
+// The tokens that every request's scope provides.
+
 import { processWide } from "../registry/process-wide.js";
 import { type TypedToken, token } from "../registry/token.js";
 

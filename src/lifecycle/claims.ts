@@ -1,3 +1,5 @@
+// Marks objects, so that none gets a second owner in any container of the process.
+
 import { processWide } from "../registry/process-wide.js";
 
 /** Nobody has a say in the object's disposal. */

@@ -1,3 +1,5 @@
+// Timers for deadlines.
+
 /** Timers fire at once when given more than this. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 

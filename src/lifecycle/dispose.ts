@@ -1,67 +1,92 @@
-import { ScopewrightError } from "../errors/error.js";
+// The ways to begin disposing: a whole owner, with or without waiting, or one transient.
+
+import { invalid, ScopewrightError } from "../errors/error.js";
 import type { Plan } from "../graph/plan.js";
-import { disposesAsync } from "./disposers.js";
+import { CLOSED, type Owner, type Teardown } from "../state/owner.js";
+import { childrenOf } from "../state/tree.js";
+import { disposeInstance, disposesAsync } from "./disposers.js";
 import { disposeFailed } from "./failures.js";
-import { CLOSED, type Owner } from "./owner.js";
-import { Teardown } from "./teardown.js";
+import { countTransient } from "./ownership.js";
+import { stopsAsync } from "./stop.js";
+import { beginWait, endWait, outcome, tearDown } from "./teardown.js";
 
 /** Begins the owner's teardown, or joins the one that has begun. */
-export function dispose(owner: Owner, timeout: number | undefined): Promise<void> {
-  const teardown = owner.teardown ?? new Teardown(owner, timeout, false);
-  if (timeout !== undefined) teardown.limit(timeout);
-  teardown.advance();
+export function dispose(owner: Owner, timeout?: number): Promise<void> {
+  const teardown = tearDown(owner, timeout, false);
   const caller = owner.state === CLOSED ? undefined : runningIn(owner);
-  return caller ? joinFromDisposer(teardown, caller, owner) : teardown.outcome();
+  return caller ? joinFromDisposer(owner, teardown, caller) : outcome(owner, teardown);
 }
 
-function runningIn(owner: Owner): Owner | undefined {
-  return owner.teardown?.running ? owner : owner.children().map(runningIn).find(Boolean);
+function runningIn(owner: Owner): Teardown | undefined {
+  return owner.teardown?.running ? owner.teardown : childrenOf(owner).map(runningIn).find(Boolean);
 }
 
 /** A call from inside a disposer waits like any other, unless that disposer is async and may be waiting for it. */
-async function joinFromDisposer(teardown: Teardown, caller: Owner, owner: Owner): Promise<void> {
-  const turn = caller.teardown?.turn;
+async function joinFromDisposer(owner: Owner, teardown: Teardown, caller: Teardown): Promise<void> {
+  const { turn } = caller;
   await undefined;
-  if (!caller.teardown?.awaiting || caller.teardown.turn !== turn) return teardown.outcome();
-  if (caller !== owner) teardown.outcome().catch((error) => owner.house.warn(error));
+  if (!caller.awaiting || caller.turn !== turn) return outcome(owner, teardown);
+  if (caller !== teardown) outcome(owner, teardown).catch(owner.container.settings.warn);
 }
 
 /** Disposes without waiting. What is known to need waiting is refused before anything is touched. */
 export function disposeSync(owner: Owner): void {
   if (owner.state === CLOSED || owner.teardown?.running) return;
-  const known = obstacle(owner);
-  if (known) throw asyncRequired(known);
-  const teardown = new Teardown(owner, undefined, true);
-  teardown.advance();
-  const found = obstacle(owner);
-  if (found) throw asyncRequired(found);
-  if (teardown.failures) throw disposeFailed(teardown.failures);
+  refuseWaiting(owner);
+  const { failures } = tearDown(owner, undefined, true);
+  refuseWaiting(owner);
+  if (failures) throw disposeFailed(failures);
 }
 
-/** What would have to be awaited: a plan, or `true` for work that has none. */
-function obstacle(owner: Owner): Plan | boolean {
-  if (owner.state === CLOSED) return false;
-  for (const child of owner.children()) {
-    const found = obstacle(child);
-    if (found) return found;
-  }
-  if (owner.teardown || owner.busy > 0) return owner.teardown?.awaiting ?? owner.awaited?.[0] ?? true;
-  const stopsAsync = owner.isContainer && owner.house.started.find((service) => service.stopsAsync);
-  if (stopsAsync) return stopsAsync.plan;
-  const owned = owner.owned ?? [];
+function refuseWaiting(owner: Owner): void {
+  if (owner.state === CLOSED) return;
+  childrenOf(owner).forEach(refuseWaiting);
+  const { teardown, awaited, owned = [] } = owner;
+  if (teardown || owner.busy > 0) throw asyncRequired(teardown?.awaiting ?? awaited?.[0]);
+  const service = owner.kind === "container" && owner.container.started.find(stopsAsync);
+  if (service) throw asyncRequired(service.plan);
   for (let index = 0; index < owned.length; index += 2) {
     const plan = owned[index + 1] as Plan;
-    if (disposesAsync(owned[index], plan)) return plan;
+    if (plan.kind !== "lease" && disposesAsync(owned[index], plan)) throw asyncRequired(plan);
   }
-  return false;
 }
 
-function asyncRequired(cause: Plan | true): ScopewrightError {
-  const path = cause === true ? [] : [cause.name];
-  const what = `This scope cannot be disposed synchronously: ${path[0] ?? "work under way"} has to be awaited.`;
+function asyncRequired(cause: Plan | undefined): ScopewrightError {
+  const what = `This scope cannot be disposed synchronously: ${cause?.name ?? "work under way"} has to be awaited.`;
   return new ScopewrightError(
     "ASYNC_REQUIRED",
     `${what}\n\nUse \`await using\`, or \`await scope.dispose()\`.`,
-    path,
+    cause && [cause.name],
   );
+}
+
+/** Disposes one transient ahead of its owner. */
+export async function release(owner: Owner, instance: unknown): Promise<void> {
+  const index = indexIn(owner, instance);
+  if (index < 0) {
+    for (let other = owner.parent; other !== undefined; other = other.parent) {
+      if (indexIn(other, instance) >= 0)
+        throw invalid("That instance belongs to an outer scope. Release it there.");
+    }
+    return;
+  }
+  const plan = owner.owned?.[index + 1] as Plan;
+  if (!plan.traits.followsHolder || plan.kind === "value") {
+    throw invalid(`Only a transient can be released, and ${plan.name} (${plan.label}) is shared.`, plan.name);
+  }
+  owner.owned?.splice(index, 2);
+  countTransient(owner, plan, -1);
+
+  const failures: [Plan, unknown][] = [];
+  beginWait(owner, plan);
+  const pending = disposeInstance(instance, plan, false, (...failure) => failures.push(failure));
+  if (pending) await pending;
+  endWait(owner, plan);
+  if (failures.length > 0) throw disposeFailed(failures);
+}
+
+function indexIn({ owned = [], gone }: Owner, instance: unknown): number {
+  let index = owned.length - gone - 2;
+  while (index >= 0 && owned[index] !== instance) index -= 2;
+  return index;
 }

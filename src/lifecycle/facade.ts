@@ -1,5 +1,8 @@
+// Recognises a wrapper that has no disposer of its own.
+
+import { ASYNC_DISPOSE, DISPOSE } from "../registry/disposer.js";
 import { isObject } from "./claims.js";
-import { ASYNC_DISPOSE, DISPOSE, disposeMethod } from "./disposers.js";
+import { disposeMethod } from "./disposers.js";
 
 /**
  * Whether a wrapper's disposer is really that of the object it wraps, as with a proxy, a copy made by spreading,

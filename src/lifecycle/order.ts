@@ -1,31 +1,34 @@
+// Keeps the order of disposal right when a dependency is reached late.
+
 import { components } from "../graph/components.js";
-import type { Plan } from "../graph/plan.js";
+import { identityOf, needsOf, type Plan } from "../graph/plan.js";
 import { partsOf } from "../graph/usage.js";
 import { NONE } from "../registry/declaration.js";
-import type { LateEdges, Owner } from "./owner.js";
+import type { LateEdges, Owner } from "../state/owner.js";
 
 /** Whether the owner's instances could hold the plan's. A container's cannot hold the idle pooled ones in its list. */
 function couldHold(owner: Owner, plan: Plan): boolean {
-  return plan.lifetime !== (owner.isContainer ? "pooled" : "singleton");
+  return plan.lifetime !== (owner.kind === "container" ? "pooled" : "singleton");
 }
 
 /** What `factoryOf` makes may be given its maker, and so goes first. What those share with others still has to last. */
 function declaredTargets({ kind, later }: Plan): readonly Plan[] {
   if (kind !== "factoryOf") return later;
   const parts = later.flatMap((target) =>
-    target.traits.followsHolder ? partsOf(target).flatMap((part) => part.needs) : [target],
+    target.traits.followsHolder ? partsOf(target).flatMap(needsOf) : [target],
   );
   return parts.filter((part) => !part.traits.followsHolder);
 }
 
-/** Notes that a handle has been made. A disposer may be the first to call it. */
+/** DecoratorData that a handle has been made. A disposer may be the first to call it. */
 export function noteHandle(owner: Owner, handle: Plan): void {
   if (owner.late === undefined && declaredTargets(handle).some((target) => couldHold(owner, target)))
     owner.late = { targets: new Map(), settled: false };
 }
 
-/** Notes that a handle or resolver reached `target` after its holder was built. */
-export function noteLate(owner: Owner, { identity }: Plan, target: Plan): void {
+/** DecoratorData that a handle or resolver reached `target` after its holder was built. */
+export function noteLate(owner: Owner, from: Plan, target: Plan): void {
+  const identity = identityOf(from);
   if (!couldHold(owner, target)) return;
   owner.late ??= { targets: new Map(), settled: false };
   const targets = owner.late.targets.get(identity) ?? new Set<Plan>();
@@ -38,7 +41,7 @@ export function noteLate(owner: Owner, { identity }: Plan, target: Plan): void {
 export function settleOrder(owner: Owner, late: LateEdges): void {
   late.settled = true;
   if ((owner.owned?.length ?? 0) <= 2) return;
-  const reached = (plan: Plan): Iterable<Plan> => late.targets.get(plan.identity) ?? NONE;
+  const reached = (plan: Plan): Iterable<Plan> => late.targets.get(identityOf(plan)) ?? NONE;
   reorder(owner, (plan) => [...reached(plan), ...declaredTargets(plan)]);
   // Handles never called may have closed a loop, hiding an order that the called ones do require.
   if (late.targets.size > 0) reorder(owner, reached);
@@ -72,7 +75,7 @@ function reorder(owner: Owner, lateEdgesOf: (plan: Plan) => Iterable<Plan>): voi
   const builder = (plan: Plan): Plan => versions(plan)[0] as Plan;
   const inside = (plans: Iterable<Plan>): Plan[] =>
     [...plans].filter((plan) => couldHold(owner, plan)).map(builder);
-  const early = (plan: Plan): Plan[] => inside(versions(plan).flatMap((version) => version.needs));
+  const early = (plan: Plan): Plan[] => inside(versions(plan).flatMap(needsOf));
   const later = (plan: Plan): Plan[] => inside(lateEdgesOf(plan));
 
   const groupOf = new Map<Plan, Group>();

@@ -1,43 +1,52 @@
-import { invalid } from "../errors/error.js";
-import { failure } from "../errors/publish.js";
+// Decides whether a new instance gets an owner, and puts it on that owner's list. Every way of building ends here.
+
+import { errorAt } from "../errors/to-error.js";
 import type { Plan } from "../graph/plan.js";
 import type { Registration } from "../registry/registration.js";
+import { OPEN, type Owner } from "../state/owner.js";
 import { claims, FREE, isObject, OWNED, SHARED } from "./claims.js";
-import { declaredDisposers, disposeMethod, disposeOne, type Lease } from "./disposers.js";
-import { disposeFailed, type Failure, warnOfFailures } from "./failures.js";
-import { OPEN, type Owner } from "./owner.js";
+import { declaredDisposers, disposeInstance, disposeMethod } from "./disposers.js";
+import { warnOfFailure } from "./failures.js";
 
 const PILE_UP = 10_000;
 
+/** A scope's hold on a pooled or shared instance. It stands in the owner's list in the instance's place. */
+export interface Lease {
+  /** The owner of the instance. */
+  readonly lent: Owner;
+  /** The instance, once the lease has ended. Its owner may have let go of it by then. */
+  returned?: unknown;
+  /** Returns a promise only if there is something to wait for, and it never rejects. */
+  end(): Promise<unknown> | undefined;
+}
+
 /**
- * Takes charge of what a constructor or a factory has just returned. Coming after the construction,
- * it leaves dependencies earlier in the list, to be disposed later.
+ * Takes charge of what a constructor or a factory has just returned, and tells whether there is anything to
+ * dispose. Coming after the construction, it leaves dependencies earlier in the list, to be disposed later.
  */
-export function adopt(owner: Owner, plan: Plan, value: unknown): void {
-  if (plan.registration?.disposesOnly?.(value as never) === false) return;
+export function adopt(owner: Owner, plan: Plan, value: unknown): boolean {
   const hooks = declaredDisposers(value, plan);
-  if (!isObject(value)) {
-    if (hooks?.length) record(owner, plan, value);
-  } else if (hooks?.length === 0) {
+  if (!isObject(value)) return !!hooks?.length && record(owner, plan, value);
+  if (hooks?.length === 0) {
     // It may be short-lived, so it gets the mark, which is cheaper than a place in the WeakMap.
     if (claims.get(value) === FREE && claims.takeNew(value)) claims.set(value, 1);
   } else if (hooks === undefined && disposeMethod(value, false) === undefined) {
     if (plan.traits.outlivesScopes && claims.get(value) === FREE) claims.set(value, SHARED);
   } else if (isUnclaimed(owner, plan, value)) {
     claims.set(value, OWNED);
-    record(owner, plan, value);
-    if (plan.kind !== "class" && !plan.registration?.disposers) owner.house.vet(owner, plan, value);
+    return record(owner, plan, value);
   }
+  return false;
 }
 
-/** `adopt` for a class's instance, small enough to be inlined. Most have nothing to dispose. */
+/** `adopt` for a transient or scoped class's instance, small enough to be inlined. Most have nothing to dispose. */
 export function adoptInstance(owner: Owner, plan: Plan, value: object): void {
-  if (plan.registration?.disposers !== undefined || plan.traits.outlivesScopes) adopt(owner, plan, value);
+  if (plan.registration?.disposers !== undefined) adopt(owner, plan, value);
   else if (disposeMethod(value, false) !== undefined) adoptDisposable(owner, plan, value);
 }
 
 /** `adopt` for a class's instance that is known to dispose itself. */
-function adoptDisposable(owner: Owner, plan: Plan, value: object): void {
+export function adoptDisposable(owner: Owner, plan: Plan, value: object): void {
   if (claims.takeNew(value)) record(owner, plan, value);
   else adopt(owner, plan, value);
 }
@@ -54,66 +63,38 @@ export function adoptValue(owner: Owner, plan: Plan, value: unknown): void {
 
 function isUnclaimed(owner: Owner, plan: Plan, value: object): boolean {
   const claim = claims.get(value);
-  if (claim !== FREE) return claim === SHARED && owner.isContainer;
+  if (claim !== FREE) return claim === SHARED && owner.kind === "container";
   if (plan.kind === "class") return true;
   // Scopes and what is in their slots carry no mark, to keep them cheap, so a factory's result is looked for.
   for (let at: Owner | undefined = owner; at !== undefined; at = at.parent) {
-    if (at.face === value || at.newestChild?.face === value) return false;
+    if (at.publicScope === value || at.newestChild?.publicScope === value) return false;
     const slot = at.slots.indexOf(value);
-    if (slot >= 0 && (at !== owner || owner.house.slots.holdsValue(slot))) return false;
+    if (slot >= 0 && (at !== owner || [...owner.container.slots.ofValues.values()].includes(slot)))
+      return false;
   }
   return true;
 }
 
-export function record(owner: Owner, plan: Plan, value: unknown): void {
+/** Adds to the owner's list. */
+export function record(owner: Owner, plan: Plan, value: unknown): true {
   if (owner.state !== OPEN && owner.teardown?.reachedInstances) {
-    // The teardown timed out on this construction and has moved on.
-    disposeOne(value, plan, warnOfFailures(owner.house), false);
-    return;
+    // The teardown timed out on this build and has moved on.
+    disposeInstance(value, plan, false, warnOfFailure.bind(undefined, owner));
+    return true;
   }
   if (owner.owned === undefined) owner.owned = [value, plan];
   else owner.owned.push(value, plan);
-  if (owner.isContainer) countPile(owner, plan, 1);
+  countTransient(owner, plan, 1);
+  return true;
 }
 
-function countPile({ house }: Owner, plan: Plan, change: 1 | -1): void {
-  if (!plan.traits.followsHolder) return;
+export function countTransient({ kind, container }: Owner, plan: Plan, change: 1 | -1): void {
+  if (kind !== "container" || !plan.traits.followsHolder) return;
   const registration = plan.registration as Registration;
-  const count = (house.piles.get(registration) ?? 0) + change;
+  const count = (container.transients.get(registration) ?? 0) + change;
   // No count follows Infinity back to the limit, so the warning comes once.
-  house.piles.set(registration, count === PILE_UP ? Infinity : count);
-  if (count === PILE_UP) house.warn(failure({ code: "TRANSIENT_PILE_UP", count }, plan));
-}
-
-/** Disposes one transient ahead of its owner. */
-export async function release(owner: Owner, instance: unknown): Promise<void> {
-  const index = indexIn(owner, instance);
-  if (index < 0) {
-    for (let other = owner.parent; other !== undefined; other = other.parent) {
-      if (indexIn(other, instance) >= 0)
-        throw invalid("That instance belongs to an outer scope. Release it there.");
-    }
-    return;
-  }
-  const plan = owner.owned?.[index + 1] as Plan;
-  if (!plan.traits.followsHolder || plan.kind === "value") {
-    throw invalid(`Only a transient can be released, and ${plan.name} (${plan.label}) is shared.`, plan.name);
-  }
-  owner.owned?.splice(index, 2);
-  if (owner.isContainer) countPile(owner, plan, -1);
-
-  const failures: Failure[] = [];
-  owner.beginWait(plan);
-  const pending = disposeOne(instance, plan, { failed: (_, error) => failures.push({ plan, error }) }, false);
-  if (pending) await pending;
-  owner.endWait(plan);
-  if (failures.length > 0) throw disposeFailed(failures);
-}
-
-function indexIn({ owned = [], gone }: Owner, instance: unknown): number {
-  let index = owned.length - gone - 2;
-  while (index >= 0 && owned[index] !== instance) index -= 2;
-  return index;
+  container.transients.set(registration, count === PILE_UP ? Infinity : count);
+  if (count === PILE_UP) container.settings.warn(errorAt({ code: "TRANSIENT_PILE_UP", count }, plan));
 }
 
 /** Whether the owner, or one round it, has begun to dispose the instance or to give it back. */
@@ -122,7 +103,7 @@ export function isDisposed(value: unknown, plan: Plan, asker: Owner): boolean {
     const { owned = [], gone } = owner;
     for (let index = owned.length - gone; index < owned.length; index += 2) {
       const { kind, registration } = owned[index + 1] as Plan;
-      const held = kind === "lease" ? (owned[index] as Lease).home?.instance?.value : owned[index];
+      const held = kind === "lease" ? (owned[index] as Lease).returned : owned[index];
       if (held === value && (registration === plan.registration || isObject(value))) return true;
     }
   }

@@ -1,14 +1,100 @@
-import { failure } from "../errors/publish.js";
+// Disposes one owner: stop hooks, children, work under way, then instances. It runs synchronously for as long
+// as it can, and whatever it has to wait for calls `advance` again.
+
+import { errorAt } from "../errors/to-error.js";
 import type { Plan } from "../graph/plan.js";
+import { CLOSED, CLOSING, OPEN, type Owner, type Teardown } from "../state/owner.js";
+import { close } from "./close.js";
 import { after } from "./deadline.js";
-import { disposeOne, type Listener } from "./disposers.js";
-import { disposeFailed, type Failure, warnOfFailures } from "./failures.js";
+import { disposeInstance } from "./disposers.js";
+import { disposeFailed, noteFailure } from "./failures.js";
 import { settleOrder } from "./order.js";
-import { CLOSED, CLOSING, OPEN, type Owner } from "./owner.js";
-import { nextToStop } from "./started.js";
+import type { Lease } from "./ownership.js";
+import { nextToStop, stop } from "./stop.js";
 
 /** What `dispose` gives when all is done already. */
 export const DONE: Promise<void> = Promise.resolve();
+
+/** Begins the owner's teardown or joins it, and takes it as far as it goes without waiting. */
+export function tearDown(owner: Owner, timeout: number | undefined, sync: boolean): Teardown {
+  if (owner.teardown) limit(owner, timeout);
+  owner.teardown ??= {
+    sync,
+    timeout,
+    failures: undefined,
+    reachedInstances: false,
+    running: false,
+    awaiting: undefined,
+    turn: 0,
+    abandoned: 0,
+    inner: undefined,
+    cancelTimer: undefined,
+    promise: undefined,
+    settle: undefined,
+  };
+  advance(owner);
+  return owner.teardown;
+}
+
+/** Settles when the teardown ends. Every caller gets the same promise. */
+export function outcome(owner: Owner, teardown: Teardown): Promise<void> {
+  return (
+    teardown.promise ??
+    (owner.state === CLOSED && teardown.failures === undefined ? DONE : promise(owner, teardown))
+  );
+}
+
+function promise(owner: Owner, teardown: Teardown): Promise<void> {
+  teardown.promise = new Promise((resolve, reject) => {
+    teardown.settle = () => (teardown.failures ? reject(disposeFailed(teardown.failures)) : resolve());
+  });
+  if (owner.state === CLOSED) teardown.settle?.();
+  return teardown.promise;
+}
+
+/** Holds back the owner's teardown until `endWait`. */
+export function beginWait(owner: Owner, plan: Plan): void {
+  owner.busy++;
+  if (owner.awaited === undefined) owner.awaited = [plan];
+  else owner.awaited.push(plan);
+}
+
+export function endWait(owner: Owner, plan: Plan): void {
+  const awaited = owner.awaited as Plan[];
+  const last = awaited.pop() as Plan;
+  if (last !== plan) awaited[awaited.lastIndexOf(plan)] = last;
+  owner.busy--;
+  advance(owner);
+}
+
+/** Carries on with the owner's teardown, if one has begun and is not waiting. */
+export function advance(owner: Owner): void {
+  const { teardown, parent } = owner;
+  if (teardown === undefined || teardown.running || teardown.awaiting || owner.state === CLOSED) return;
+  teardown.running = true;
+  const finished =
+    stopServices(owner, teardown) && closeChildren(owner, teardown) && disposeInstances(owner, teardown);
+  teardown.running = false;
+  if (!finished) return;
+  if (parent && teardown.failures)
+    for (const [plan, error] of teardown.failures) noteFailure(parent, plan, error);
+  close(owner);
+  teardown.settle?.();
+  if (parent?.teardown) advance(parent);
+}
+
+/** Everything still resolves meanwhile, so that a server can finish its requests. */
+function stopServices(owner: Owner, teardown: Teardown): boolean {
+  while (owner.kind === "container" && owner.state === OPEN) {
+    const service = nextToStop(owner.container)?.pop();
+    if (service === undefined) break;
+    teardown.turn++;
+    const pending = stop(service, noteFailure.bind(undefined, owner));
+    if (pending) return wait(owner, teardown, pending, service.plan);
+  }
+  markClosing(owner);
+  return true;
+}
 
 /** Stops a whole subtree from building anything new. */
 function markClosing(owner: Owner): void {
@@ -17,174 +103,79 @@ function markClosing(owner: Owner): void {
   for (let child = owner.newestChild; child !== undefined; child = child.older) markClosing(child);
 }
 
-/**
- * The disposal of one owner: stop hooks, children, work under way, then instances. It runs synchronously for as
- * long as it can; whatever it has to wait for calls `advance` again. Every request makes one, and `#private`
- * members would make that slower.
- */
-export class Teardown implements Listener {
-  private readonly owner: Owner;
-  private readonly sync: boolean;
-  private timeout: number | undefined;
-  failures: Failure[] | undefined = undefined;
-  /** Children and constructions are behind it. */
-  reachedInstances = false;
-  /** It is on the call stack, so any caller is one of its disposers. */
-  running = false;
-  /** The plan of the instance whose disposer it is awaiting. */
-  awaiting: Plan | undefined = undefined;
-  /** Tells one hook's or disposer's turn from the next. */
-  turn = 0;
-  /** How many of the owner's `busy` it has stopped waiting for. */
-  private abandoned = 0;
-  private inner: Pick<Teardown, "limit"> | undefined = undefined;
-  private cancelTimer: (() => void) | undefined = undefined;
-  private promise: Promise<void> | undefined = undefined;
-  private settle: (() => void) | undefined = undefined;
-
-  constructor(owner: Owner, timeout: number | undefined, sync: boolean) {
-    this.owner = owner;
-    this.timeout = timeout;
-    this.sync = sync;
-    owner.teardown = this;
+function closeChildren(owner: Owner, { timeout, sync }: Teardown): boolean {
+  for (let child = owner.newestChild; child !== undefined; child = owner.newestChild) {
+    if (child.teardown) limit(child, timeout);
+    else tearDown(child, timeout, sync);
+    if (owner.newestChild === child) return false;
   }
+  return true;
+}
 
-  /** Settles when the teardown ends. Every caller gets the same promise. */
-  outcome(): Promise<void> {
-    if (this.promise) return this.promise;
-    if (this.owner.state === CLOSED && this.failures === undefined) return DONE;
-    this.promise = new Promise((resolve, reject) => {
-      this.settle = () => (this.failures ? reject(disposeFailed(this.failures)) : resolve());
-    });
-    if (this.owner.state === CLOSED) this.settle?.();
-    return this.promise;
+function disposeInstances(owner: Owner, teardown: Teardown): boolean {
+  while (owner.busy <= teardown.abandoned) {
+    disarm(teardown);
+    if (owner.kind === "container" && !teardown.reachedInstances)
+      for (const lender of owner.container.lenders.values()) lender.evict?.();
+    if (owner.late?.settled === false) settleOrder(owner, owner.late);
+    teardown.reachedInstances = true;
+    const { owned } = owner;
+    if (owned === undefined || owned.length === owner.gone) return true;
+    owner.gone += 2;
+    teardown.turn++;
+    const value = owned[owned.length - owner.gone];
+    const plan = owned[owned.length - owner.gone + 1] as Plan;
+    const pending =
+      plan.kind === "lease"
+        ? (value as Lease).end()
+        : disposeInstance(value, plan, teardown.sync, noteFailure.bind(undefined, owner));
+    if (pending) return wait(owner, teardown, pending, plan);
   }
+  arm(owner, teardown);
+  return false;
+}
 
-  /** Gives a deadline to a teardown that began without one. */
-  limit(timeout: number | undefined): void {
-    if (timeout === undefined || timeout >= (this.timeout ?? Infinity)) return;
-    this.timeout = timeout;
-    this.disarm();
-    if (this.awaiting) this.arm();
-    else this.advance();
-  }
+function wait(owner: Owner, teardown: Teardown, pending: Promise<unknown>, plan: Plan): false {
+  const { turn } = teardown;
+  teardown.awaiting = plan;
+  arm(owner, teardown);
+  // After a timeout the teardown has moved on, and this disposer's end means nothing to it.
+  pending.then(() => teardown.turn === turn && teardown.awaiting && resume(owner, teardown));
+  return false;
+}
 
-  failed(plan: Plan, error: unknown): void {
-    if (this.owner.state === CLOSED) {
-      warnOfFailures(this.owner.house).failed(plan, error);
-      return;
-    }
-    this.failures ??= [];
-    this.failures.push({ plan, error });
-  }
+/** Tightens the deadline of a teardown that is under way. */
+export function limit(owner: Owner, timeout: number | undefined): void {
+  const teardown = owner.teardown as Teardown;
+  if (timeout === undefined || timeout >= (teardown.timeout ?? Infinity)) return;
+  teardown.timeout = timeout;
+  disarm(teardown);
+  if (teardown.awaiting) arm(owner, teardown);
+  else advance(owner);
+}
 
-  delegate(inner: Pick<Teardown, "limit">): void {
-    this.inner = inner;
-    this.disarm();
-    inner.limit(this.timeout);
-  }
-
-  advance(): void {
-    if (this.running || this.awaiting || this.owner.state === CLOSED) return;
-    this.running = true;
-    const finished = this.stopServices() && this.closeChildren() && this.disposeInstances();
-    this.running = false;
-    if (finished) this.finish();
-  }
-
-  /** Everything still resolves meanwhile, so that a server can finish its requests. */
-  private stopServices(): boolean {
-    const { owner } = this;
-    while (owner.isContainer && owner.state === OPEN) {
-      const service = nextToStop(owner.house)?.pop();
-      if (service === undefined) break;
-      this.turn++;
-      const pending = service.stop(this);
-      if (pending === undefined) continue;
-      this.await(pending, service.plan);
-      return false;
-    }
-    markClosing(owner);
-    return true;
-  }
-
-  private closeChildren(): boolean {
-    const owner = this.owner;
-    for (let child = owner.newestChild; child !== undefined; child = owner.newestChild) {
-      if (child.teardown) child.teardown.limit(this.timeout);
-      else new Teardown(child, this.timeout, this.sync).advance();
-      if (owner.newestChild === child) return false;
-    }
-    return true;
-  }
-
-  private disposeInstances(): boolean {
-    const owner = this.owner;
-    while (owner.busy <= this.abandoned) {
-      this.disarm();
-      if (owner.isContainer && !this.reachedInstances) owner.house.evict();
-      if (owner.late?.settled === false) settleOrder(owner, owner.late);
-      this.reachedInstances = true;
-      const { owned } = owner;
-      if (owned === undefined || owned.length === owner.gone) return true;
-      owner.gone += 2;
-      this.turn++;
-      const value = owned[owned.length - owner.gone];
-      const plan = owned[owned.length - owner.gone + 1] as Plan;
-      const pending = disposeOne(value, plan, this, this.sync);
-      if (pending !== undefined) {
-        this.await(pending, plan);
-        return false;
-      }
-    }
-    this.arm();
-    return false;
-  }
-
-  private await(pending: Promise<unknown>, plan: Plan): void {
-    const { turn } = this;
-    this.awaiting = plan;
-    this.arm();
-    pending.then(() => {
-      // After a timeout the teardown has moved on, and this disposer's end means nothing to it.
-      if (this.turn !== turn || !this.awaiting) return;
-      this.resume();
+function arm(owner: Owner, teardown: Teardown): void {
+  const { timeout, inner } = teardown;
+  if (inner) limit(inner, timeout);
+  else if (timeout !== undefined) {
+    teardown.cancelTimer ??= after(timeout, () => {
+      const { awaiting } = teardown;
+      const activity = owner.state === OPEN ? "Stopping" : awaiting ? "Disposing" : "Waiting for";
+      for (const plan of new Set(awaiting ? [awaiting] : owner.awaited))
+        noteFailure(owner, plan, errorAt({ code: "TIMEOUT", activity, timeout }, plan));
+      if (!awaiting) teardown.abandoned = owner.busy;
+      resume(owner, teardown);
     });
   }
+}
 
-  private arm(): void {
-    const timeout = this.timeout;
-    if (timeout === undefined) return;
-    if (this.inner) {
-      this.inner.limit(timeout);
-      return;
-    }
-    this.cancelTimer ??= after(timeout, () => {
-      const activity = this.owner.state === OPEN ? "Stopping" : this.awaiting ? "Disposing" : "Waiting for";
-      for (const plan of new Set(this.awaiting ? [this.awaiting] : this.owner.awaited)) {
-        this.failed(plan, failure({ code: "TIMEOUT", activity, timeout }, plan));
-      }
-      if (!this.awaiting) this.abandoned = this.owner.busy;
-      this.resume();
-    });
-  }
+export function disarm(teardown: Teardown): void {
+  teardown.cancelTimer?.();
+  teardown.cancelTimer = undefined;
+}
 
-  private disarm(): void {
-    this.cancelTimer?.();
-    this.cancelTimer = undefined;
-  }
-
-  private resume(): void {
-    this.disarm();
-    this.awaiting = this.inner = undefined;
-    this.advance();
-  }
-
-  private finish(): void {
-    const { parent } = this.owner;
-    if (this.failures) for (const { plan, error } of this.failures) parent?.teardown?.failed(plan, error);
-    this.owner.close();
-    this.settle?.();
-    parent?.teardown?.advance();
-  }
+function resume(owner: Owner, teardown: Teardown): void {
+  disarm(teardown);
+  teardown.awaiting = teardown.inner = undefined;
+  advance(owner);
 }

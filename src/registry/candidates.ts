@@ -1,10 +1,10 @@
 // Chooses among the registrations of one token, by module, key and default.
 
 import { NONE } from "./declaration.js";
-import type { Key } from "./modifiers.js";
-import { importsFrom, type Module } from "./module.js";
+import type { Key } from "./dependency.js";
+import type { Lookup } from "./lookup.js";
+import { type Module, rulesOf } from "./module.js";
 import { keysOf, type Registration } from "./registration.js";
-import type { View } from "./view.js";
 
 /** Registrations by who alone may see them. The public ones are under `undefined`. */
 type ByViewer = Map<Module | undefined, Registration[]>;
@@ -21,7 +21,7 @@ export class Candidates {
 
   constructor(registrations: readonly Registration[]) {
     for (const registration of registrations) {
-      const { privateTo, isDefault, module } = registration.place;
+      const { privateTo, isDefault, module } = registration;
       this.#positions.set(registration, this.#positions.size);
       if (isDefault) this.#yielding.add(module);
       for (const key of new Set([undefined, ...keysOf(registration)])) {
@@ -32,8 +32,12 @@ export class Candidates {
     }
   }
 
+  get empty(): boolean {
+    return this.#positions.size === 0;
+  }
+
   /** Those that the viewer may have, oldest first. */
-  visible({ module, key }: View): readonly Registration[] {
+  visible({ module, key }: Lookup): readonly Registration[] {
     const byViewer = this.#byKey.get(key);
     if (byViewer === undefined) return NONE;
     const viewer = byViewer.has(module) ? module : undefined;
@@ -43,29 +47,32 @@ export class Candidates {
       () => {
         const position = (each: Registration): number => this.#positions.get(each) as number;
         const fitting = [...(byViewer.get(undefined) ?? NONE), ...((viewer && byViewer.get(viewer)) ?? NONE)];
-        const provided = new Set(fitting.filter(({ place }) => !place.isDefault).map((each) => each.key));
+        const provided = new Set(fitting.filter((each) => !each.isDefault).map((each) => each.key));
         return fitting
-          .filter((each) => !each.place.isDefault || !provided.has(each.key))
+          .filter((each) => !each.isDefault || !provided.has(each.key))
           .sort((a, b) => position(a) - position(b));
       },
     );
   }
 
   /** The one that the viewer gets: the last, and for a module the last of its own, or else of those that it imports. */
-  chosen(view: View): Registration | undefined {
-    const { module } = view;
-    const seen = this.visible(view);
-    const onlyDefaults = seen.every(({ place }) => place.isDefault);
+  chosen(lookup: Lookup): Registration | undefined {
+    const { module } = lookup;
+    const seen = this.visible(lookup);
+    const onlyDefaults = seen.every((each) => each.isDefault);
     const last = (test: (registration: Registration) => unknown): Registration | undefined =>
-      seen.findLast((each) => (onlyDefaults || !each.place.isDefault) && test(each));
+      seen.findLast((each) => (onlyDefaults || !each.isDefault) && test(each));
     if (module === undefined) return last(() => true);
     // A module's default gives way to the host's provider, wherever the host has put that.
     const yields = this.#yielding.has(module);
     return (
-      last(({ place }) => place.module === module) ??
+      last((each) => each.module === module) ??
       last(
-        ({ place, token }) =>
-          yields || place.replaces || !place.module || importsFrom(module, place.module, token),
+        (each) =>
+          yields ||
+          each.replaces ||
+          !each.module ||
+          rulesOf.get(module)?.importsFrom(module, each.module, each.token),
       )
     );
   }
@@ -76,9 +83,9 @@ export class Candidates {
   }
 
   /** The last that would answer the look-up, if a module did not hide it. */
-  hidden({ key }: View): Registration | undefined {
+  hidden({ key }: Lookup): Registration | undefined {
     const every = [...(this.#byKey.get(key)?.values() ?? NONE)].map(
-      (list) => list.findLast(({ place }) => !place.isDefault) ?? (list.at(-1) as Registration),
+      (list) => list.findLast((each) => !each.isDefault) ?? (list.at(-1) as Registration),
     );
     return every
       .sort((a, b) => (this.#positions.get(a) as number) - (this.#positions.get(b) as number))

@@ -1,7 +1,8 @@
-import type { Detail, Unknown } from "../errors/fault.js";
-import type { Dependency } from "./modifiers.js";
+// What a class says about itself, with or without decorators.
+
+import type { Problem, WhyUnknown } from "../errors/problem.js";
+import type { Dependency } from "./dependency.js";
 import type { BuildOptions } from "./provider.js";
-import { reader } from "./reader.js";
 import { type Class, isClass } from "./token.js";
 import type { Source } from "./trace.js";
 
@@ -26,9 +27,9 @@ export interface Declaration {
   readonly options: BuildOptions<never>;
   readonly parameters: readonly Dependency[];
   /** Why `parameters` is incomplete. Giving `deps` overcomes it. */
-  readonly parameterFlaws: readonly Detail[];
+  readonly parameterFlaws: readonly Problem[];
   readonly fields: readonly Field[];
-  readonly fieldFlaws: readonly Detail[];
+  readonly fieldFlaws: readonly Problem[];
   readonly postConstruct: readonly Hook[];
   readonly preDestroy: readonly Hook[];
   readonly onStart: readonly Hook[];
@@ -50,17 +51,7 @@ export const UNDECORATED: Declaration = {
   onStop: NONE,
 };
 
-export function declarationOf(type: Class): Declaration {
-  return reader.read?.(type) ?? { ...UNDECORATED, parameterFlaws: undeclaredParameter(type) };
-}
-
-/** What the class of an object declares, for an object that a factory made. */
-export function declarationFor(object: object): Declaration {
-  const type: unknown = Object.getPrototypeOf(object)?.constructor;
-  return (type !== Object && isClass(type) && reader.read?.(type)) || UNDECORATED;
-}
-
-export function unknownParameter(index: number, why: Unknown): Detail {
+export function unknownParameter(index: number, why: WhyUnknown): Problem {
   return { code: "UNKNOWN_PARAMETER", where: `constructor parameter ${index + 1} (index ${index})`, why };
 }
 
@@ -75,7 +66,7 @@ export function baseOf(type: Class): Class | undefined {
 }
 
 /** The first required parameter of a class that declares nothing. */
-export function undeclaredParameter(type: Class): readonly Detail[] {
+export function undeclaredParameter(type: Class): readonly Problem[] {
   if (type.length > 0) return [unknownParameter(0, "no-types")];
   for (let base = baseOf(type); base !== undefined; base = baseOf(base)) {
     if (base.length > 0) return countsOptionalParameters(base) ? NONE : [unknownParameter(0, "inherited")];

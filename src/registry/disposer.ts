@@ -3,6 +3,11 @@
 import { invalid } from "../errors/error.js";
 import { type Hook, hookOf, NONE } from "./declaration.js";
 
+// Where the runtime lacks these symbols, compilers that lower `using` fall back to the same names.
+export const DISPOSE: typeof Symbol.dispose = Symbol.dispose ?? Symbol.for("Symbol.dispose");
+export const ASYNC_DISPOSE: typeof Symbol.asyncDispose =
+  Symbol.asyncDispose ?? Symbol.for("Symbol.asyncDispose");
+
 export interface Disposer extends Hook {
   /** The method that it calls, if the option named one. */
   readonly method?: string;

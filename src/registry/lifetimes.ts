@@ -1,3 +1,5 @@
+// The lifetimes, and what the checks need to know about each.
+
 /** How long an instance lives, and so who shares it. */
 export type Lifetime = "transient" | "resolution" | "scoped" | "singleton" | "pooled" | "shared";
 

@@ -1,8 +1,10 @@
+// Checks the shape of a provider and of its options.
+
 import { A_BOOLEAN, A_FUNCTION, A_NAME, AN_ARRAY, checkOptions, type Rule } from "../errors/arguments.js";
 import { invalid } from "../errors/error.js";
 import { didYouMean, show } from "../errors/suggest.js";
+import { A_KEY, type Dependency, isDependency } from "./dependency.js";
 import { LIFETIMES } from "./lifetimes.js";
-import { A_KEY, type Dependency, isDependency } from "./modifiers.js";
 import type { BuildOptions } from "./provider.js";
 import { checkToken, isClass, isToken, kindOf, notAToken } from "./token.js";
 

@@ -1,3 +1,5 @@
+// State that all copies of the package in a process share.
+
 /**
  * One value for all copies of the package in this process. Other versions read it too, so the shape
  * kept under a name must never change.

@@ -1,5 +1,7 @@
+// The public types of providers, through which the compiler checks the wiring.
+
+import type { Dependency, Key, Modifier } from "./dependency.js";
 import type { Lifetime } from "./lifetimes.js";
-import type { Dependency, Key, Modifier } from "./modifiers.js";
 import type { Class, Token, TypedToken } from "./token.js";
 
 /** The type that a dependency yields. Strings and symbols carry none. */

@@ -1,8 +1,10 @@
-import type { Wording } from "../errors/fault.js";
-import type { Declaration } from "./declaration.js";
-import type { Dependency } from "./modifiers.js";
+// The decorators put themselves here, which lets the core understand classes without importing them.
+
+import type { Wording } from "../errors/problem.js";
+import { type Declaration, UNDECORATED, undeclaredParameter } from "./declaration.js";
+import type { Dependency } from "./dependency.js";
 import { processWide } from "./process-wide.js";
-import type { Class } from "./token.js";
+import { type Class, isClass } from "./token.js";
 
 interface Reader {
   read?: (type: Class) => Declaration;
@@ -11,5 +13,14 @@ interface Reader {
   inject?: (dependency: Dependency) => (...place: never[]) => void;
 }
 
-/** The decorators put themselves here, which lets the core understand classes without importing them. */
 export const reader = processWide<Reader>("reader", () => ({}));
+
+export function declarationOf(type: Class): Declaration {
+  return reader.read?.(type) ?? { ...UNDECORATED, parameterFlaws: undeclaredParameter(type) };
+}
+
+/** What the class of an object declares, for an object that a factory made. */
+export function declarationFor(object: object): Declaration {
+  const type: unknown = Object.getPrototypeOf(object)?.constructor;
+  return (type !== Object && isClass(type) && reader.read?.(type)) || UNDECORATED;
+}

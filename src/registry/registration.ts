@@ -1,43 +1,25 @@
+// A registration is one provider of one token, checked, with the class's own declaration folded in.
+
 import { invalid } from "../errors/error.js";
-import type { Detail } from "../errors/fault.js";
+import type { Problem } from "../errors/problem.js";
+import { baseOf, type Declaration, NONE, UNDECORATED, unknownParameter } from "./declaration.js";
+import type { Dependency, Key } from "./dependency.js";
+import { type Disposer, disposersOf } from "./disposer.js";
 import {
-  baseOf,
-  type Declaration,
-  declarationOf,
-  type Hook,
-  NONE,
-  UNDECORATED,
-  unknownParameter,
-} from "./declaration.js";
-import { disposersOf } from "./disposer.js";
+  type LifetimeOptions,
+  lifetimeOptions,
+  plainLifetime,
+  sameLifetime,
+  TRANSIENT,
+} from "./lifetime-options.js";
 import type { Lifetime } from "./lifetimes.js";
-import type { Dependency, Key } from "./modifiers.js";
 import type { Module } from "./module.js";
 import { checkProvider, NO_OPTIONS, type Options, type ProviderKind } from "./options.js";
-import { plainSpan, type Span, sameSpan, spanOf, TRANSIENT } from "./span.js";
+import { declarationOf } from "./reader.js";
 import { type Class, isClass, isToken, nameOf, notAToken, type Token } from "./token.js";
 import { type Source, trace } from "./trace.js";
 
-/** Where a registration stands. */
-export interface Place {
-  /** How many parents the container that holds it has. */
-  readonly level: number;
-  /** The module whose view its dependencies are looked up in. */
-  readonly module?: Module | undefined;
-  /** The modules that alone can see it. */
-  readonly privateTo?: readonly Module[] | undefined;
-  /** It counts only while nothing else provides its token. */
-  readonly isDefault?: boolean;
-  /** What it overrides. Scopes may go on setting a scope value that it has replaced. */
-  readonly replaces?: "scopeValue" | "provider";
-  /** The keys of what it overrides or decorates, which it answers for unless it has its own. */
-  readonly keys?: readonly Key[];
-  /** The registration that it decorates. */
-  readonly wraps?: Registration;
-}
-
-/** One provider of one token, checked, with the class's own declaration folded in. */
-export interface Registration extends Span {
+export interface Registration extends LifetimeOptions {
   readonly token: Token;
   readonly name: string;
   readonly key: Key | undefined;
@@ -48,45 +30,66 @@ export interface Registration extends Span {
   readonly dependencies: readonly Dependency[] | undefined;
   readonly declaration: Declaration;
   /** What disposes it; `undefined` leaves that to the instance. */
-  readonly disposers: readonly Hook[] | undefined;
-  /** Which instances the disposers are for, if not for all. */
-  readonly disposesOnly: ((instance: never) => boolean) | undefined;
+  readonly disposers: readonly Disposer[] | undefined;
   /** The options that only `start` reads. */
   readonly startup: Pick<Options, "start" | "stop" | "eager">;
   /** Why it cannot be built, whatever else is registered. */
-  readonly flaws: readonly Detail[];
+  readonly problems: readonly Problem[];
   /** The lifetime of its decorated base class, if it is transient only because nothing gives it one. */
   readonly lostLifetime: Lifetime | undefined;
-  readonly place: Place;
   readonly origin: Source | undefined;
+
+  /** How many parents the container that holds it has. */
+  readonly level: number;
+  /** The module from which its dependencies are looked up. */
+  readonly module: Module | undefined;
+  /** The modules that alone can see it. */
+  readonly privateTo: readonly Module[] | undefined;
+  /** It counts only while nothing else provides its token. */
+  readonly isDefault: boolean;
+  /** What it overrides. Scopes may go on setting a scope value that it has replaced. */
+  readonly replaces: "scopeValue" | "provider" | undefined;
+  /** The registration that it decorates. */
+  readonly wraps: Registration | undefined;
+  /** The keys of what it overrides or decorates, which it answers for unless it has its own. */
+  readonly keys: readonly Key[];
 }
 
 /** A registration that is still being filled in. */
 export type Draft = { -readonly [K in keyof Registration]: Registration[K] };
 
-export const ROOT: Place = { level: 0 };
-
 /** Every registration starts here, so that all have one shape. */
-export function draft(token: Token, kind: ProviderKind, source: unknown, place: Place, span: Span): Draft {
+export function draft(
+  token: Token,
+  name: string,
+  kind: ProviderKind,
+  source: unknown,
+  { lifetime, scope, pool, sharedBy }: LifetimeOptions,
+): Draft {
   return {
     token,
-    name: nameOf(token),
+    name,
     key: undefined,
     kind,
     source,
-    lifetime: span.lifetime,
-    scope: span.scope,
-    pool: span.pool,
-    sharedBy: span.sharedBy,
+    lifetime,
+    scope,
+    pool,
+    sharedBy,
     dependencies: NONE,
     declaration: UNDECORATED,
     disposers: undefined,
-    disposesOnly: undefined,
     startup: NO_OPTIONS,
-    flaws: NONE,
+    problems: NONE,
     lostLifetime: undefined,
-    place,
     origin: trace.locate?.(),
+    level: 0,
+    module: undefined,
+    privateTo: undefined,
+    isDefault: false,
+    replaces: undefined,
+    wraps: undefined,
+    keys: NONE,
   };
 }
 
@@ -95,15 +98,15 @@ export function parseRegistration(
   verb: string,
   token: unknown,
   provider: unknown,
-  place: Place,
-  inherited?: Span,
+  inherited?: LifetimeOptions,
 ): Draft {
   if (!isToken(token)) throw notAToken(`The token given to ${verb}()`, token);
-  if (provider === undefined && isClass(token)) return ofClass(token, token, NO_OPTIONS, place, inherited);
   const name = nameOf(token);
+  if (provider === undefined && typeof token === "function")
+    return ofClass(token, name, token, NO_OPTIONS, inherited);
   const call = `${verb}(${name})`;
   const form = checkProvider(call, provider);
-  if (form === undefined && !isClass(token)) {
+  if (form === undefined && typeof token !== "function") {
     throw invalid(`${call} needs a provider, such as useClass, useFactory or useValue.`, name);
   }
   const options = provider as Options;
@@ -111,8 +114,8 @@ export function parseRegistration(
   const kind = form?.kind ?? "class";
   const made =
     kind === "class"
-      ? ofClass(token, source as Class, options, place, inherited)
-      : ofOther(token, kind, source, options, place, inherited);
+      ? ofClass(token, name, source as Class, options, inherited)
+      : ofOther(token, name, kind, source, options, inherited);
   if ((options.start || options.stop || options.eager) && kind !== "value" && made.lifetime !== "singleton") {
     throw invalid(`${call}: only a singleton takes part in start(), and this one is ${made.lifetime}.`, name);
   }
@@ -120,30 +123,36 @@ export function parseRegistration(
 }
 
 /** The registration of a token that needs no `register`: a decorated class, or one of ours that carries its provider. */
-export function selfRegistration(token: Token, place: Place): Draft | undefined {
+export function selfRegistration(token: Token): Draft | undefined {
   if (typeof token === "object")
-    return "provider" in token ? parseRegistration("register", token, token.provider, place) : undefined;
-  if (!isClass(token) || !declarationOf(token).selfRegisters) return undefined;
-  return ofClass(token, token, NO_OPTIONS, place);
+    return "provider" in token ? parseRegistration("register", token, token.provider) : undefined;
+  return isClass(token) && declarationOf(token).selfRegisters ? classRegistration(token) : undefined;
+}
+
+/** The registration of a class, as its decorators alone describe it. */
+export function classRegistration(type: Class): Draft {
+  return ofClass(type, nameOf(type), type, NO_OPTIONS);
 }
 
 function ofOther(
   token: Token,
+  name: string,
   kind: ProviderKind,
   source: unknown,
   options: Options,
-  place: Place,
-  inherited?: Span,
+  inherited?: LifetimeOptions,
 ): Draft {
   const isFactory = kind === "factory" || kind === "asyncFactory";
   const fixed =
-    kind === "scopeValue" ? plainSpan("scoped", source === true ? undefined : (source as string)) : TRANSIENT;
+    kind === "scopeValue"
+      ? plainLifetime("scoped", source === true ? undefined : (source as string))
+      : TRANSIENT;
   const made = draft(
     token,
+    name,
     kind,
     source,
-    place,
-    isFactory ? spanOf(nameOf(token), options, inherited) : fixed,
+    isFactory ? lifetimeOptions(name, options, inherited) : fixed,
   );
   made.key = options.key;
   made.dependencies = isFactory ? options.deps?.slice() : kind === "alias" ? [source as Token] : NONE;
@@ -152,79 +161,86 @@ function ofOther(
   return made;
 }
 
-function ofClass(token: Token, type: Class, options: Options, place: Place, inherited?: Span): Draft {
-  const declaration = declarationOf(type);
-  const declared = spanOf(nameOf(type), declaration.options);
-  const span =
-    options === NO_OPTIONS ? (inherited ?? declared) : spanOf(nameOf(token), options, inherited ?? declared);
+function ofClass(
+  token: Token,
+  name: string,
+  type: Class,
+  options: Options,
+  inherited?: LifetimeOptions,
+): Draft {
   const { deps, dispose } = options;
+  const declaration = declarationOf(type);
+  const { fields, fieldFlaws, preDestroy, onStart, onStop, selfRegisters, options: own } = declaration;
+  const declared =
+    own === UNDECORATED.options ? TRANSIENT : lifetimeOptions(token === type ? name : nameOf(type), own);
+  const lives =
+    options === NO_OPTIONS ? (inherited ?? declared) : lifetimeOptions(name, options, inherited ?? declared);
+  const { lifetime } = lives;
   const sharesInstance =
     token !== type &&
-    declaration.selfRegisters &&
-    span.lifetime !== "transient" &&
-    sameSpan(span, declared) &&
+    selfRegisters &&
+    lifetime !== "transient" &&
+    sameLifetime(lives, declared) &&
     (deps ?? dispose ?? options.pool ?? options.start ?? options.stop ?? options.eager) === undefined;
 
   const made = draft(
     token,
+    name,
     sharesInstance ? "alias" : "class",
     type,
-    place,
-    sharesInstance ? TRANSIENT : span,
+    sharesInstance ? TRANSIENT : lives,
   );
-  made.key = options.key ?? declaration.options.key;
+  made.key = options.key ?? own.key;
   if (sharesInstance) {
     made.dependencies = [type];
     return made;
   }
-  const { fields, fieldFlaws, preDestroy, onStart, onStop } = declaration;
   const parameters = deps?.slice() ?? declaration.parameters;
   made.declaration = declaration;
   // With nothing but the class to go by, the class is where to look.
   if (options === NO_OPTIONS) made.origin = declaration.origin ?? made.origin;
   made.dependencies =
     fields.length > 0 ? [...parameters, ...fields.map((field) => field.dependency)] : parameters;
-  made.disposers =
-    disposersOf(dispose ?? declaration.options.dispose) ?? (preDestroy.length > 0 ? preDestroy : undefined);
-  made.startup = options === NO_OPTIONS ? declaration.options : startupOf(options, declaration.options);
-
+  made.disposers = disposersOf(dispose ?? own.dispose) ?? (preDestroy.length > 0 ? preDestroy : undefined);
+  made.startup = options === NO_OPTIONS ? own : startupOf(options, own);
   if (
+    lifetime === "transient" &&
     token === type &&
-    !declaration.selfRegisters &&
-    !(inherited ?? options.lifetime) &&
-    span.lifetime === "transient"
-  ) {
-    const base = baseOf(type);
-    const lifetime =
-      base && declarationOf(base).selfRegisters ? declarationOf(base).options.lifetime : undefined;
-    if (lifetime !== "transient" && !declaration.options.lifetime) made.lostLifetime = lifetime;
-  }
+    !(selfRegisters || inherited || options.lifetime || own.lifetime)
+  )
+    made.lostLifetime = lifetimeOfBase(type);
 
-  if (deps === undefined) made.flaws = declaration.parameterFlaws;
-  else if (deps.length < type.length) made.flaws = [unknownParameter(deps.length, "too-few-deps")];
-  if (fieldFlaws.length > 0) made.flaws = [...made.flaws, ...fieldFlaws];
-  const hooked = made.startup.start || made.startup.stop || onStart.length + onStop.length > 0;
-  if (hooked && span.lifetime !== "singleton")
-    made.flaws = [...made.flaws, neverStarted(type, span.lifetime)];
+  if (deps === undefined) made.problems = declaration.parameterFlaws;
+  else if (deps.length < type.length) made.problems = [unknownParameter(deps.length, "too-few-deps")];
+  if (fieldFlaws.length > 0) made.problems = [...made.problems, ...fieldFlaws];
+  if (
+    lifetime !== "singleton" &&
+    (made.startup.start || made.startup.stop || onStart.length + onStop.length > 0)
+  ) {
+    const what = `${nameOf(type)} has start or stop hooks, which run only for singletons, and it is ${lifetime}.`;
+    made.problems = [
+      ...made.problems,
+      { code: "INVALID_ARGUMENT", what, fix: "Make it a singleton, or use @postConstruct and @preDestroy." },
+    ];
+  }
   return made;
+}
+
+function lifetimeOfBase(type: Class): Lifetime | undefined {
+  const base = baseOf(type);
+  const { selfRegisters, options } = base ? declarationOf(base) : UNDECORATED;
+  return selfRegisters && options.lifetime !== "transient" ? options.lifetime : undefined;
 }
 
 function startupOf(
   { start, stop, eager }: Options,
   declared: Registration["startup"],
 ): Registration["startup"] {
+  if ((start ?? stop ?? eager) === undefined) return declared;
   return { start: start ?? declared.start, stop: stop ?? declared.stop, eager: eager ?? declared.eager };
 }
 
-function neverStarted(type: Class, lifetime: Lifetime): Detail {
-  return {
-    code: "INVALID_ARGUMENT",
-    what: `${nameOf(type)} has start or stop hooks, which run only for singletons, and it is ${lifetime}.`,
-    fix: "Make it a singleton, or use @postConstruct and @preDestroy.",
-  };
-}
-
 /** The keys that a registration answers for. */
-export function keysOf({ key, place }: Registration): readonly Key[] {
-  return key === undefined ? (place.keys ?? NONE) : [key];
+export function keysOf({ key, keys }: Registration): readonly Key[] {
+  return key === undefined ? keys : [key];
 }

@@ -1,3 +1,5 @@
+// Tokens: what a service is known by.
+
 import { A_NAME, check } from "../errors/arguments.js";
 import { invalid } from "../errors/error.js";
 import { show } from "../errors/suggest.js";

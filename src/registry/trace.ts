@@ -1,3 +1,5 @@
+// Where in the user's code a registration was made.
+
 import { processWide } from "./process-wide.js";
 
 /** A place in the user's code. */

@@ -1,7 +1,9 @@
+// Turns a call of `decorate` into a registration round another.
+
 import type { Hook } from "./declaration.js";
-import type { Dependency } from "./modifiers.js";
+import { type Dependency, opaque } from "./dependency.js";
+import { type LifetimeOptions, plainLifetime, sameLifetime } from "./lifetime-options.js";
 import { draft, keysOf, type Registration } from "./registration.js";
-import { plainSpan, type Span, sameSpan } from "./span.js";
 import { KIND } from "./token.js";
 import type { Source } from "./trace.js";
 
@@ -17,21 +19,18 @@ export interface Wrapper {
 }
 
 /** A wrapper is a factory of the same lifetime whose first dependency is what it wraps. */
-export function wrapped(inner: Registration, wrapper: Wrapper, innerSpan: Span): Registration {
+export function wrapped(inner: Registration, wrapper: Wrapper, innerLifetime: LifetimeOptions): Registration {
   // A pooled instance is reset between scopes, and its wrapper cannot be.
-  const span = innerSpan.lifetime === "pooled" ? plainSpan("scoped") : innerSpan;
+  const lifetime = innerLifetime.lifetime === "pooled" ? plainLifetime("scoped") : innerLifetime;
   const known = wrapper.made.get(inner);
-  if (known && sameSpan(known, span)) return known;
-  const made = draft(
-    inner.token,
-    "factory",
-    wrapper.wrap,
-    { level: Math.max(inner.place.level, wrapper.level), wraps: inner, keys: keysOf(inner) },
-    span,
-  );
+  if (known && sameLifetime(known, lifetime)) return known;
+  const made = draft(inner.token, inner.name, "factory", wrapper.wrap, lifetime);
+  made.level = Math.max(inner.level, wrapper.level);
+  made.wraps = inner;
+  made.keys = keysOf(inner);
   made.key = inner.key;
   made.origin = wrapper.origin;
-  made.dependencies = [{ [KIND]: "inner", of: inner } as unknown as Dependency, ...wrapper.deps];
+  made.dependencies = [opaque({ [KIND]: "inner", of: inner }), ...wrapper.deps];
   made.disposers = wrapper.disposers;
   made.startup = { eager: inner.startup.eager };
   wrapper.made.set(inner, made);

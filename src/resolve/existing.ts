@@ -1,40 +1,35 @@
-import { Fault, within } from "../errors/fault.js";
-import type { Plan } from "../graph/plan.js";
+// Resolves during a teardown: it gives what is already built and still open, and builds nothing.
+
+import { within } from "../errors/problem.js";
+import { type Plan, Route } from "../graph/plan.js";
 import { firstProblem } from "../graph/problems.js";
-import { CLOSED, type Owner } from "../lifecycle/owner.js";
 import { isDisposed } from "../lifecycle/ownership.js";
-import { instanceAt } from "../lifecycle/shelf.js";
-import type { Routine } from "./routine.js";
-import { supplier } from "./stores.js";
+import { instanceAt } from "../state/instance-cache.js";
+import { CLOSED, type Owner } from "../state/owner.js";
+import { disposed, LIFETIME_RULES, supplierOf } from "./lifetimes.js";
+import { get, prepare } from "./sync.js";
 
-export function disposed(plan: Plan, owner: Owner): Fault {
-  return new Fault({ code: "DISPOSED", closing: owner.state !== CLOSED }, [plan]);
-}
-
-/** Resolves during a teardown: it gives what is already built and still open, and builds nothing. */
-export function existing(routine: Routine, asker: Owner): unknown {
-  const { plan } = routine;
+export function existing(plan: Plan, asker: Owner): unknown {
   if (asker.state === CLOSED) throw disposed(plan, asker);
   if (plan.broken) throw firstProblem(plan);
 
   if (plan.kind === "alias" || plan.kind === "list") {
     try {
-      const values = routine.deps.map((dep) => existing(dep, asker));
+      const values = plan.deps.map((dep) => existing(dep, asker));
       return plan.kind === "list" ? values : values[0];
     } catch (error) {
       throw within(error, plan);
     }
   }
-  if (plan.registration === undefined) return routine.run(asker, undefined);
+  if (plan.registration === undefined) return get(plan, asker, undefined);
 
-  const { store } = routine;
+  if (plan.route === Route.Unknown) prepare(plan, asker);
+  const rule = LIFETIME_RULES[plan.lifetime];
   const owner =
-    plan.kind === "scopeValue" ? supplier(routine, asker) : (store?.owner(routine, asker) ?? asker);
-  const box = routine.ready
-    ? routine
-    : store && instanceAt(store.shelf(routine, owner, undefined), routine.slot);
+    plan.kind === "scopeValue" ? supplierOf(plan, asker) : (rule?.ownerFor(plan, asker, get) ?? asker);
+  const box = plan.ready ? plan : rule && instanceAt(rule.cacheIn(owner, undefined), plan.slot);
   if (box === undefined || isDisposed(box.value, plan, asker)) throw disposed(plan, asker);
   // A wrapper may have no disposer of its own, and is no use without what it wraps.
-  if (plan.registration.place.wraps) existing(routine.deps[0] as Routine, owner);
+  if (plan.registration.wraps) existing(plan.deps[0] as Plan, owner);
   return box.value;
 }

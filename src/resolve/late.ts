@@ -1,46 +1,53 @@
-import type { Plan, Request } from "../graph/plan.js";
-import { noteLate } from "../lifecycle/order.js";
-import type { Owner } from "../lifecycle/owner.js";
-import { newCall } from "./call.js";
-import { enter } from "./enter.js";
-import type { Routine } from "./routine.js";
+// Resolves on behalf of an instance that is already built, and records that it now holds the result.
 
-/** Resolves on behalf of an instance that is already built, which goes on to hold the result. */
-export function reachLate(
-  from: Plan,
-  request: Request,
-  target: Routine,
-  owner: Owner,
-  keeper: Plan | undefined,
+import type { Plan } from "../graph/plan.js";
+import { noteLate } from "../lifecycle/order.js";
+import type { Dependency } from "../registry/dependency.js";
+import type { Lookup } from "../registry/lookup.js";
+import { newContext } from "../state/context.js";
+import type { Owner } from "../state/owner.js";
+import { containerOf } from "../state/tree.js";
+import { enter, enterAsync } from "./enter.js";
+
+/** A handle, or a resolver that its factory has kept. */
+export interface LateAsker {
+  readonly plan: Plan;
+  readonly owner: Owner;
+  /** The singleton, pooled or shared service that it is part of. */
+  readonly holder: Plan | undefined;
+}
+
+export function resolveLate(
+  asker: LateAsker,
+  dependency: Dependency,
+  lookup: Lookup,
+  target: Plan,
+  awaited: boolean,
 ): unknown {
+  const { plan, owner, holder } = asker;
+  const note = (): void => {
+    noteLate(owner, plan, target);
+    noteUse(asker, dependency, lookup, target);
+  };
+  if (awaited) {
+    if (!target.broken) note();
+    return enterAsync(target, owner, newContext(holder));
+  }
   const mark = owner.owned?.length ?? 0;
-  const value = enter(target, owner, target.plan.contextual ? newCall(keeper) : undefined);
+  const value = enter(target, owner, target.contextual ? newContext(holder) : undefined);
   // Whatever the call built moves with it, even what a constructor resolved out of the graph's sight.
   const owned = owner.owned ?? [];
-  for (let index = mark + 1; index < owned.length; index += 2) noteLate(owner, from, owned[index] as Plan);
-  noteReach(from, request, target, owner, keeper);
+  for (let index = mark + 1; index < owned.length; index += 2) noteLate(owner, plan, owned[index] as Plan);
+  note();
   return value;
 }
 
-/** The same, awaiting what is async. */
-export function reachLateAsync(
-  from: Plan,
-  request: Request,
-  target: Routine,
-  owner: Owner,
-  keeper: Plan | undefined,
-): Promise<unknown> {
-  if (!target.plan.broken) noteReach(from, request, target, owner, keeper);
-  return target.engine.enterAsync(target, owner, newCall(keeper));
-}
-
-function noteReach(
-  from: Plan,
-  request: Request,
-  target: Routine,
-  owner: Owner,
-  keeper: Plan | undefined,
+/** Records what went into a long-lived holder, so that a later change of it is refused. */
+export function noteUse(
+  { owner, holder }: LateAsker,
+  dependency: Dependency,
+  lookup: Lookup,
+  target: Plan,
 ): void {
-  noteLate(owner, from, target.plan);
-  if (keeper) target.engine.noteUse(keeper, request, target.plan);
+  if (holder) containerOf(holder, owner.container).usage.asked(holder, dependency, lookup, target);
 }

@@ -1,22 +1,26 @@
+// `isolate`: builds one class with its dependencies mocked.
+
+import { makeHandle } from "../container/make-handle.js";
 import { A_BOOLEAN, A_FUNCTION, AN_ARRAY, check, checkOptions } from "../errors/arguments.js";
 import { invalid } from "../errors/error.js";
-import { failure } from "../errors/publish.js";
 import { didYouMean } from "../errors/suggest.js";
+import { errorAt } from "../errors/to-error.js";
 import { queryOf } from "../graph/query.js";
-import { ASYNC_DISPOSE, DISPOSE } from "../lifecycle/disposers.js";
 import {
   checkDependency,
   type Dependency,
   follow,
+  type HostScope,
+  isHandle,
   type Key,
-  type ModifierKind,
   modifierOf,
-} from "../registry/modifiers.js";
+} from "../registry/dependency.js";
+import { DISPOSE } from "../registry/disposer.js";
+import { OUTSIDE } from "../registry/lookup.js";
 import type { Constructor, DepsFor } from "../registry/provider.js";
-import { parseRegistration, ROOT } from "../registry/registration.js";
+import { parseRegistration } from "../registry/registration.js";
 import { checkToken, isClass, KIND, nameOf, type Token } from "../registry/token.js";
-import { WHOLE } from "../registry/view.js";
-import { construct, initialise } from "../resolve/make.js";
+import { construct, initialise } from "../resolve/construct.js";
 import { type Mocked, mockFor } from "./mock.js";
 
 /** Options of `isolate`. */
@@ -57,12 +61,12 @@ export function isolate<C extends Constructor, Mock>(
     args: AN_ARRAY,
     postConstruct: A_BOOLEAN,
   });
-  const registration = parseRegistration("isolate", type, { deps: options?.deps }, ROOT);
-  const { name, dependencies = [], declaration, flaws } = registration;
-  const flaw = flaws.find(({ code }) => code !== "INVALID_ARGUMENT");
-  if (flaw) throw failure(flaw, { name, label: "isolated" });
+  const registration = parseRegistration("isolate", type, { deps: options?.deps });
+  const { name, dependencies = [], declaration, problems } = registration;
+  const problem = problems.find(({ code }) => code !== "INVALID_ARGUMENT");
+  if (problem) throw errorAt(problem, { name, label: "isolated" });
 
-  for (const dependency of dependencies) queryOf(dependency, WHOLE);
+  for (const dependency of dependencies) queryOf(dependency, OUTSIDE);
   const mocks = new Mocks(unbound(fn), options?.values, options?.args);
   const args = dependencies.map((dependency) => mocks.stand(dependency, undefined));
   for (const [token] of options?.values ?? []) {
@@ -109,28 +113,34 @@ class Mocks {
   }
 
   /** What stands in for a dependency: its token's mock, in the shape that the modifiers give. */
-  stand(dependency: Dependency, key: Key | undefined): unknown {
+  stand(dependency: Dependency, key: Key | undefined, awaited = false): unknown {
     const modifier = modifierOf(dependency);
     if (modifier === undefined || modifier[KIND] === "scope") return this.#mock(dependency as Token, key);
     if (modifier[KIND] === "assisted") return this.#args.shift();
-    const inner = this.stand(modifier[KIND] === "ref" ? follow(modifier) : modifier.of, modifier.key ?? key);
-    const end = async (): Promise<void> => {};
-    const shapes: Partial<Record<ModifierKind, unknown>> = {
-      all: [inner],
-      lazy: () => inner,
-      byKey: () => inner,
-      factoryOf: () => inner,
-      owned: () => ({ value: inner, dispose: end, [ASYNC_DISPOSE]: end, [DISPOSE]: end }),
-      awaited: async () => (inner as () => unknown)(),
-    };
-    return shapes[modifier[KIND]] ?? inner;
+    const inner = this.stand(
+      modifier[KIND] === "ref" ? follow(modifier) : modifier.of,
+      modifier.key ?? key,
+      modifier[KIND] === "awaited",
+    );
+    if (!isHandle(modifier[KIND])) return modifier[KIND] === "all" ? [inner] : inner;
+    const give = (): unknown => (awaited ? Promise.resolve(inner) : inner);
+    const nothing = (): void => {};
+    const openScope = (): HostScope => ({ dispose: async () => {}, [DISPOSE]: nothing });
+    return makeHandle(modifier, {
+      awaited,
+      hold: give,
+      create: give,
+      openScope,
+      requireAlive: nothing,
+      warn: nothing,
+    });
   }
 
   find(dependency: Dependency, subject: string): unknown {
     checkDependency("The argument of mockOf()", dependency);
-    const query = queryOf(dependency, WHOLE);
+    const query = queryOf(dependency, OUTSIDE);
     const token = query?.token ?? (dependency as Token);
-    const key = query?.view.key;
+    const key = query?.lookup.key;
     const byKey = this.#made.get(token);
     if (byKey?.has(key)) return byKey.get(key);
     if (byKey?.size === 1 && (key === undefined || byKey.has(undefined))) return [...byKey.values()][0];

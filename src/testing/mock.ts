@@ -1,4 +1,6 @@
-import { DISPOSE } from "../lifecycle/disposers.js";
+// Makes the mock that stands in for a token.
+
+import { DISPOSE } from "../registry/disposer.js";
 import { isClass, type Token } from "../registry/token.js";
 
 type Callable = (...args: never[]) => unknown;

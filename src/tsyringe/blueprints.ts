@@ -1,19 +1,21 @@
-import { parseSettings } from "../container/settings.js";
-import { type Notes, notesOf } from "../decorators/notes.js";
-import { failure } from "../errors/publish.js";
+// Reads, once for each class, how a tsyringe container builds it, and builds it.
+
+import { type DecoratorData, dataOf } from "../decorators/data.js";
+import { errorAt } from "../errors/to-error.js";
 import { Plan } from "../graph/plan.js";
+import { adopt } from "../lifecycle/ownership.js";
 import { hookOf, NONE } from "../registry/declaration.js";
+import { TRANSIENT } from "../registry/lifetime-options.js";
 import type { Lifetime } from "../registry/lifetimes.js";
-import { draft, parseRegistration, type Registration, ROOT } from "../registry/registration.js";
-import { TRANSIENT } from "../registry/span.js";
-import { KIND } from "../registry/token.js";
-import { Engine } from "../resolve/engine.js";
+import { classRegistration, draft, type Registration } from "../registry/registration.js";
+import { KIND, nameOf } from "../registry/token.js";
+import { construct, isDeclaredAsync } from "../resolve/construct.js";
+import { finishNow } from "../resolve/finish.js";
+import type { Owner } from "../state/owner.js";
+import { shared } from "./owner.js";
 import { lenientParameters } from "./parameters.js";
 import type { Constructor, Disposable } from "./types.js";
 import { noTypeInfo, notConstructible } from "./wording.js";
-
-/** The engine that builds, owns and disposes for every tsyringe container. Each container is an owner in it. */
-export const engine = new Engine(parseSettings({ compile: false }));
 
 /** How a class is built. Its plan is not linked, since tsyringe looks each dependency up at the last moment. */
 export interface Blueprint {
@@ -23,27 +25,43 @@ export interface Blueprint {
   readonly plain: boolean;
   /** The lifetime that the native decorators have given it, unless tsyringe's have marked it. */
   readonly native: Lifetime | undefined;
-  readonly notes: Notes;
-  /** What its notes held. A class can be decorated by a call at any time, which replaces them. */
-  readonly options: Notes["options"];
+  readonly data: DecoratorData;
+  /** What its data held. A class can be decorated by a call at any time, which replaces them. */
+  readonly options: DecoratorData["options"];
 }
 
 const blueprints = new WeakMap<Constructor, Blueprint>();
 
 export function blueprintOf(type: Constructor): Blueprint {
   const known = blueprints.get(type);
-  if (known !== undefined && known.options === known.notes.options) return known;
+  if (known !== undefined && known.options === known.data.options) return known;
   if (type.prototype === undefined) checkConstructible(type);
-  const notes = notesOf(type);
-  const { options, lenient = false } = notes;
+  const data = dataOf(type);
+  const { options, lenient = false } = data;
   const native = options === undefined || lenient ? undefined : nativeRegistration(type);
   const registration = native ? { ...native, ...TRANSIENT } : lenientRegistration(type, lenient);
   const { dependencies = NONE } = registration;
-  const plan = new Plan(engine.planner, "class", type, registration);
+  const plan = new Plan(shared.graph, "class", type, registration);
   const plain = dependencies.every(isPlain);
-  const blueprint = { plan, dependencies, plain, native: native?.lifetime, notes, options };
+  const blueprint = { plan, dependencies, plain, native: native?.lifetime, data, options };
   blueprints.set(type, blueprint);
   return blueprint;
+}
+
+/** Builds the class from the values of its dependencies. The class's own errors pass as they are. */
+export function buildFrom({ plan, native }: Blueprint, values: unknown[], owner: Owner): object {
+  const registration = plan.registration as Registration;
+  if (native === undefined) {
+    const value: Partial<Disposable> = construct(registration, values);
+    // Tsyringe knows no other disposer.
+    if (typeof value.dispose === "function" && value.dispose.length === 0) adopt(owner, plan, value);
+    return value;
+  }
+  if (!isDeclaredAsync(registration)) {
+    const value = construct(registration, values);
+    if (finishNow(plan, value, values, owner)) return value;
+  }
+  throw errorAt({ code: "ASYNC_REQUIRED" }, plan);
 }
 
 /** An arrow function has no prototype, but neither has a bound class. */
@@ -60,9 +78,9 @@ function isPlain(dependency: unknown): boolean {
 }
 
 function nativeRegistration(type: Constructor): Registration {
-  const registration = parseRegistration("register", type, undefined, ROOT);
-  const [flaw] = registration.flaws;
-  if (flaw) throw failure(flaw, { name: registration.name, label: registration.lifetime });
+  const registration = classRegistration(type);
+  const [problem] = registration.problems;
+  if (problem) throw errorAt(problem, { name: registration.name, label: registration.lifetime });
   return registration;
 }
 
@@ -73,15 +91,11 @@ const DISPOSERS = [
   }),
 ];
 
-const isDisposable = ({ dispose }: Partial<Disposable>): boolean =>
-  typeof dispose === "function" && dispose.length === 0;
-
 function lenientRegistration(type: Constructor, decorated: boolean): Registration {
   const parameters = decorated ? lenientParameters(type) : NONE;
   if (parameters.length === 0 && type.length > 0) throw noTypeInfo(type);
-  const registration = draft(type, "class", type, ROOT, TRANSIENT);
+  const registration = draft(type, nameOf(type), "class", type, TRANSIENT);
   registration.dependencies = parameters as readonly string[];
   registration.disposers = DISPOSERS;
-  registration.disposesOnly = isDisposable;
   return registration;
 }

@@ -1,9 +1,11 @@
+// tsyringe's container.
+
 import type { ScopewrightError } from "../errors/error.js";
 import { dispose } from "../lifecycle/dispose.js";
-import { OPEN, Owner } from "../lifecycle/owner.js";
 import { DONE } from "../lifecycle/teardown.js";
-import { engine } from "./blueprints.js";
+import { OPEN } from "../state/owner.js";
 import { Interceptors } from "./interceptors.js";
+import { newOwner } from "./owner.js";
 import {
   isClassProvider,
   isFactoryProvider,
@@ -36,10 +38,9 @@ const NATIVE: Readonly<Record<string, Lifecycle>> = {
   scoped: Lifecycle.ContainerScoped,
 };
 
-/** Tsyringe's container, as a face on one of the engine's owners. */
+/** Tsyringe's container, on one of the engine's owners. */
 export class Container implements DependencyContainer {
-  /** It has no parent in the tree of owners, so that a child that is dropped undisposed can be collected. */
-  readonly owner = new Owner(engine, undefined, undefined, false);
+  readonly owner = newOwner();
   before: Interceptors | undefined = undefined;
   after: Interceptors | undefined = undefined;
   private readonly parent: Container | undefined;

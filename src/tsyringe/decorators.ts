@@ -1,4 +1,6 @@
-import { amend } from "../decorators/notes.js";
+// tsyringe's decorators.
+
+import { amend } from "../decorators/data.js";
 import type { Lifetime } from "../registry/lifetimes.js";
 import { trace } from "../registry/trace.js";
 import type { Container } from "./container.js";
@@ -28,12 +30,12 @@ function readClass(type: Constructor): void {
 /** Marks a class natively too, so that a native container can resolve it. */
 function mark(type: Constructor, lifetime?: Lifetime): void {
   readClass(type);
-  const notes = amend(type);
-  const { options } = notes;
+  const data = amend(type);
+  const { options } = data;
   // Tsyringe accepts marks that contradict each other. The native record keeps the first.
-  notes.options = options?.lifetime || options?.scope ? { ...options } : { ...options, lifetime };
-  notes.lenient = true;
-  if (trace.locate) notes.origin = trace.locate();
+  data.options = options?.lifetime || options?.scope ? { ...options } : { ...options, lifetime };
+  data.lenient = true;
+  if (trace.locate) data.origin = trace.locate();
 }
 
 /** Records a class's dependencies. With `token`, it also registers the class in the global container. */

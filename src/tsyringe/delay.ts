@@ -1,6 +1,9 @@
+// tsyringe's `delay`: a proxy for an instance that is built on first use.
+
 import { invalid } from "../errors/error.js";
-import type { Step } from "../errors/fault.js";
-import { lazy, ref } from "../registry/modifiers.js";
+import type { Step } from "../errors/problem.js";
+import { ref } from "../modifiers/choosing.js";
+import { lazy } from "../modifiers/lazy.js";
 import { inStep } from "./recursion.js";
 import type { Constructor } from "./types.js";
 import { mustBe } from "./wording.js";

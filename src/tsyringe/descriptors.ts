@@ -1,6 +1,7 @@
 // Turns the descriptors that tsyringe keeps for parameters into dependencies, which both kinds of container read.
 import { show } from "../errors/suggest.js";
-import { all, type Dependency, isDependency, optional } from "../registry/modifiers.js";
+import { all, optional } from "../modifiers/choosing.js";
+import { type Dependency, isDependency } from "../registry/dependency.js";
 import { nameOf, token as nativeToken, type Token } from "../registry/token.js";
 import type { TokenDescriptor, TransformDescriptor } from "./types.js";
 

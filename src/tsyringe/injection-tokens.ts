@@ -1,6 +1,7 @@
 // Keeps tsyringe's `injectionTokens` metadata, which users' own decorators read and write, in step with ours.
+
+import { amend } from "../decorators/data.js";
 import { emittedTypes, metadataOf, recordDependency } from "../decorators/inversify.js";
-import { amend } from "../decorators/notes.js";
 import { baseOf } from "../registry/declaration.js";
 import { type Class, isClass } from "../registry/token.js";
 import { type Descriptor, dependencyFor, isDescriptor } from "./descriptors.js";

@@ -1,4 +1,6 @@
-import type { Step } from "../errors/fault.js";
+// The callbacks of `beforeResolution` and `afterResolution`.
+
+import type { Step } from "../errors/problem.js";
 import { inStep } from "./recursion.js";
 import type { Frequency } from "./types.js";
 import { mustBe, stepName } from "./wording.js";

@@ -1,3 +1,5 @@
+// Reads a constructor's dependencies as tsyringe does.
+
 import { dependencyOf, emittedTypes, metadataOf, NOTHING } from "../decorators/inversify.js";
 import { hasConstructor, layersOf } from "../decorators/read.js";
 import type { Class } from "../registry/token.js";

@@ -1,3 +1,5 @@
+// tsyringe's tests for providers, and its ready-made factories.
+
 import type {
   ClassProvider,
   Constructor,

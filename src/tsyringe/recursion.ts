@@ -1,7 +1,7 @@
 // Follows how deep a resolution has gone, to name a cycle or an overlong chain where the stack would overflow.
-import { Fault, type Step } from "../errors/fault.js";
-import { publish } from "../errors/publish.js";
+import { type Step, TracedProblem } from "../errors/problem.js";
 import { reason } from "../errors/suggest.js";
+import { toError } from "../errors/to-error.js";
 
 /** Tsyringe allows recursion that ends, so only a chain this long, and mostly of repeats, counts as a cycle. */
 const LONG = 256;
@@ -10,7 +10,7 @@ const underway: Step[] = [];
 
 const runaways = new WeakSet<object>();
 
-/** Notes that a step of a resolution has begun, unless the same steps keep coming round. Gives its depth. */
+/** DecoratorData that a step of a resolution has begun, unless the same steps keep coming round. Gives its depth. */
 export function beginStep(step: Step): number {
   const depth = underway.length;
   // Looking only now and then keeps a long chain from taking quadratic time.
@@ -56,7 +56,7 @@ export function passesAsIs(thrown: unknown): boolean {
 }
 
 function runaway(code: "CYCLE" | "TOO_DEEP"): Error {
-  const error = publish(new Fault({ code }, underway.slice()));
+  const error = toError(new TracedProblem({ code }, underway.slice()));
   runaways.add(error);
   return error;
 }

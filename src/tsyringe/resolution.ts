@@ -1,9 +1,10 @@
+// tsyringe's rules for looking up and reusing instances.
+
 import { invalid } from "../errors/error.js";
-import type { Owner } from "../lifecycle/owner.js";
-import { follow, modifierOf } from "../registry/modifiers.js";
+import { follow, modifierOf } from "../registry/dependency.js";
 import { KIND, kindOf } from "../registry/token.js";
-import { buildFrom } from "../resolve/build.js";
-import { type Blueprint, blueprintOf } from "./blueprints.js";
+import type { Owner } from "../state/owner.js";
+import { type Blueprint, blueprintOf, buildFrom } from "./blueprints.js";
 import type { Container } from "./container.js";
 import { classOf, isDelayed, standIn } from "./delay.js";
 import type { Transformed, Transformer } from "./descriptors.js";
@@ -133,7 +134,8 @@ export class Resolution {
     return entry ? this.provide(token, entry, owner) : this.build(blueprint, owner);
   }
 
-  private build({ plan, dependencies, plain, native }: Blueprint, owner: Owner): unknown {
+  private build(blueprint: Blueprint, owner: Owner): unknown {
+    const { plan, dependencies, plain, native } = blueprint;
     const args: unknown[] = new Array(dependencies.length);
     let index = 0;
     const depth = beginStep(plan);
@@ -144,7 +146,7 @@ export class Resolution {
           ? this.one(dependency, owner)
           : this.supply(dependency, owner, native === undefined);
       }
-      return buildFrom(plan, args, owner);
+      return buildFrom(blueprint, args, owner);
     } catch (error) {
       // Programs catch their constructors' own errors, so only a parameter's is wrapped.
       throw index < args.length

@@ -1,6 +1,8 @@
-import type { Step } from "../errors/fault.js";
-import type { Owner } from "../lifecycle/owner.js";
-import type { Box } from "../lifecycle/shelf.js";
+// The registrations of one tsyringe container.
+
+import type { Step } from "../errors/problem.js";
+import type { Box } from "../state/instance-cache.js";
+import type { Owner } from "../state/owner.js";
 import { Lifecycle } from "./types.js";
 
 /** One registration, with its cached instance. */

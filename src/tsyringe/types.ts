@@ -1,3 +1,5 @@
+// tsyringe's public types.
+
 import type { TypedToken } from "../registry/token.js";
 import type { DelayedConstructor } from "./delay.js";
 

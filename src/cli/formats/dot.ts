@@ -1,3 +1,5 @@
+// Writes a graph as Graphviz DOT.
+
 import type { Drawing, Look } from "./drawing.js";
 
 const SHAPES: Readonly<Record<Look, string>> = {

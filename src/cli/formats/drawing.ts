@@ -1,4 +1,6 @@
-import { isHandle } from "../../registry/modifiers.js";
+// The nodes, arrows and colours that every format draws.
+
+import { isHandle } from "../../registry/dependency.js";
 import { caption, type Graph, type Service } from "../report.js";
 
 /** Each has a shape of its own in every format. */

@@ -1,3 +1,5 @@
+// Writes a graph as one page that works offline.
+
 import { readFileSync } from "node:fs";
 import { type Graph, placeOf } from "../report.js";
 import type { Drawing, Look } from "./drawing.js";

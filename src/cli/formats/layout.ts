@@ -1,3 +1,5 @@
+// Gives the nodes and arrows of a graph their places.
+
 import dagre from "@dagrejs/dagre";
 import { explore } from "../../graph/search.js";
 import type { Arrow, Box, Drawing } from "./drawing.js";

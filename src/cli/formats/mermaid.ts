@@ -1,3 +1,5 @@
+// Writes a graph as Mermaid.
+
 import type { Drawing, Look } from "./drawing.js";
 
 const BRACKETS: Readonly<Record<Look, readonly [string, string]>> = {

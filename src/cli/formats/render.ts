@@ -1,3 +1,5 @@
+// Chooses the output format of `scopewright graph`.
+
 import { CannotRun, type Graph, JSON_VERSION } from "../report.js";
 import { dot } from "./dot.js";
 import { drawingOf } from "./drawing.js";

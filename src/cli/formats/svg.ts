@@ -1,3 +1,5 @@
+// Draws a laid-out graph as SVG.
+
 import type { Arrow, Box, Drawing, Look } from "./drawing.js";
 import { type Frame, hubsOf, LARGE, type Layout, MAX_LETTERS, type Point } from "./layout.js";
 

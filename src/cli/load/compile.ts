@@ -1,3 +1,5 @@
+// Resolves and compiles the user's TypeScript in memory.
+
 import { resolve } from "node:path";
 import type TypeScript from "typescript";
 import { CannotRun } from "../report.js";

@@ -1,3 +1,5 @@
+// Picks the container among a module's exports.
+
 import type { Container } from "../../container/container.js";
 import { didYouMean, show } from "../../errors/suggest.js";
 import { CannotRun } from "../report.js";

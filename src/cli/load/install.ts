@@ -1,3 +1,5 @@
+// Makes Node load TypeScript, through `import` and `require`.
+
 import Module, { createRequire, register } from "node:module";
 import { pathToFileURL } from "node:url";
 import type { Compiled } from "./compile.js";

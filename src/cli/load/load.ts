@@ -1,3 +1,5 @@
+// Runs the child process that loads the user's module, under a deadline.
+
 import { fork } from "node:child_process";
 import { existsSync, statSync } from "node:fs";
 import { fileURLToPath } from "node:url";

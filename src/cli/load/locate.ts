@@ -1,3 +1,5 @@
+// Finds the user's file and line in a stack trace.
+
 import { relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { reason } from "../../errors/suggest.js";

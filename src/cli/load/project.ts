@@ -1,3 +1,5 @@
+// Finds the user's TypeScript, and the tsconfig.json of each file.
+
 import { createRequire } from "node:module";
 import { dirname, join, relative, resolve } from "node:path";
 import type TypeScript from "typescript";

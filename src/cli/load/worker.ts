@@ -1,3 +1,5 @@
+// The child process that loads the user's module and inspects its container.
+
 import { spawnSync } from "node:child_process";
 import { realpathSync } from "node:fs";
 import { pathToFileURL } from "node:url";

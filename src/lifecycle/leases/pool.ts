@@ -1,32 +1,43 @@
-import { failure } from "../../errors/publish.js";
-import { isPromise, type Lease, type Listener } from "../disposers.js";
-import { OPEN, type Owner } from "../owner.js";
-import { record } from "../ownership.js";
-import { Depot, Home, rootOf } from "./home.js";
+// The pooled lifetime: lends each instance to one scope at a time.
 
-/** Lends each instance to one scope at a time. */
-export class Pool extends Depot {
-  readonly #idle: Home[] = [];
-  readonly #lent = new Set<Home>();
+import { errorAt } from "../../errors/to-error.js";
+import type { Plan } from "../../graph/plan.js";
+import { instanceAt } from "../../state/instance-cache.js";
+import { type ContainerState, type Lender, OPEN, type Owner } from "../../state/owner.js";
+import { rootOf } from "../../state/tree.js";
+import { isPromise } from "../hooks.js";
+import { type Lease, record } from "../ownership.js";
+import { disposeLent, LeaseOwner } from "./lease-owner.js";
 
-  take(user: Owner): Home {
-    // An instance waits for the scopes it has opened, so lending it to such a scope could leave each waiting for the other.
-    const mayLoop = this.#idle.at(-1)?.newestChild !== undefined && rootOf(user) instanceof Home;
-    const home = (mayLoop ? undefined : this.#idle.pop()) ?? new Home(this);
-    this.#lent.add(home);
-    return home;
+export class Pool implements Lender {
+  readonly plan: Plan;
+  readonly #container: ContainerState;
+  readonly #idle: Owner[] = [];
+  readonly #lent = new Set<Owner>();
+
+  constructor(container: ContainerState, plan: Plan) {
+    this.#container = container;
+    this.plan = plan;
   }
 
-  giveBack(_user: unknown, home: Home, listener: Listener, sync: boolean): Promise<unknown> | undefined {
-    const { instance } = home;
+  take(user: Owner): Owner {
+    // An instance waits for the scopes it has opened, so lending it to such a scope could leave each waiting for the other.
+    const mayLoop = this.#idle.at(-1)?.newestChild !== undefined && rootOf(user).kind === "lease";
+    const lent = (mayLoop ? undefined : this.#idle.pop()) ?? new LeaseOwner(this.#container, this);
+    this.#lent.add(lent);
+    return lent;
+  }
+
+  giveBack(user: Owner, lent: Owner): Promise<unknown> | undefined {
+    const instance = instanceAt(lent, this.plan.slot);
     const settle = (reusable: boolean): Promise<unknown> | undefined => {
-      if (!this.#lent.delete(home)) return undefined;
-      if (!reusable || !this.#hasRoom()) return home.demolish(listener, sync);
-      this.#idle.push(home);
+      if (!this.#lent.delete(lent)) return undefined;
+      if (!reusable || !this.#hasRoom()) return disposeLent(user, lent);
+      this.#idle.push(lent);
       return undefined;
     };
     const discard = (cause: unknown): Promise<unknown> | undefined => {
-      this.container.house.warn(failure({ code: "RESET_FAILED", cause }, this.plan));
+      this.#container.settings.warn(errorAt({ code: "RESET_FAILED", cause }, this.plan));
       return settle(false);
     };
     if (instance === undefined || !this.#hasRoom()) return settle(false);
@@ -39,22 +50,23 @@ export class Pool extends Depot {
     return isPromise(result) ? result.then(() => settle(true), discard) : settle(true);
   }
 
-  homes(): Home[] {
+  owners(): Owner[] {
     return [...this.#lent, ...this.#idle];
   }
 
-  override evict(): void {
+  evict(): void {
+    const { owner } = this.#container;
     // Every scope has ended, so one that is still out has a reset that overran its deadline.
-    const homes = this.homes();
+    for (const lent of this.owners())
+      record(owner, this.plan, { lent, end: () => disposeLent(owner, lent) } satisfies Lease);
     this.#lent.clear();
     this.#idle.length = 0;
-    for (const home of homes)
-      record(this.container, this.plan, { end: home.demolish.bind(home) } satisfies Lease);
   }
 
   #hasRoom(): boolean {
     return (
-      this.container.state === OPEN && this.#idle.length < (this.plan.registration?.pool?.max ?? Infinity)
+      this.#container.owner.state === OPEN &&
+      this.#idle.length < (this.plan.registration?.pool?.max ?? Infinity)
     );
   }
 }

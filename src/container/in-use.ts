@@ -1,0 +1,111 @@
+// Finds the live instances that a change of the registrations would not reach.
+
+import type { ScopewrightError } from "../errors/error.js";
+import { errorAt } from "../errors/to-error.js";
+import { needsOf, type Plan } from "../graph/plan.js";
+import { planRegistration } from "../graph/planner.js";
+import { explore, pathTo } from "../graph/search.js";
+import type { Use } from "../graph/usage.js";
+import { NONE } from "../registry/declaration.js";
+import type { Registration } from "../registry/registration.js";
+import { nameOf, type Token } from "../registry/token.js";
+import type { InstanceCache } from "../state/instance-cache.js";
+import type { ContainerState } from "../state/owner.js";
+import { childrenOf, familyOf } from "../state/tree.js";
+
+/**
+ * Call this before a change, and its result after. That undoes the change and throws `IN_USE` if it has altered
+ * the answer to a look-up that a live singleton was built from.
+ */
+export function guardUses(
+  container: ContainerState,
+  changed: readonly { token: Token }[],
+): ((action: string) => void) | undefined {
+  const isUnused = container.slots.numbers.size === 0 && container.children.size === 0;
+  return isUnused ? undefined : guard(container, changed);
+}
+
+function guard(
+  container: ContainerState,
+  changed: readonly { token: Token }[],
+): ((action: string) => void) | undefined {
+  const uses = changed.flatMap(({ token }) =>
+    familyOf(container).flatMap((member) =>
+      member.usage.of(token).filter((use) => isLive(member, use.holder)),
+    ),
+  );
+  if (uses.length === 0) return undefined;
+  const checkpoints = changed.map(({ token }) => container.graph.registry.checkpoint(token));
+  const before = uses.map(answerTo);
+  return (action) => {
+    const stale = uses.find((use, index) => !sameItems(answerTo(use), before[index] as unknown[]));
+    if (stale === undefined) return;
+    for (const undo of checkpoints) undo();
+    const { holder, query } = stale;
+    const inner =
+      holder.registration?.token === query.token ? NONE : [{ name: nameOf(query.token), label: "in use" }];
+    throw errorAt({ code: "IN_USE", action }, holder, ...inner);
+  };
+}
+
+function isLive({ singletons, lenders }: ContainerState, { registration, slot }: Plan): boolean {
+  const caches: InstanceCache[] = lenders.get(registration as Registration)?.owners() ?? [singletons];
+  return caches.some(({ slots }) => slots[slot] !== undefined);
+}
+
+/** What the look-up finds at present. */
+function answerTo({
+  holder: {
+    graph: { registry },
+  },
+  query: { many, token, lookup },
+}: Use): readonly unknown[] {
+  return many ? registry.findAll(token, lookup) : [registry.find(token, lookup)];
+}
+
+function sameItems(a: readonly unknown[], b: readonly unknown[]): boolean {
+  return a.length === b.length && a.every((item, index) => item === b[index]);
+}
+
+/** The path from each scoped service that one of these scopes has, built or under way, to a token that went into it. */
+export function scopedUses(
+  { graph, slots }: ContainerState,
+  scopes: readonly InstanceCache[],
+  token: Token,
+): Plan[][] {
+  return [...slots.numbers].flatMap(([registration, slot]) => {
+    const holder = planRegistration(graph, registration);
+    if (
+      !holder.traits.needsScope ||
+      registration.token === token ||
+      !scopes.some((scope) => scope.slots[slot] !== undefined)
+    )
+      return [];
+    const reached = explore([holder], (part) =>
+      part === holder ? [...needsOf(part), ...part.later] : part.traits.followsHolder ? needsOf(part) : NONE,
+    );
+    const needed = [...reached.keys()].find((plan) => plan.registration?.token === token);
+    return needed ? [pathTo(needed, reached)] : [];
+  });
+}
+
+/** A warning for each scoped service, here or in a child container, that an override of the token comes too late for. */
+export function missedInScopes(container: ContainerState, token: Token): ScopewrightError[] {
+  if (container.owner.newestChild === undefined) return [];
+  const reach = explore([container], ({ children }) =>
+    [...children].filter(({ graph }) => !graph.registry.hasOwn(token)),
+  );
+  const paths = [...reach.keys()].flatMap((member) => {
+    const scopes = explore([member.owner], (owner) =>
+      childrenOf(owner).filter(({ kind }) => kind === "scope"),
+    );
+    return scopedUses(member, [...scopes.keys()], token);
+  });
+  return [...new Map(paths.map((path) => [path[0]?.registration, path])).values()].map((path) => {
+    const what = `The override of ${nameOf(token)} will not reach ${path[0]?.name}, which an open scope has built already.`;
+    return errorAt(
+      { code: "OVERRIDE_MISSED", what, fix: "Override before opening the scope, or open a new one." },
+      ...path,
+    );
+  });
+}

@@ -1,0 +1,11 @@
+// Stands in for `released.ts` in the browser build.
+
+import { invalid } from "../errors/error.js";
+
+function refuse(name: string): never {
+  throw invalid(
+    `${name} comes from an older copy of Scopewright. Update that copy, or bundle with the condition "scopewright-full".`,
+  );
+}
+
+export { refuse as releasedHandle, refuse as releasedModule };

@@ -1,0 +1,115 @@
+// Works out what a plan is like from its dependencies, and finds its wiring problems. It builds nothing.
+
+import { MAX_DEPTH, type Problem, TracedProblem } from "../errors/problem.js";
+import { undeclaredScope } from "../registry/options.js";
+import { misuses, takesArguments } from "./assisted.js";
+import { captives } from "./captives.js";
+import { components } from "./components.js";
+import { mayWait, type Plan, successorsOf } from "./plan.js";
+import { explore, pathTo, predecessors } from "./search.js";
+
+/** Checks a plan whose successors have all been checked. */
+export function checkPlan(plan: Plan): void {
+  measure(plan);
+  applyRules(plan);
+  plan.broken = hasProblem(plan);
+  plan.checked = true;
+}
+
+/** Checks plans that all lead to each other. That is sound only where a handle breaks every loop. */
+export function checkGroup(group: readonly Plan[]): void {
+  const first = group[0] as Plan;
+  if (group.length === 1 && !first.deps.includes(first)) {
+    checkPlan(first);
+    return;
+  }
+  const holders = predecessors(group, successorsOf);
+  for (const knot of components(group, (plan) => plan.deps.filter((dep) => holders.has(dep)))) {
+    reportCycles(knot);
+    knot.forEach(measure);
+  }
+  const followers = (plan: Plan): Plan[] =>
+    [...(holders.get(plan) ?? [])].filter(({ traits }) => traits.followsHolder);
+  for (const plan of explore(group.filter(isScopeBound), followers).keys()) plan.scopeBound = true;
+  group.forEach(applyRules);
+  const broken = group.some(hasProblem);
+  for (const plan of group) {
+    plan.broken = broken;
+    plan.checked = true;
+  }
+}
+
+const isBroken = (plan: Plan): boolean => plan.broken;
+const isScopeBound = (plan: Plan): boolean => plan.scopeBound;
+
+function hasProblem(plan: Plan): boolean {
+  return plan.problems !== undefined || successorsOf(plan).some(isBroken);
+}
+
+/** Reports enough cycles to pass through every plan of the knot. */
+function reportCycles(knot: readonly Plan[]): void {
+  const holders = predecessors(knot, (plan) => plan.deps);
+  const reported = new Set<Plan>();
+  for (const [start, closers] of holders) {
+    if (reported.has(start) || start.registration === undefined) continue;
+    const closes = (plan: Plan): boolean => closers.has(plan);
+    const reached = explore([start], (plan) => plan.deps.filter((dep) => holders.has(dep)), closes);
+    const last = [...reached.keys()].find(closes);
+    if (last === undefined) continue;
+    const cycle = pathTo(last, reached);
+    for (const plan of cycle) reported.add(plan);
+    report(start, { code: "CYCLE" }, [...cycle, start]);
+  }
+}
+
+function measure(plan: Plan): void {
+  const { deps, traits } = plan;
+  let async = mayWait(plan);
+  let assisted = plan.kind === "assisted";
+  let contextual = assisted || plan.handle !== undefined || plan.opaque || plan.lifetime === "resolution";
+  let height = 0;
+  for (let index = 0; index < deps.length; index++) {
+    const dep = deps[index] as Plan;
+    async ||= dep.async;
+    contextual ||= dep.contextual;
+    assisted ||= dep.assisted && takesArguments(plan, dep);
+    if (dep.height > height) height = dep.height;
+  }
+  plan.assisted = assisted;
+  plan.async = async;
+  plan.contextual = contextual;
+  plan.height = plan.registration ? height + 1 : height;
+  plan.scopeBound = traits.followsHolder ? successorsOf(plan).some(isScopeBound) : traits.needsScope;
+}
+
+const isAssisted = (plan: Plan): boolean => plan.assisted;
+
+/** Each rule is behind a quick test, since nearly every plan passes, and start-up pays for each call. */
+function applyRules(plan: Plan): void {
+  const { registration, deps } = plan;
+  if (successorsOf(plan).some(isAssisted))
+    for (const [problem, path] of misuses(plan)) report(plan, problem, path);
+  if (registration === undefined) return;
+  const { problems, scope, sharedBy } = registration;
+  if (problems.length > 0) for (const problem of problems) report(plan, problem);
+  const what = scope && undeclaredScope(scope, plan.graph.scopes);
+  if (what) report(plan, { code: "INVALID_ARGUMENT", what, fix: "Correct the name, or add it to `scopes`." });
+  const key = sharedBy === undefined ? undefined : plan.later[0]?.registration;
+  if (key && key.kind !== "scopeValue" && !key.replaces) {
+    report(plan, {
+      code: "INVALID_ARGUMENT",
+      what: `${plan.name} is shared by ${key.name}, which does not come from the scope.`,
+      fix: `Register ${key.name} with { fromScope: true }.`,
+    });
+  }
+  // Whatever stands higher is broken through this plan, and needs no report of its own.
+  if (plan.height === MAX_DEPTH + 1 && !deps.some((dep) => dep.broken || !dep.checked))
+    report(plan, { code: "TOO_DEEP" });
+  if (deps.some(isScopeBound))
+    for (const path of captives(plan)) report(plan, { code: "CAPTIVE", holder: plan }, path);
+}
+
+function report(plan: Plan, problem: Problem, path: readonly Plan[] = [plan]): void {
+  plan.problems ??= [];
+  plan.problems.push(new TracedProblem(problem, path));
+}

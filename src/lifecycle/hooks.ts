@@ -1,0 +1,49 @@
+// Runs lists of hooks in turn, with no promise unless a hook gives one.
+
+import type { Plan } from "../graph/plan.js";
+import type { Hook } from "../registry/declaration.js";
+
+export type OnFailure = (plan: Plan, error: unknown) => void;
+
+/** True for promises of any realm, and for no other thenable. */
+export function isPromise(value: unknown): value is Promise<unknown> {
+  return (
+    typeof value === "object" &&
+    value !== null &&
+    (value instanceof Promise || Object.prototype.toString.call(value) === "[object Promise]")
+  );
+}
+
+/** Stops at the first failure, and throws it or rejects with it. */
+export function runUntilFailure(hooks: readonly Hook[], value: unknown): Promise<unknown> | undefined {
+  for (let index = 0; index < hooks.length; index++) {
+    const result = hooks[index]?.call(value as never);
+    if (!isPromise(result)) continue;
+    return index + 1 === hooks.length
+      ? result
+      : result.then(runUntilFailure.bind(undefined, hooks.slice(index + 1), value));
+  }
+  return undefined;
+}
+
+/** Carries on past failures, so the promise never rejects. */
+export function runHooks(
+  hooks: readonly Hook[],
+  value: unknown,
+  plan: Plan,
+  onFailure: OnFailure,
+): Promise<unknown> | undefined {
+  for (let index = 0; index < hooks.length; index++) {
+    try {
+      const result = (hooks[index] as Hook).call(value as never);
+      if (!isPromise(result)) continue;
+      const done = result.then(undefined, onFailure.bind(undefined, plan));
+      return index + 1 === hooks.length
+        ? done
+        : done.then(runHooks.bind(undefined, hooks.slice(index + 1), value, plan, onFailure));
+    } catch (error) {
+      onFailure(plan, error);
+    }
+  }
+  return undefined;
+}

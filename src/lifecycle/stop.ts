@@ -1,0 +1,25 @@
+// Runs the stop hooks of a started container, in reverse order of starting.
+
+import type { ContainerState, Started } from "../state/owner.js";
+import { type OnFailure, runHooks } from "./hooks.js";
+
+/** The list whose last service is the next to stop: child containers' come first, the newest child's first. */
+export function nextToStop({ started, children }: ContainerState): Started[] | undefined {
+  if (started.at(-1)?.outermost) return started;
+  return [...children].reverse().map(nextToStop).find(Boolean) ?? (started.length > 0 ? started : undefined);
+}
+
+export function stopsAsync({ state, stopHooks }: Started): boolean {
+  return state === "starting" || stopHooks.some((hook) => hook.async);
+}
+
+/** What failed to start is not stopped. Returns a promise only if there is something to wait for. */
+export function stop(service: Started, onFailure: OnFailure): Promise<unknown> | undefined {
+  const { state, ready, stopHooks, value, plan } = service;
+  if (state === "starting")
+    return ready.then(
+      () => stop(service, onFailure),
+      () => {},
+    );
+  return state === "running" ? runHooks(stopHooks, value, plan, onFailure) : undefined;
+}

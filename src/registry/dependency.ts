@@ -1,0 +1,112 @@
+// A dependency is a token, or a modifier round one. This is their shape, which other copies of the package read too.
+
+import type { Rule } from "../errors/arguments.js";
+import { invalid, ScopewrightError } from "../errors/error.js";
+import { reason } from "../errors/suggest.js";
+import { isToken, KIND, kindOf, notAToken, type Token } from "./token.js";
+
+/** Modifiers that give a function, and ask for their token only when it is called. */
+const HANDLES = ["lazy", "byKey", "factoryOf", "owned"] as const;
+export type HandleKind = (typeof HANDLES)[number];
+export type ModifierKind =
+  HandleKind | "optional" | "all" | "ref" | "keyed" | "awaited" | "assisted" | "scope" | "inner";
+
+export function isHandle(kind: string | undefined): kind is HandleKind {
+  return HANDLES.includes(kind as HandleKind);
+}
+
+/** Tells apart the registrations of one token. */
+export type Key = string | number | symbol;
+
+export const A_KEY: Rule = [
+  (value) => ["string", "number", "symbol"].includes(typeof value),
+  "a string, a number or a symbol",
+];
+
+/** A way of asking for a token that yields a `T`, such as `optional(...)` or `lazy(...)`. */
+export interface Modifier<T = unknown> {
+  readonly "~scopewright": "modifier";
+  /** Carries the type; absent at run time. */
+  readonly "~type"?: { readonly value: T };
+}
+
+/** Whatever can be injected or resolved to get a `T`: a token, or a modifier round one. */
+export type Dependency<T = unknown> = Token<T> | Modifier<T>;
+
+/** A modifier from the inside. Other copies of the package read these fields, so they never change. */
+export interface ModifierData {
+  readonly [KIND]: ModifierKind;
+  /** The dependency inside. For `ref` it is the function that names it, and for `inner` a registration. */
+  readonly of: Dependency;
+  readonly key?: Key | undefined;
+  /** A handle brings its own code, so that a bundler drops the code of those that are not used. */
+  readonly make?: HandleMaker | undefined;
+}
+
+/** Makes the function that a handle's holder is given. */
+export type HandleMaker = (host: HandleHost) => (...args: unknown[]) => unknown;
+
+/** What a container does for a handle. The two may be of different versions, so this only ever grows. */
+export interface HandleHost {
+  /** The handle is inside `awaited`, so `hold` and `create` give promises. */
+  readonly awaited: boolean;
+  /** Resolves the handle's dependency for the holder, which is then disposed before it. */
+  hold(key?: Key): unknown;
+  /** Resolves it for the caller: with arguments for `assisted()`, or in a scope from `openScope`. */
+  create(args: readonly unknown[] | undefined, scope?: HostScope): unknown;
+  /** Opens a scope inside the holder's. */
+  openScope(): HostScope;
+  /** Throws `DISPOSED` if what `hold` gave is gone. */
+  requireAlive(value: unknown): void;
+  warn(warning: ScopewrightError): void;
+}
+
+export interface HostScope extends Disposable {
+  dispose(): Promise<void>;
+}
+
+/** The modifier's data, or `undefined` for a plain token. */
+export function modifierOf(dependency: unknown): ModifierData | undefined {
+  const kind = kindOf(dependency);
+  return kind === undefined || kind === "token" ? undefined : (dependency as ModifierData);
+}
+
+export function isDependency(value: unknown): value is Dependency {
+  return isToken(value) || modifierOf(value) !== undefined;
+}
+
+export function checkDependency(what: string, value: unknown): asserts value is Dependency {
+  if (!isDependency(value)) throw notAToken(what, value);
+}
+
+/** Makes a modifier. `senseless` lists the kinds that it has no meaning round. */
+export function modifier<T>(data: ModifierData, senseless: readonly string[] = ["assisted"]): Modifier<T> {
+  const { [KIND]: kind, of } = data;
+  checkDependency(`The argument of ${kind}()`, of);
+  const inner = kindOf(of) ?? "token";
+  if (kind === "awaited" ? !isHandle(inner) : senseless.includes(inner))
+    throw invalid(`${kind}() has no meaning round "${inner}".`);
+  return opaque(data);
+}
+
+/** Hides a modifier's data from its users, who see only the type that it yields. */
+export function opaque<T>(data: { readonly [KIND]: ModifierKind; readonly of?: unknown }): Modifier<T> {
+  return data as unknown as Modifier<T>;
+}
+
+/** The dependency that a `ref` names. */
+export function follow(reference: ModifierData): Dependency {
+  let named: unknown;
+  try {
+    named = Reflect.apply(reference.of as Extract<Dependency, CallableFunction>, undefined, []);
+  } catch (cause) {
+    throw new ScopewrightError(
+      "INVALID_ARGUMENT",
+      `The function given to ref() threw: ${reason(cause)}`,
+      [],
+      { cause },
+    );
+  }
+  checkDependency("The result of ref()", named);
+  return named;
+}

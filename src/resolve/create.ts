@@ -1,0 +1,62 @@
+// Makes a plan's value from the values of its dependencies. Apart from the plain classes of `sync.ts` and of
+// generated code, this is where constructors and factories are called.
+
+import { TracedProblem } from "../errors/problem.js";
+import { missingArgument } from "../graph/assisted.js";
+import type { Plan } from "../graph/plan.js";
+import { adopt } from "../lifecycle/ownership.js";
+import { warnOfSharedDisposer } from "../lifecycle/shared-disposer.js";
+import type { Registration } from "../registry/registration.js";
+import { type Context, newContext } from "../state/context.js";
+import type { Owner } from "../state/owner.js";
+import { construct } from "./construct.js";
+
+type Factory = (...args: unknown[]) => unknown;
+
+export function create(plan: Plan, values: unknown[], owner: Owner, context: Context | undefined): unknown {
+  const { kind, source } = plan;
+  if (kind === "class") return construct(plan.registration as Registration, values);
+  if (kind === "factory" || kind === "asyncFactory")
+    return plan.opaque ? callWithResolver(plan, owner, context) : (source as Factory)(...values);
+  if (kind === "alias") return values[0];
+  if (kind === "list") return values;
+  if (kind === "assisted") {
+    if (!source && plan.slot >= (context?.args?.length ?? 0))
+      throw new TracedProblem(missingArgument(plan.slot));
+    return context?.args?.[plan.slot];
+  }
+  const { gateways } = owner.container.settings;
+  return kind === "scope" ? gateways?.scope(owner) : gateways?.handle(plan, owner, context?.holder);
+}
+
+/** Calls a factory that has no `deps`. If it keeps its resolver, that acts as a handle once the factory is done. */
+export function callWithResolver(plan: Plan, owner: Owner, context: Context | undefined): unknown {
+  const building: { context: Context | undefined } = {
+    context: newContext(context?.holder, undefined, context?.call, context?.waiter),
+  };
+  const done = (): void => {
+    building.context = undefined;
+  };
+  let pending: Promise<unknown> | undefined;
+  try {
+    const result = (plan.source as Factory)(
+      owner.container.settings.gateways?.resolver(plan, owner, building),
+    );
+    if (plan.kind === "asyncFactory") pending = Promise.resolve(result).finally(done);
+    return pending ?? result;
+  } finally {
+    if (pending === undefined) done();
+  }
+}
+
+/** Gives what a plan has made to its owner, if the plan makes new objects. */
+export function adoptCreated(owner: Owner, plan: Plan, value: unknown): void {
+  const { kind } = plan;
+  if (kind === "class") adopt(owner, plan, value);
+  else if (
+    (kind === "factory" || kind === "asyncFactory") &&
+    adopt(owner, plan, value) &&
+    !plan.registration?.disposers
+  )
+    warnOfSharedDisposer(owner, plan, value as object);
+}

@@ -1,0 +1,43 @@
+// The step after a constructor or factory has returned: initialising the instance, and giving it to its owner.
+
+import type { Plan } from "../graph/plan.js";
+import { beginWait, endWait } from "../lifecycle/teardown.js";
+import type { Owner } from "../state/owner.js";
+import { initialise } from "./construct.js";
+import { adoptCreated } from "./create.js";
+
+/**
+ * Returns a promise only if the factory or a hook is async. The caller then has to `adoptCreated` once it settles.
+ * An instance is adopted even if initialising fails, since its constructor may already hold resources.
+ */
+export function finish(
+  plan: Plan,
+  value: unknown,
+  values: unknown[],
+  owner: Owner,
+): Promise<unknown> | undefined {
+  if (plan.kind === "asyncFactory") return Promise.resolve(value);
+  let pending: Promise<unknown> | undefined;
+  try {
+    pending = plan.registration && initialise(plan.registration.declaration, value, values);
+  } finally {
+    if (pending === undefined) adoptCreated(owner, plan, value);
+  }
+  return pending;
+}
+
+/** The same for a caller that cannot wait. If a hook turns out to be async, it gives `false`, and the owner's teardown waits. */
+export function finishNow(plan: Plan, value: unknown, values: unknown[], owner: Owner): boolean {
+  const pending = finish(plan, value, values, owner);
+  if (pending) adoptWhenSettled(pending, owner, plan, value);
+  return pending === undefined;
+}
+
+function adoptWhenSettled(pending: Promise<unknown>, owner: Owner, plan: Plan, value: unknown): void {
+  const settle = (): void => {
+    adoptCreated(owner, plan, value);
+    endWait(owner, plan);
+  };
+  beginWait(owner, plan);
+  pending.then(settle, settle);
+}
