@@ -65,6 +65,8 @@ function finishTypes(): void {
     const [, name = "", format] = /^(.*)\.d\.(c?)ts$/.exec(file) ?? [];
     if (name === "") continue;
     let text = readFileSync(`dist/${file}`, "utf8");
+    // Users cannot name our constants for these symbols, and Vue's `ref` makes their declarations try.
+    text = text.replace("[ASYNC_DISPOSE]", "[Symbol.asyncDispose]").replace("[DISPOSE]", "[Symbol.dispose]");
     // TypeScript has that lib only from 5.2, and scopewright/tsyringe does without it.
     if (name === "tsyringe" || name.startsWith("token-")) text = text.replace(`${DISPOSABLE}\n`, "");
     // A user's declarations can name a type only through an entry that the compiler has loaded.

@@ -159,7 +159,7 @@ function add(container: ContainerState, action: string, registrations: readonly 
 }
 
 function lifetimeLost({ name, lostLifetime }: Registration): ScopewrightError {
-  const what = `${name} is registered as transient, though it extends a class that is marked ${lostLifetime}. A subclass does not inherit a lifetime.`;
+  const what = `${name} is registered as transient, though its class extends one that is marked ${lostLifetime}. A subclass does not inherit a lifetime.`;
   const fix =
     "If a decorator has replaced the class with this subclass, move that decorator below Scopewright's. Otherwise register it with a `lifetime`.";
   return errorAt({ code: "LIFETIME_LOST", what, fix }, { name, label: "transient" });

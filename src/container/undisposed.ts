@@ -9,7 +9,7 @@ import { familyOf } from "../state/tree.js";
 export const UNDISPOSED = Symbol.for("scopewright.undisposed");
 
 export interface Undisposed {
-  /** The singletons and values, its children's too, that have no owner and no `dispose` option. */
+  /** The singletons and values, its children's too, that have no owner, no `dispose` option and no stop hook. */
   readonly objects: readonly { readonly name: string; readonly value: object; readonly built: boolean }[];
   warn(warning: ScopewrightError): void;
 }
@@ -20,10 +20,12 @@ export function undisposed(container: ContainerState): Undisposed {
     .flatMap(({ slots, singletons, graph }) =>
       [...slots.numbers.keys(), ...graph.registry.list().filter(({ kind }) => kind === "value")].flatMap(
         (registration) => {
-          const { name, kind, lifetime, source, disposers, wraps } = registration;
+          const { name, kind, lifetime, source, disposers, wraps, startup, declaration } = registration;
           const value =
             kind === "value" ? source : lifetime === "singleton" && singletons.slots[slots.of(registration)];
-          return isObject(value) && !disposers && !wraps && claims.get(value) !== OWNED
+          return isObject(value) &&
+            !(disposers || wraps || startup.stop || declaration.onStop[0]) &&
+            claims.get(value) !== OWNED
             ? [{ name, value, built: kind !== "value" }]
             : [];
         },

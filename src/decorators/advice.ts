@@ -1,7 +1,7 @@
 // Words the failures that only the decorators can explain. It runs only once something has failed.
 import type { Problem, Wording } from "../errors/problem.js";
-import { baseOf, isGlobal, isPlainFunction } from "../registry/declaration.js";
-import { declarationOf } from "../registry/reader.js";
+import { baseOf, type Declaration, isGlobal, isPlainFunction } from "../registry/declaration.js";
+import { declarationFor, declarationOf } from "../registry/reader.js";
 import { type Class, nameOf } from "../registry/token.js";
 import type { DecoratorData } from "./data.js";
 
@@ -50,4 +50,23 @@ export function explainNoTypes(flaw: Problem, { options, standard }: DecoratorDa
         `${deps}, or mark each parameter, as in @inject(Db). For types, compile with tsc or SWC and emitDecoratorMetadata.`,
       ];
   return { ...flaw, advice };
+}
+
+/** A wrapper function with no link to its class shows what it hides only by the instances that it returns. */
+export function watchForHiddenClass(wrapper: Class, hasMembers: boolean): Declaration["hides"] {
+  let seen = false;
+  return (instance, count) => {
+    if (seen || Object.getPrototypeOf(instance) === wrapper.prototype) return undefined;
+    seen = true;
+    const { parameters, parameterFlaws, fields, postConstruct, preDestroy, onStart, onStop } =
+      declarationFor(instance);
+    const lostMembers =
+      !hasMembers && [fields, postConstruct, preDestroy, onStart, onStop].some(({ length }) => length > 0);
+    if (!lostMembers && (count > 0 || parameters.length + parameterFlaws.length === 0)) return undefined;
+    return {
+      code: "UNSUPPORTED_METADATA",
+      what: `A plain function stands in for the class ${nameOf(instance.constructor)}, and hides its dependencies or hooks.`,
+      fix: "Make the decorator that replaces the class return a Proxy of it, or a subclass.",
+    };
+  };
 }

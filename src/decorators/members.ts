@@ -53,7 +53,8 @@ export function inject<T>(dependency: Dependency<T>): InjectDecorator<NoInfer<T>
     }
     const isParameter = typeof third === "number" && key === undefined;
     const isField =
-      typeof target === "object" && (third === undefined || (third as PropertyDescriptor).set !== undefined);
+      typeof target === "object" &&
+      (third === undefined || (third as PropertyDescriptor | null)?.set !== undefined);
     const type: unknown = isParameter ? target : isField && (target as object | null)?.constructor;
     if (!isClass(type)) throw invalid(misplaced);
     amend(type);

@@ -7,6 +7,7 @@ import {
   type Field,
   type Hook,
   isAsyncFunction,
+  isPlainFunction,
   NONE,
   UNDECORATED,
   undeclaredParameter,
@@ -15,7 +16,7 @@ import {
 import type { Dependency } from "../registry/dependency.js";
 import { reader } from "../registry/reader.js";
 import { type Class, nameOf } from "../registry/token.js";
-import { explainMissing, explainNoTypes } from "./advice.js";
+import { explainMissing, explainNoTypes, watchForHiddenClass } from "./advice.js";
 import { type DecoratorData, dataOf, type HookName } from "./data.js";
 import {
   type ClassMetadata,
@@ -90,6 +91,7 @@ function readClass(type: Class): Declaration {
     preDestroy: members ? readHooks(type, layers.toReversed(), "preDestroy") : NONE,
     onStart: members ? readHooks(type, layers, "onStart") : NONE,
     onStop: members ? readHooks(type, layers.toReversed(), "onStop") : NONE,
+    hides: layers.length === 1 && isPlainFunction(type) ? watchForHiddenClass(type, members) : undefined,
   };
   return data.declaration;
 }

@@ -64,7 +64,7 @@ export type Problem =
   | { readonly code: "IN_USE"; readonly action: string; readonly inScope?: boolean }
   | { readonly code: "TIMEOUT"; readonly activity: string; readonly timeout: number }
   | { readonly code: "TRANSIENT_PILE_UP"; readonly count: number }
-  | { readonly code: "SHARED_DISPOSER"; readonly view: Step }
+  | { readonly code: "SHARED_DISPOSER"; readonly result: Step; readonly relation: "view" | "member" }
   | { readonly code: "DISPOSED"; readonly closing: boolean }
   | { readonly code: "CYCLE" | "ASYNC_REQUIRED" | "TOO_DEEP" };
 

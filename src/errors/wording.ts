@@ -12,7 +12,7 @@ import { didYouMean, reason, show } from "./suggest.js";
 
 const UNKNOWN: Record<WhyUnknown, Wording> = {
   "no-types": [
-    "No types were emitted for it: the class has no decorator.",
+    "No types were emitted for it: the class has no decorator, or its compiler emits none.",
     "List the dependencies in `deps` when you register it.",
   ],
   "not-a-class": [
@@ -150,11 +150,15 @@ function word(problem: Problem, name: string): Wording {
         `Dependencies are nested too deep: past ${MAX_DEPTH} services, or the end of the stack.`,
         "Shorten the chain, or cut it with lazy(...).",
       ];
-    case "SHARED_DISPOSER":
+    case "SHARED_DISPOSER": {
+      const { name: result } = problem.result;
       return [
-        `${problem.view.name} will be disposed by the same method as ${name}, which lives longer. If it is a view of ${name}, that closes ${name} for everyone.`,
-        `If it is a view, register ${problem.view.name} with \`dispose: false\`. If it has resources of its own, name its disposer in \`dispose\`.`,
+        problem.relation === "view"
+          ? `${result} will be disposed by the same method as ${name}, which lives longer. If it is a view of ${name}, that closes ${name} for everyone.`
+          : `${result} will be disposed, though it is a member of ${name}, which lives longer.`,
+        `If ${name} closes it, register ${result} with \`dispose: false\`. If it has resources of its own, name its disposer in \`dispose\`.`,
       ];
+    }
     case "TRANSIENT_PILE_UP":
       return [
         `A container is holding ${problem.count} undisposed instances of ${name} until it is itself disposed.`,

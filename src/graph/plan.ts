@@ -177,5 +177,6 @@ export function mayWait({ kind, lifetime, registration }: Plan): boolean {
 /** Whether building it is one call of a constructor or factory with its dependencies, and nothing more. */
 export function isPlainCall({ kind, opaque, registration }: Plan): boolean {
   if (kind !== "class") return kind === "factory" && !opaque;
-  return registration?.declaration.fields.length === 0 && registration.declaration.postConstruct.length === 0;
+  const { fields, postConstruct, hides } = (registration as Registration).declaration;
+  return fields.length + postConstruct.length === 0 && hides === undefined;
 }

@@ -25,13 +25,14 @@ export function warnOfSharedDisposer(owner: Owner, plan: Plan, value: object): v
   const reached = explore([plan], knownSuccessorsOf);
   for (const dependency of reached.keys()) {
     const held = dependency !== plan && outlives(dependency, plan) && instanceOf(dependency, owner);
-    if (!isObject(held) || !sharesDisposer(value, held)) continue;
+    const relation = isObject(held) && relationTo(held, value);
+    if (!relation) continue;
     const path = pathTo(dependency, reached);
     const isDirect = path.slice(1, -1).every(({ name, kind }) => name === "" || kind === "alias");
     // Further down, a disposer from a common base class is likelier than a view.
-    if (!isDirect && Object.getPrototypeOf(held) !== prototype) continue;
+    if (!isDirect && relation === "view" && Object.getPrototypeOf(held) !== prototype) continue;
     checked.set(registration, true);
-    owner.container.settings.warn(errorAt({ code: "SHARED_DISPOSER", view: plan }, ...path));
+    owner.container.settings.warn(errorAt({ code: "SHARED_DISPOSER", result: plan, relation }, ...path));
     return;
   }
 }
@@ -60,13 +61,18 @@ function instanceOf(plan: Plan, asker: Owner): unknown {
   return lent ? instanceAt(lent, slots.of(registration))?.value : found;
 }
 
-function sharesDisposer(value: object, held: object): boolean {
+function relationTo(held: object, value: object): "member" | "view" | false {
   try {
+    // Descriptors, since reading a getter might build something.
+    if (Object.values(Object.getOwnPropertyDescriptors(held)).some((member) => member.value === value))
+      return "member";
     const disposer = disposerOf(value);
     // A proxy that binds methods gives a new function each time, so only its class tells.
-    return disposer === disposerOf(value)
-      ? disposer === disposerOf(held)
-      : disposerOf(held) !== undefined && Object.getPrototypeOf(value) === Object.getPrototypeOf(held);
+    const isShared =
+      disposer === disposerOf(value)
+        ? disposer === disposerOf(held)
+        : disposerOf(held) !== undefined && Object.getPrototypeOf(value) === Object.getPrototypeOf(held);
+    return isShared && "view";
   } catch {
     // A revoked proxy is a valid dependency, and throws on everything.
     return false;

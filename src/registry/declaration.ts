@@ -3,7 +3,7 @@
 import type { Problem, WhyUnknown } from "../errors/problem.js";
 import type { Dependency } from "./dependency.js";
 import type { BuildOptions } from "./provider.js";
-import { type Class, isClass } from "./token.js";
+import { type Class, isClass, nameOf } from "./token.js";
 import type { Source } from "./trace.js";
 
 /** A method marked by a decorator, or a function given as an option. */
@@ -34,6 +34,8 @@ export interface Declaration {
   readonly preDestroy: readonly Hook[];
   readonly onStart: readonly Hook[];
   readonly onStop: readonly Hook[];
+  /** Set on a function that may hide a class. Given an instance and the number of arguments, it tells what was lost. */
+  readonly hides?: ((instance: object, count: number) => Problem | undefined) | undefined;
 }
 
 export const NONE: readonly never[] = [];
@@ -85,7 +87,7 @@ export function isPlainFunction(type: Class): boolean {
 }
 
 export function isGlobal(type: Class): boolean {
-  return (globalThis as Record<string, unknown>)[type.name] === type;
+  return (globalThis as Record<string, unknown>)[nameOf(type)] === type;
 }
 
 export function isAsyncFunction(value: unknown): boolean {

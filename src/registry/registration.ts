@@ -203,11 +203,7 @@ function ofClass(
     fields.length > 0 ? [...parameters, ...fields.map((field) => field.dependency)] : parameters;
   made.disposers = disposersOf(dispose ?? own.dispose) ?? (preDestroy.length > 0 ? preDestroy : undefined);
   made.startup = options === NO_OPTIONS ? own : startupOf(options, own);
-  if (
-    lifetime === "transient" &&
-    token === type &&
-    !(selfRegisters || inherited || options.lifetime || own.lifetime)
-  )
+  if (lifetime === "transient" && !(selfRegisters || inherited || options.lifetime || own.lifetime))
     made.lostLifetime = lifetimeOfBase(type);
 
   if (deps === undefined) made.problems = declaration.parameterFlaws;

@@ -1,5 +1,6 @@
 // The step after a constructor or factory has returned: initialising the instance, and giving it to its owner.
 
+import { errorAt } from "../errors/to-error.js";
 import type { Plan } from "../graph/plan.js";
 import { beginWait, endWait } from "../lifecycle/teardown.js";
 import type { Owner } from "../state/owner.js";
@@ -19,6 +20,8 @@ export function finish(
   if (plan.kind === "asyncFactory") return Promise.resolve(value);
   let pending: Promise<unknown> | undefined;
   try {
+    const lost = plan.registration?.declaration.hides?.(value as object, values.length);
+    if (lost) owner.container.settings.warn(errorAt(lost, plan));
     pending = plan.registration && initialise(plan.registration.declaration, value, values);
   } finally {
     if (pending === undefined) adoptCreated(owner, plan, value);

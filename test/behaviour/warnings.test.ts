@@ -58,6 +58,7 @@ describe("a factory's result that is disposed by the same method as its dependen
     ],
     ["a singleton, through lazy", SINGLETON, view({ deps: [lazy("db")], useFactory: (db) => db().view() })],
     ["a singleton, through all", SINGLETON, view({ deps: [all("db")], useFactory: ([db]) => db.view() })],
+    ["a singleton that has it as a member", { ...SINGLETON, useFactory: () => ({ client: new Db() }) }, view({ useFactory: (db) => db.client })],
     ["a singleton, by a proxy", SINGLETON, view({ useFactory: (db) => new Proxy(db, {}) })],
     [
       "a singleton, by a proxy that binds",
@@ -236,4 +237,34 @@ it("warns of a registered class that a decorator has replaced with a transient s
     .register(Lost, { lifetime: "transient" });
   for (const type of [Lost, Swapped]) expect(app.resolve(type)).toBe(app.resolve(type));
   expect(warnings).toHaveLength(1);
+});
+
+it("warns of a subclass given as useClass that loses its base's lifetime", () => {
+  @singleton()
+  class Mailer {}
+  const { app, warnings } = watched();
+  app.register(Mailer, { useClass: class Ses extends Mailer {} });
+  expect(warnings).toEqual(["LIFETIME_LOST Mailer"]);
+});
+
+it("warns once of a wrapper function that hides what its class needs, and a Proxy in its place works", () => {
+  const opaque = (type) =>
+    function Wrapper(...args) {
+      return new type(...args);
+    };
+  const outcome = (wrap) => {
+    @injectable()
+    @wrap
+    class Needy {
+      constructor(@inject("url") readonly url) {}
+    }
+    @injectable()
+    @wrap
+    class Plain {}
+    const { app, warnings } = watched();
+    app.register("url", { useValue: "url" }).resolve(Plain);
+    return [app.resolve(Needy).url, app.resolve(Needy).url, ...warnings];
+  };
+  expect(outcome(opaque)).toEqual([undefined, undefined, "UNSUPPORTED_METADATA Wrapper"]);
+  expect(outcome((type) => new Proxy(type, {}))).toEqual(["url", "url"]);
 });
