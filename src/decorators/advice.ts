@@ -53,7 +53,11 @@ export function explainNoTypes(flaw: Problem, { options, standard }: DecoratorDa
 }
 
 /** A wrapper function with no link to its class shows what it hides only by the instances that it returns. */
-export function watchForHiddenClass(wrapper: Class, hasMembers: boolean): Declaration["hides"] {
+export function watchForHiddenClass(
+  wrapper: Class,
+  isDecorated: boolean,
+  hasMembers: boolean,
+): Declaration["hides"] {
   let seen = false;
   return (instance, count) => {
     if (seen || Object.getPrototypeOf(instance) === wrapper.prototype) return undefined;
@@ -62,7 +66,8 @@ export function watchForHiddenClass(wrapper: Class, hasMembers: boolean): Declar
       declarationFor(instance);
     const lostMembers =
       !hasMembers && [fields, postConstruct, preDestroy, onStart, onStop].some(({ length }) => length > 0);
-    if (!lostMembers && (count > 0 || parameters.length + parameterFlaws.length === 0)) return undefined;
+    if (!lostMembers && (count > 0 || parameters.length + (isDecorated ? parameterFlaws.length : 0) === 0))
+      return undefined;
     return {
       code: "UNSUPPORTED_METADATA",
       what: `A plain function stands in for the class ${nameOf(instance.constructor)}, and hides its dependencies or hooks.`,

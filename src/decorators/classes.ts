@@ -11,6 +11,7 @@ import type { BuildOptions, DepsFor, MethodName } from "../registry/provider.js"
 import { type Class, isClass, nameOf, notAToken } from "../registry/token.js";
 import { trace } from "../registry/trace.js";
 import { amend } from "./data.js";
+import { defer } from "./deferred.js";
 import { recordInherited } from "./inherit.js";
 import { metadataOf, recordClass, recordDependency } from "./inversify.js";
 import { followReplacement, noteStandIn } from "./replaced.js";
@@ -103,19 +104,21 @@ function classDecorator(
       recordMembers(type, context.metadata);
       followReplacement(type, context as ClassDecoratorContext);
     }
-    if (deps) {
+    const isHeir = data.replaces !== undefined || baseOf(type) !== undefined;
+    const isDeferred = !isHeir && defer(type, data, deps);
+    if (deps && !isDeferred) {
       // An inner decorator may have copied the base class's dependencies, which these replace.
       if (data.inherits) metadataOf(type)?.constructorArguments.splice(0);
       data.inherits = false;
       for (const [index, dependency] of deps.entries()) recordDependency(type, index, dependency);
-      data.arity = deps.length;
     }
+    if (deps) data.arity = deps.length;
     // Older copies of the package read these options, and know no method names.
     data.options =
       typeof merged.dispose === "string" ? { ...merged, dispose: callerOf(merged.dispose) } : merged;
     if (trace.locate) data.origin = trace.locate();
-    recordClass(type, lifetime);
-    if (data.replaces || baseOf(type)) recordInherited(type);
+    if (!isDeferred) recordClass(type, lifetime);
+    if (isHeir) recordInherited(type);
   };
 }
 

@@ -1,6 +1,7 @@
 // Keeps what inversify's metadata cannot say about a class.
 
 import type { Declaration, Field, Hook } from "../registry/declaration.js";
+import type { Dependency } from "../registry/dependency.js";
 import { processWide } from "../registry/process-wide.js";
 import type { BuildOptions } from "../registry/provider.js";
 import type { Class } from "../registry/token.js";
@@ -29,6 +30,8 @@ export interface DecoratorData {
   fields?: Field[];
   /** Hooks by method name, or as they are for `#private` methods. */
   hooks?: Partial<Record<HookName, (string | symbol | Hook)[]>>;
+  /** Its inversify metadata has not been written yet. */
+  deferred?: { readonly deps: readonly Dependency[] | undefined } | undefined;
   /** The last reading of the class. */
   declaration?: Declaration | undefined;
 }

@@ -30,7 +30,7 @@ import { notePolyfill, ownMetadata } from "./reflect.js";
 
 export type { ClassElementMetadata as Element, ClassMetadata };
 
-const METADATA = "@inversifyjs/core/classMetadataReflectKey";
+export const METADATA = "@inversifyjs/core/classMetadataReflectKey";
 const IS_INJECTABLE = "@inversifyjs/core/classIsInjectableFlagReflectKey";
 
 const SCOPES: Partial<Record<Lifetime, BindingScope>> = {

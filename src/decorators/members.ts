@@ -42,7 +42,7 @@ export function inject<T>(dependency: Dependency<T>): InjectDecorator<NoInfer<T>
     const misplaced = "@inject() belongs on a constructor parameter or an instance field.";
     if (isContext(key)) {
       if ((key.kind !== "field" && key.kind !== "accessor") || key.static) throw invalid(misplaced);
-      defer(key, (type) => {
+      whenKnown(key, (type) => {
         if (key.private)
           checkDependency(`The token of ${nameOf(type)}'s field ${String(key.name)}`, dependency);
         const data = amend(type);
@@ -110,11 +110,11 @@ function hookDecorator(hook: HookName): HookDecorator {
     if (key.kind !== "method" || key.static) throw invalid(misplaced);
     const { access, name } = key as ClassMethodDecoratorContext;
     const call = (instance: unknown): unknown => access.get(instance).call(instance);
-    defer(key, (type) => record(type, key.private ? { call, async: isAsyncFunction(target) } : name));
+    whenKnown(key, (type) => record(type, key.private ? { call, async: isAsyncFunction(target) } : name));
   };
 }
 
-function defer({ metadata }: DecoratorContext, record: (type: Class) => void): void {
+function whenKnown({ metadata }: DecoratorContext, record: (type: Class) => void): void {
   if (!metadata)
     throw invalid("This compiler gives decorators no `metadata`. Use TypeScript 5.2 or later, or `deps`.");
   whenClassKnown(metadata, record);

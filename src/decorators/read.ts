@@ -18,6 +18,7 @@ import { reader } from "../registry/reader.js";
 import { type Class, nameOf } from "../registry/token.js";
 import { explainMissing, explainNoTypes, watchForHiddenClass } from "./advice.js";
 import { type DecoratorData, dataOf, type HookName } from "./data.js";
+import { readDeferred } from "./deferred.js";
 import {
   type ClassMetadata,
   dependencyOf,
@@ -67,6 +68,7 @@ export function layersOf(type: Class): Layer[] {
 /** What a class declares, through our decorators or inversify's, with what it inherits. */
 function readClass(type: Class): Declaration {
   const data = dataOf(type);
+  data.declaration ??= readDeferred(type, data);
   if (data.declaration) return data.declaration;
   const layers = layersOf(type);
   const { metadata } = layers.at(-1) as Layer;
@@ -91,7 +93,10 @@ function readClass(type: Class): Declaration {
     preDestroy: members ? readHooks(type, layers.toReversed(), "preDestroy") : NONE,
     onStart: members ? readHooks(type, layers, "onStart") : NONE,
     onStop: members ? readHooks(type, layers.toReversed(), "onStop") : NONE,
-    hides: layers.length === 1 && isPlainFunction(type) ? watchForHiddenClass(type, members) : undefined,
+    hides:
+      layers.length === 1 && isPlainFunction(type)
+        ? watchForHiddenClass(type, data.options !== undefined, members)
+        : undefined,
   };
   return data.declaration;
 }

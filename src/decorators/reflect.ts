@@ -17,3 +17,8 @@ export function ownMetadata<T>(key: string, target: object, member?: string | sy
     found = readers[index]?.(key, target, member as string);
   return found;
 }
+
+/** How many keys the target has, where one polyfill holds them all and can tell. */
+export function countMetadata(target: object): number | undefined {
+  return readers.length === 1 ? Reflect.getOwnMetadataKeys?.(target).length : undefined;
+}

@@ -32,7 +32,10 @@ export function checkOptions(call: string, options: unknown, rules: Readonly<Rec
   if (typeof options !== "object" || options === null || Array.isArray(options)) {
     throw invalid(`${call} takes an object of options, but was given ${show(options)}.`);
   }
-  for (const key of Object.keys(options)) {
+  const keys = Object.keys(options);
+  // Start-up runs this before it is optimised, where an iterator is costly.
+  for (let index = 0; index < keys.length; index++) {
+    const key = keys[index] as string;
     const value = (options as Record<string, unknown>)[key];
     if (value === undefined) continue;
     if (!Object.hasOwn(rules, key)) {

@@ -17,6 +17,7 @@ function isNewCause(consumer: object, token: unknown): boolean {
 
 /** One container's overrides, and the plans that have been compared with them. */
 export class OverrideCheck {
+  readonly isEmpty: boolean;
   readonly #byToken = new Map<Token, Registration>();
   readonly #classesByName = new Map<string, Registration>();
   /** Each plan that has been looked at, and the one it was first reached from. */
@@ -25,6 +26,7 @@ export class OverrideCheck {
 
   constructor(overrides: readonly Registration[], warn: (warning: ScopewrightError) => void) {
     this.#warn = warn;
+    this.isEmpty = overrides.length === 0;
     for (const override of overrides) {
       this.#byToken.set(override.token, override);
       if (isClass(override.token) && override.token.name) this.#classesByName.set(override.name, override);
@@ -33,7 +35,7 @@ export class OverrideCheck {
 
   /** Looks at `plan`, which `consumer` needs, and at all that it leads to. */
   visit(plan: Plan, consumer?: Plan): void {
-    if (this.#byToken.size === 0 || (consumer && !this.#seen.has(consumer))) return;
+    if (this.isEmpty || (consumer && !this.#seen.has(consumer))) return;
     const edges: [Plan, Plan | undefined][] = [[plan, consumer]];
     for (const [each, from] of edges) {
       if (each.registration) this.#compare(each, each.registration, from);

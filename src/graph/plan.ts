@@ -33,6 +33,15 @@ export enum Route {
   Other,
   /** Any other transient. */
   Build,
+  Generated,
+}
+
+/** See `resolve/shortcut.ts`. */
+export interface Shortcut {
+  /** The path to each service that is built before the wait, innermost first. One of them is the async step. */
+  readonly before: readonly (readonly [Plan, ...Plan[]])[];
+  /** The scoped services above the step. */
+  readonly above: readonly Plan[];
 }
 
 export class Plan implements Step {
@@ -86,6 +95,10 @@ export class Plan implements Step {
   enteredFor = -1;
   /** Takes an `Owner` and a `Context`, and does the work of its route. */
   generated: ((asker: object, context: object | undefined) => unknown) | undefined = undefined;
+  /** Generated beside it: gives an instance's `dispose` method if that is plainly its disposer. */
+  plainDispose: ((instance: unknown) => (() => unknown) | undefined) | undefined = undefined;
+  /** What `resolveAsync` has to build before the rest can be built in one go; `null` if there is no such thing. */
+  shortcut: Shortcut | null | undefined = undefined;
 
   constructor(graph: Graph, kind: PlanKind, source?: unknown, registration?: Registration) {
     this.graph = graph;

@@ -79,7 +79,7 @@ export async function release(owner: Owner, instance: unknown): Promise<void> {
 
   const failures: [Plan, unknown][] = [];
   beginWait(owner, plan);
-  const pending = disposeInstance(instance, plan, false, (...failure) => failures.push(failure));
+  const pending = disposeInstance(instance, plan, false, (log, ...failure) => log.push(failure), failures);
   if (pending) await pending;
   endWait(owner, plan);
   if (failures.length > 0) throw disposeFailed(failures);

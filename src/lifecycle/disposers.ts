@@ -1,11 +1,11 @@
 // Finds an instance's disposer, and calls it.
 
 import type { Plan } from "../graph/plan.js";
-import { type Hook, isAsyncFunction } from "../registry/declaration.js";
+import { isAsyncFunction } from "../registry/declaration.js";
 import { ASYNC_DISPOSE, DISPOSE, type Disposer } from "../registry/disposer.js";
 import { declarationFor } from "../registry/reader.js";
 import { claims, FREE, isObject } from "./claims.js";
-import { type OnFailure, runHooks } from "./hooks.js";
+import { isPromise, type OnFailure, runHooks } from "./hooks.js";
 
 type Methods = Partial<Record<PropertyKey, unknown>>;
 type Method = (this: unknown) => unknown;
@@ -26,16 +26,19 @@ export function disposeMethod(value: object, sync: boolean): Method | undefined 
   }
 }
 
-const NO_SUCH_SYMBOL = Symbol("noSuchMember");
+export const NO_SUCH_SYMBOL = Symbol("noSuchMember");
 
 /**
  * Whether the object gives a function for `name` only because it gives one for every name, as RPC clients and
  * deep mocks do. Some do that for strings alone, so the probe is a key of the same type.
  */
 export function isMadeUp(value: object, name: string | symbol): boolean {
-  const probe = typeof name === "string" ? "scopewrightNoSuchMember" : NO_SUCH_SYMBOL;
   try {
-    return (!(name in value) || probe in value) && typeof (value as Methods)[probe] === "function";
+    const methods = value as Methods;
+    const isString = typeof name === "string";
+    if (typeof (isString ? methods.scopewrightNoSuchMember : methods[NO_SUCH_SYMBOL]) !== "function")
+      return false;
+    return !(name in value) || (isString ? "scopewrightNoSuchMember" : NO_SUCH_SYMBOL) in value;
   } catch {
     return false;
   }
@@ -61,24 +64,27 @@ export function disposesAsync(value: unknown, plan: Plan): boolean {
 }
 
 /** Disposes one instance. Returns a promise only if there is something to wait for, and it never rejects. */
-export function disposeInstance(
+export function disposeInstance<L>(
   value: unknown,
   plan: Plan,
   sync: boolean,
-  onFailure: OnFailure,
+  onFailure: OnFailure<L>,
+  log: L,
 ): Promise<unknown> | undefined {
   const hooks = declaredDisposers(value, plan);
-  // A `dispose` option may hand the object back to a pool of the user's, to be acquired again.
-  if (plan.kind !== "class" && plan.registration?.disposers && isObject(value)) claims.set(value, FREE);
-  return runHooks(hooks ?? (sync ? OWN_METHOD_SYNC : OWN_METHOD), value, plan, onFailure);
+  if (hooks) {
+    // A `dispose` option may hand the object back to a pool of the user's, to be acquired again.
+    if (plan.kind !== "class" && plan.registration?.disposers && isObject(value)) claims.set(value, FREE);
+    return runHooks(hooks, value, plan, onFailure, log);
+  }
+  try {
+    const method =
+      (sync ? disposeMethod(value as object, true) : plan.plainDispose?.(value)) ??
+      disposeMethod(value as object, false);
+    const result = method?.call(value);
+    return isPromise(result) ? result.then(undefined, onFailure.bind(undefined, log, plan)) : undefined;
+  } catch (error) {
+    onFailure(log, plan, error);
+    return undefined;
+  }
 }
-
-const OWN_METHOD: readonly Hook[] = [
-  { async: false, call: (value: object) => disposeMethod(value, false)?.call(value) },
-];
-const OWN_METHOD_SYNC: readonly Hook[] = [
-  {
-    async: false,
-    call: (value: object) => (disposeMethod(value, true) ?? disposeMethod(value, false))?.call(value),
-  },
-];

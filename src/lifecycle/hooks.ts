@@ -3,7 +3,8 @@
 import type { Plan } from "../graph/plan.js";
 import type { Hook } from "../registry/declaration.js";
 
-export type OnFailure = (plan: Plan, error: unknown) => void;
+/** `log` is passed along beside it, which saves every disposal a closure. */
+export type OnFailure<L> = (log: L, plan: Plan, error: unknown) => void;
 
 /** True for promises of any realm, and for no other thenable. */
 export function isPromise(value: unknown): value is Promise<unknown> {
@@ -27,22 +28,23 @@ export function runUntilFailure(hooks: readonly Hook[], value: unknown): Promise
 }
 
 /** Carries on past failures, so the promise never rejects. */
-export function runHooks(
+export function runHooks<L>(
   hooks: readonly Hook[],
   value: unknown,
   plan: Plan,
-  onFailure: OnFailure,
+  onFailure: OnFailure<L>,
+  log: L,
 ): Promise<unknown> | undefined {
   for (let index = 0; index < hooks.length; index++) {
     try {
       const result = (hooks[index] as Hook).call(value as never);
       if (!isPromise(result)) continue;
-      const done = result.then(undefined, onFailure.bind(undefined, plan));
-      return index + 1 === hooks.length
-        ? done
-        : done.then(runHooks.bind(undefined, hooks.slice(index + 1), value, plan, onFailure));
+      const rest = hooks.slice(index + 1);
+      return result
+        .then(undefined, (error) => onFailure(log, plan, error))
+        .then(() => runHooks(rest, value, plan, onFailure, log));
     } catch (error) {
-      onFailure(plan, error);
+      onFailure(log, plan, error);
     }
   }
   return undefined;

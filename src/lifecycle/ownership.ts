@@ -79,7 +79,7 @@ function isUnclaimed(owner: Owner, plan: Plan, value: object): boolean {
 export function record(owner: Owner, plan: Plan, value: unknown): true {
   if (owner.state !== OPEN && owner.teardown?.reachedInstances) {
     // The teardown timed out on this build and has moved on.
-    disposeInstance(value, plan, false, warnOfFailure.bind(undefined, owner));
+    disposeInstance(value, plan, false, warnOfFailure, owner);
     return true;
   }
   if (owner.owned === undefined) owner.owned = [value, plan];

@@ -1,7 +1,8 @@
 // Runs the stop hooks of a started container, in reverse order of starting.
 
-import type { ContainerState, Started } from "../state/owner.js";
-import { type OnFailure, runHooks } from "./hooks.js";
+import type { ContainerState, Owner, Started } from "../state/owner.js";
+import { noteFailure } from "./failures.js";
+import { runHooks } from "./hooks.js";
 
 /** The list whose last service is the next to stop: child containers' come first, the newest child's first. */
 export function nextToStop({ started, children }: ContainerState): Started[] | undefined {
@@ -14,12 +15,12 @@ export function stopsAsync({ state, stopHooks }: Started): boolean {
 }
 
 /** What failed to start is not stopped. Returns a promise only if there is something to wait for. */
-export function stop(service: Started, onFailure: OnFailure): Promise<unknown> | undefined {
+export function stop(service: Started, owner: Owner): Promise<unknown> | undefined {
   const { state, ready, stopHooks, value, plan } = service;
   if (state === "starting")
     return ready.then(
-      () => stop(service, onFailure),
+      () => stop(service, owner),
       () => {},
     );
-  return state === "running" ? runHooks(stopHooks, value, plan, onFailure) : undefined;
+  return state === "running" ? runHooks(stopHooks, value, plan, noteFailure, owner) : undefined;
 }

@@ -89,7 +89,7 @@ function stopServices(owner: Owner, teardown: Teardown): boolean {
     const service = nextToStop(owner.container)?.pop();
     if (service === undefined) break;
     teardown.turn++;
-    const pending = stop(service, noteFailure.bind(undefined, owner));
+    const pending = stop(service, owner);
     if (pending) return wait(owner, teardown, pending, service.plan);
   }
   markClosing(owner);
@@ -128,7 +128,7 @@ function disposeInstances(owner: Owner, teardown: Teardown): boolean {
     const pending =
       plan.kind === "lease"
         ? (value as Lease).end()
-        : disposeInstance(value, plan, teardown.sync, noteFailure.bind(undefined, owner));
+        : disposeInstance(value, plan, teardown.sync, noteFailure, owner);
     if (pending) return wait(owner, teardown, pending, plan);
   }
   arm(owner, teardown);

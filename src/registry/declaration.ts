@@ -51,6 +51,8 @@ export const UNDECORATED: Declaration = {
   preDestroy: NONE,
   onStart: NONE,
   onStop: NONE,
+  origin: undefined,
+  hides: undefined,
 };
 
 export function unknownParameter(index: number, why: WhyUnknown): Problem {

@@ -82,9 +82,14 @@ const EVERY_RULE: Rules = Object.assign({}, ...FORMS.map(({ rules }) => rules));
 
 /** Checks a provider, and tells its form: none if a class provides itself. */
 export function checkProvider(call: string, provider: unknown): Form | undefined {
+  const options = provider as Options;
+  // A class that provides itself is the commonest case, and needs only one pass.
+  if (isClassOptions(options)) {
+    checkBuildOptions(call, options);
+    return undefined;
+  }
   checkOptions(call, provider, EVERY_RULE);
   if (provider === undefined) return undefined;
-  const options = provider as Options;
   const named = FORMS.filter(({ use }) => use in options);
   // Only a value may be undefined; any other undefined key is a mistake unless a real one stands beside it.
   const [found, second] =
@@ -100,6 +105,12 @@ export function checkProvider(call: string, provider: unknown): Form | undefined
   return found;
 }
 
+function isClassOptions(options: Options): boolean {
+  if (Object.getPrototypeOf(options ?? 0) !== Object.prototype) return false;
+  for (const key in options) if (!(key in BUILDING)) return false;
+  return true;
+}
+
 /** Checks the options of `register` or of a class decorator. */
 export function checkBuildOptions(call: string, options: Options, rules: Rules = BUILDING): void {
   checkOptions(call, options, rules);
@@ -113,10 +124,12 @@ export function checkBuildOptions(call: string, options: Options, rules: Rules =
   if (scope !== undefined && lifetime !== undefined && lifetime !== "scoped") {
     throw invalid(`${call}: only a scoped service can name a scope, and this one is ${lifetime}.`);
   }
-  checkOptions(`${call}: pool`, pool, POOL);
-  const bad = deps?.findIndex((dependency) => !isDependency(dependency)) ?? -1;
+  if (pool !== undefined) checkOptions(`${call}: pool`, pool, POOL);
+  const bad = deps?.findIndex(isNoDependency) ?? -1;
   if (bad >= 0) throw notAToken(`${call}: deps[${bad}]`, deps?.[bad]);
 }
+
+const isNoDependency = (value: unknown): boolean => !isDependency(value);
 
 /** What is wrong with a scope's name, if the container declares its names and this is not one. */
 export function undeclaredScope(

@@ -15,8 +15,10 @@ interface Reader {
 
 export const reader = processWide<Reader>("reader", () => ({}));
 
-export function declarationOf(type: Class): Declaration {
-  return reader.read?.(type) ?? { ...UNDECORATED, parameterFlaws: undeclaredParameter(type) };
+export function declarationOf(type: Class, hasDeps = false): Declaration {
+  if (reader.read) return reader.read(type);
+  // Where `deps` are given, nobody asks what the parameters lack.
+  return hasDeps ? UNDECORATED : { ...UNDECORATED, parameterFlaws: undeclaredParameter(type) };
 }
 
 /** What the class of an object declares, for an object that a factory made. */

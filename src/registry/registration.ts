@@ -169,7 +169,7 @@ function ofClass(
   inherited?: LifetimeOptions,
 ): Draft {
   const { deps, dispose } = options;
-  const declaration = declarationOf(type);
+  const declaration = declarationOf(type, deps !== undefined);
   const { fields, fieldFlaws, preDestroy, onStart, onStop, selfRegisters, options: own } = declaration;
   const declared =
     own === UNDECORATED.options ? TRANSIENT : lifetimeOptions(token === type ? name : nameOf(type), own);

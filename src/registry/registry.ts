@@ -25,8 +25,8 @@ export class Registry {
   /** Every `useValue` that it has been given. */
   values: unknown[] = [];
   #own = new Map<Token, Registration[]>();
-  /** The lists in `#own` that no fork shares, and that may therefore grow in place. */
-  #unshared = new WeakSet<Registration[]>();
+  /** What `#own` held at the last fork. Forks share it, so it never changes, and `#own` lies over it. */
+  #shared: ReadonlyMap<Token, readonly Registration[]> | undefined;
   #overrides: Registration[] = [];
   #wrappers = new Map<Token, readonly Wrapper[]>();
   /** Decorated classes met so far. They belong to the root, so the whole family shares the map. */
@@ -62,7 +62,7 @@ export class Registry {
 
   /** Every registration of a token, whoever may see it, and with no wrappers. */
   every(token: Token): readonly Registration[] {
-    const found = (this.parent ? this.#explicit(token) : this.#own.get(token)) ?? this.#declared.get(token);
+    const found = (this.parent ? this.#explicit(token) : this.#listOf(token)) ?? this.#declared.get(token);
     if (found) return found;
     const registration = selfRegistration(token);
     if (registration === undefined) return NONE;
@@ -117,7 +117,7 @@ export class Registry {
 
   /** Whether this container itself, and not only a parent, has a registration of the token. */
   hasOwn(token: Token): boolean {
-    return this.#own.has(token);
+    return this.#listOf(token) !== undefined;
   }
 
   hasLoaded(module: Module): boolean {
@@ -137,16 +137,12 @@ export class Registry {
 
   add(registration: Registration): void {
     const { token, replaces } = registration;
-    const others = replaces ? undefined : this.#own.get(token);
+    const own = replaces ? undefined : this.#own.get(token);
+    const shared = replaces ? undefined : this.#shared?.get(token);
     this.#changes++;
     if (replaces) this.#overrides.push(registration);
-    if (others === undefined) this.#own.set(token, [registration]);
-    else if (this.#unshared.has(others)) others.push(registration);
-    else {
-      const list = [...others, registration];
-      this.#unshared.add(list);
-      this.#own.set(token, list);
-    }
+    if (own) own.push(registration);
+    else this.#own.set(token, shared ? [...shared, registration] : [registration]);
   }
 
   addWrapper(token: Token, wrapper: Wrapper): void {
@@ -170,9 +166,9 @@ export class Registry {
     if (this.parent)
       for (const each of this.#made()) copy.add(each.level === 0 ? each : { ...each, level: 0 });
     else {
-      copy.#own = new Map(this.#own);
+      if (this.#own.size > 0) [this.#shared, this.#own] = [this.#lists(), new Map()];
+      copy.#shared = this.#shared;
       copy.#overrides = this.overrides();
-      this.#unshared = new WeakSet();
     }
     for (const token of this.decorated()) {
       copy.#wrappers.set(
@@ -187,7 +183,7 @@ export class Registry {
   }
 
   clear(): void {
-    this.#derived = undefined;
+    this.#derived = this.#shared = undefined;
     this.#overrides = [];
     this.values = [];
     for (const each of [this.#own, this.#wrappers, this.modules]) each.clear();
@@ -201,16 +197,24 @@ export class Registry {
     return this.#derived;
   }
 
+  #listOf(token: Token): readonly Registration[] | undefined {
+    return this.#own.get(token) ?? this.#shared?.get(token);
+  }
+
+  #lists(): ReadonlyMap<Token, readonly Registration[]> {
+    return this.#shared ? new Map([...this.#shared, ...this.#own]) : this.#own;
+  }
+
   /** An override hides the parent's registrations too. */
   #made(): Registration[] {
     const inherited = this.parent
-      ? this.parent.#made().filter(({ token }) => !this.#own.get(token)?.[0]?.replaces)
+      ? this.parent.#made().filter(({ token }) => !this.#listOf(token)?.[0]?.replaces)
       : [];
-    return inherited.concat([...this.#own.values()].flat());
+    return inherited.concat([...this.#lists().values()].flat());
   }
 
   #explicit(token: Token): readonly Registration[] | undefined {
-    const own = this.#own.get(token);
+    const own = this.#listOf(token);
     const inherited = this.parent && !own?.[0]?.replaces ? this.parent.#explicit(token) : undefined;
     return own && inherited ? [...inherited, ...own] : (own ?? inherited);
   }

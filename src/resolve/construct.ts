@@ -9,7 +9,7 @@ export type Newable = new (...args: unknown[]) => object;
 /** The values of the injected fields come last in `values`. */
 export function construct({ source, declaration }: Registration, values: unknown[]): object {
   const fields = declaration.fields.length;
-  return Reflect.construct(source as Newable, fields ? values.slice(0, -fields) : values);
+  return new (source as Newable)(...(fields ? values.slice(0, -fields) : values));
 }
 
 /** Returns a promise only if a hook does. */

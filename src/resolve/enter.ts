@@ -1,9 +1,10 @@
 // The two ways into the engine, for scopes, handles and resolvers alike. Here problems become errors.
 
-import { MAX_DEPTH, TracedProblem } from "../errors/problem.js";
+import { MAX_DEPTH, TracedProblem, traced } from "../errors/problem.js";
 import { toError } from "../errors/to-error.js";
 import type { Plan } from "../graph/plan.js";
 import { advance } from "../lifecycle/teardown.js";
+import { NONE } from "../registry/declaration.js";
 import { type Context, newContext } from "../state/context.js";
 import type { Box } from "../state/instance-cache.js";
 import { OPEN, type Owner } from "../state/owner.js";
@@ -11,6 +12,7 @@ import { AsyncBuild, isSync, MAX_NESTING, stack, start } from "./async.js";
 import { refuseDeadlock } from "./deadlock.js";
 import { existing } from "./existing.js";
 import { disposed } from "./lifetimes.js";
+import { atEndOf, shortcutFor, startShortcut } from "./shortcut.js";
 import { get } from "./sync.js";
 
 export function enter(plan: Plan, asker: Owner, context?: Context): unknown {
@@ -45,41 +47,59 @@ function enterUnusually(plan: Plan, asker: Owner): unknown {
   }
 }
 
-export function enterAsync(plan: Plan, asker: Owner, given?: Context): Promise<unknown> {
+export function enterAsync(plan: Plan, asker: Owner, given?: Context, mayShortcut = true): Promise<unknown> {
   if (isSync(plan) || asker.state !== OPEN)
     return new Promise((resolve) => resolve(enter(plan, asker, given)));
   const context = given?.waiter ? given : newContext(given?.holder, given?.args, given?.call, stack.build);
   // Factories that ask for each other before their first `await` would otherwise fill the stack.
   if (stack.nesting >= MAX_NESTING) return Promise.resolve().then(() => enterAsync(plan, asker, context));
+  const shortcut = mayShortcut && !context.waiter && shortcutFor(plan, asker);
   return new Promise((resolve, reject) => {
-    const hear = ({ value, problem }: Box & { problem?: TracedProblem | undefined }): void => {
-      if (problem || asker.state !== OPEN) reject(toError(problem ?? disposed(plan, asker)));
-      else resolve(value);
+    let path: readonly Plan[] = NONE;
+    const hear = ({ value, problem }: Outcome): void => {
+      try {
+        if (problem) throw atEndOf(path, problem);
+        if (asker.state !== OPEN) throw disposed(plan, asker);
+        // Only the async path can join what other callers have begun meanwhile.
+        resolve(
+          !shortcut
+            ? value
+            : asker.awaited?.length
+              ? enterAsync(plan, asker, context, false)
+              : enter(plan, asker),
+        );
+      } catch (error) {
+        reject(toError(error));
+      }
     };
+    const outer = stack.unchecked;
+    let started: Outcome | AsyncBuild | undefined;
+    stack.unchecked = context.waiter !== undefined;
+    stack.nesting++;
+    asker.busy++;
     try {
-      const started = begin(plan, asker, context);
-      if (started instanceof AsyncBuild) started.listen({ hear }, 0, context);
-      else hear(started);
+      if (shortcut) [started, path] = startShortcut(shortcut, asker, context) ?? [undefined, NONE];
+      else started = startChecked(plan, asker, context);
     } catch (error) {
-      reject(toError(error));
+      started = { problem: traced(error) };
     }
-  });
-}
-
-function begin(plan: Plan, asker: Owner, context: Context): Box | AsyncBuild {
-  const { waiter, args } = context;
-  if (waiter && !args) refuseDeadlock(waiter, (build) => build.plan === plan && build.askerId === asker.id);
-  if (waiter && waiter.depth >= MAX_DEPTH) throw new TracedProblem({ code: "TOO_DEEP" }, [plan]);
-  const outer = stack.unchecked;
-  stack.unchecked = waiter !== undefined;
-  stack.nesting++;
-  asker.busy++;
-  try {
-    return start(plan, asker, context);
-  } finally {
     stack.unchecked = outer;
     stack.nesting--;
     asker.busy--;
     advance(asker);
-  }
+    if (started instanceof AsyncBuild) started.listen({ hear }, 0, context);
+    else hear(started ?? {});
+  });
+}
+
+interface Outcome {
+  readonly value?: unknown;
+  readonly problem?: TracedProblem | undefined;
+}
+
+function startChecked(plan: Plan, asker: Owner, context: Context): Box | AsyncBuild {
+  const { waiter, args } = context;
+  if (waiter && !args) refuseDeadlock(waiter, (build) => build.plan === plan && build.askerId === asker.id);
+  if (waiter && waiter.depth >= MAX_DEPTH) throw new TracedProblem({ code: "TOO_DEEP" }, [plan]);
+  return start(plan, asker, context);
 }

@@ -57,7 +57,7 @@ function planInTree(container: ContainerState, dependency: Dependency, lookup: L
 
 function planAnew(container: ContainerState, dependency: Dependency, lookup: Lookup): Plan {
   const plan = planDependency(container.graph, dependency, lookup);
-  checkOverrides(container, plan);
+  if (container.overrides?.isEmpty !== true) checkOverrides(container, plan);
   // Misses are not kept, since a token can be a string from outside.
   if (lookup === OUTSIDE && plan.kind !== "missing") container.entries.set(dependency, plan);
   return plan;

@@ -31,10 +31,10 @@ const MAX_ARITY = 6;
 
 export function get(plan: Plan, asker: Owner, context: Context | undefined): unknown {
   if (plan.ready) return plan.value;
-  if (plan.generated !== undefined) return plan.generated(asker, context);
   if (plan.route === Route.Unknown) prepare(plan, asker);
   if (plan.route === Route.PlainClass) return buildPlainClass(plan, asker, context);
   if (plan.route === Route.Scoped) return asker.slots[plan.slot] ?? buildScoped(plan, asker, context);
+  if (plan.route === Route.Generated) return plan.generated?.(asker, context);
   return plan.route === Route.Build ? build(plan, asker, context) : getKept(plan, asker, context);
 }
 
@@ -122,16 +122,25 @@ function buildPlainClass(plan: Plan, o: Owner, c: Context | undefined): unknown 
     // biome-ignore format: the cases read best as a table
     switch (plan.deps.length) {
       case 0: value = new Type(); break;
-      case 1: value = new Type(get(d[0], o, c)); break;
-      case 2: value = new Type(get(d[0], o, c), get(d[1], o, c)); break;
-      case 3: value = new Type(get(d[0], o, c), get(d[1], o, c), get(d[2], o, c)); break;
-      case 4: value = new Type(get(d[0], o, c), get(d[1], o, c), get(d[2], o, c), get(d[3], o, c)); break;
-      case 5: value = new Type(get(d[0], o, c), get(d[1], o, c), get(d[2], o, c), get(d[3], o, c), get(d[4], o, c)); break;
-      default: value = new Type(get(d[0], o, c), get(d[1], o, c), get(d[2], o, c), get(d[3], o, c), get(d[4], o, c), get(d[5], o, c));
+      case 1: value = new Type(next(d[0], o, c)); break;
+      case 2: value = new Type(next(d[0], o, c), next(d[1], o, c)); break;
+      case 3: value = new Type(next(d[0], o, c), next(d[1], o, c), next(d[2], o, c)); break;
+      case 4: value = new Type(next(d[0], o, c), next(d[1], o, c), next(d[2], o, c), next(d[3], o, c)); break;
+      case 5: value = new Type(next(d[0], o, c), next(d[1], o, c), next(d[2], o, c), next(d[3], o, c), next(d[4], o, c)); break;
+      default: value = new Type(next(d[0], o, c), next(d[1], o, c), next(d[2], o, c), next(d[3], o, c), next(d[4], o, c), next(d[5], o, c));
     }
     adoptInstance(o, plan, value);
     return value;
   } catch (error) {
     throw within(error, plan);
   }
+}
+
+/** The commonest cases of `get`, small enough to be inlined for each argument. */
+function next(plan: Plan, o: Owner, c: Context | undefined): unknown {
+  return plan.ready
+    ? plan.value
+    : plan.route === Route.PlainClass
+      ? buildPlainClass(plan, o, c)
+      : get(plan, o, c);
 }

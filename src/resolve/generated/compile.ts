@@ -2,7 +2,7 @@
 
 import { within } from "../../errors/problem.js";
 import { type Plan, Route } from "../../graph/plan.js";
-import { isMadeUp } from "../../lifecycle/disposers.js";
+import { NO_SUCH_SYMBOL } from "../../lifecycle/disposers.js";
 import { adoptDisposable, adoptInstance } from "../../lifecycle/ownership.js";
 import { ASYNC_DISPOSE, DISPOSE } from "../../registry/disposer.js";
 import { put } from "../../state/instance-cache.js";
@@ -52,7 +52,7 @@ function generate(plan: Plan, asker: Owner): Iterable<Plan> {
     adoptCreated,
     adoptInstance,
     adoptDisposable,
-    isMadeUp,
+    NO_SUCH_SYMBOL,
     get,
     getKept,
     put,
@@ -62,10 +62,12 @@ function generate(plan: Plan, asker: Owner): Iterable<Plan> {
   try {
     // The serial number stops the runtime from sharing one function, and what it learns, between equal shapes.
     // Copying the arguments into constants lets it treat them as such.
-    plan.generated = new Function(
+    slotOf(plan);
+    [plan.generated, plan.plainDispose] = new Function(
       "scope",
       `"use strict"; const { ${Object.keys(scope)} } = scope; ${text} // ${serial++}`,
     )(scope);
+    plan.route = Route.Generated;
   } catch {
     refused = true;
   }

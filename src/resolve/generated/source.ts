@@ -10,6 +10,14 @@ const MAX_INLINED = 48;
 /** A function may have only so many variables and arguments. */
 const MAX_DEPS = 256;
 
+/** Each copy of this sees one class, so the optimiser makes its look-ups free. Anything unusual is left to `disposeMethod`. */
+const PLAIN_DISPOSE = `(v) => {
+  try {
+    const isPlain = v[ASYNC_DISPOSE] === undefined && v[DISPOSE] === undefined && v.scopewrightNoSuchMember === undefined;
+    if (isPlain && typeof v.dispose === "function") return v.dispose;
+  } catch {}
+}`;
+
 /** Whether generated code can build the plan by itself. */
 export function isInlinable(plan: Plan): boolean {
   return (
@@ -45,7 +53,7 @@ export class Source {
           return ${result};
         } catch (error) { throw unwind(error, at); }
       };
-      return ${run};`;
+      return [${run}, ${plan.kind === "class" ? PLAIN_DISPOSE : "undefined"}];`;
   }
 
   #constant(value: unknown): string {
@@ -87,9 +95,11 @@ export class Source {
     const test = ["[ASYNC_DISPOSE]", "[DISPOSE]", ".dispose"].map(
       (name) => `typeof ${value}${name} === "function"`,
     );
+    const isReal = `${value}.scopewrightNoSuchMember === undefined && ${value}[NO_SUCH_SYMBOL] === undefined`;
     this.#lines.push(
       isClass && plan.registration?.disposers === undefined
-        ? `try { disposable = ${test.join(" || ")}; } catch { disposable = false; } if (disposable) adoptInstance${adoption}`
+        ? `try { disposable = ${test.join(" || ")} ? (${isReal} ? 1 : 2) : 0; } catch { disposable = 2; }
+           if (disposable === 1) adoptDisposable${adoption} else if (disposable === 2) adoptInstance${adoption}`
         : `adoptCreated${adoption}`,
     );
     return value;
