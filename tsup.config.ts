@@ -47,6 +47,30 @@ const library: Options = {
   publicDir: "src/decorators/polyfill",
 };
 
+/**
+ * Takes `x.browser.ts` in place of `x.ts` where there is one. It also drops the imports by which each entry keeps the
+ * engine in one chunk: that suits Node, which loads whole files, but a bundler does better with small chunks.
+ */
+const browserFiles: Plugin = {
+  name: "browser-files",
+  setup(build) {
+    build.onLoad({ filter: /src.*\.ts$/ }, ({ path }) => {
+      const variant = path.replace(/\.ts$/, ".browser.ts");
+      const text = readFileSync(existsSync(variant) ? variant : path, "utf8");
+      return { contents: text.replace(/^import "\.\/(core|index)\.js";$/m, ""), loader: "ts" };
+    });
+  },
+};
+
+const browser: Options = {
+  ...library,
+  outDir: "dist/browser",
+  format: "esm",
+  dts: false,
+  publicDir: false,
+  esbuildPlugins: [inversifySlice, polyfill, browserFiles],
+};
+
 const command: Options = {
   entry: { main: "src/cli/main.ts", worker: "src/cli/load/worker.ts", hooks: "src/cli/load/hooks.ts" },
   outDir: "dist/cli",
@@ -97,7 +121,7 @@ writeEntryFolders();
 // Tsup has no hook that runs after it has written the types.
 process.once("exit", finishTypes);
 
-// The two builds run side by side, so neither can be the one to clean.
+// The builds run side by side, so none can be the one to clean.
 rmSync("dist", { recursive: true, force: true });
 
-export default defineConfig([library, command]);
+export default defineConfig([library, browser, command]);

@@ -25,6 +25,11 @@ export default defineConfig({
         // Fastify and Express 4 generate code themselves, so they cannot run here.
         exclude: ["**/adapters.test.ts", "**/requests.test.ts"],
       }),
+      // For a contributor's loop: the source as it is, without what takes seconds for each file.
+      tier("quick", {
+        exclude: ["**/{adapters,requests,bad-input,limits,model}.test.ts", "**/tsyringe/**"],
+        pool: "threads",
+      }),
       // These use the built package, as a user's program would.
       { extends: true, test: { name: "built", include: ["test/built/*.test.ts", "examples/**/*.test.ts"] } },
     ],

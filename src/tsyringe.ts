@@ -15,7 +15,7 @@ export {
   scoped,
   singleton,
 } from "./tsyringe/decorators.js";
-export { type DelayedConstructor, delay } from "./tsyringe/delay.js";
+export { delay } from "./tsyringe/delay.js";
 export { container } from "./tsyringe/global.js";
 export {
   instanceCachingFactory,
@@ -30,6 +30,7 @@ export {
 export {
   type ClassProvider,
   type Constructor as constructor,
+  type DelayedConstructor,
   type DependencyContainer,
   type Dictionary,
   type Disposable,

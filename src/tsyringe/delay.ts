@@ -5,7 +5,7 @@ import type { Step } from "../errors/problem.js";
 import { ref } from "../modifiers/choosing.js";
 import { lazy } from "../modifiers/lazy.js";
 import { inStep } from "./recursion.js";
-import type { Constructor } from "./types.js";
+import type { Constructor, DelayedConstructor } from "./types.js";
 import { mustBe } from "./wording.js";
 
 const TRAPS = [
@@ -47,8 +47,8 @@ export function standIn(make: () => unknown, step: Step = { name: NAME, label: "
   return proxy;
 }
 
-/** What `delay` gives. It is a native token too, with a provider of its own, so a native container can resolve it. */
-export class DelayedConstructor<T> {
+/** It is a native token too, with a provider of its own, so a native container can resolve it. */
+class Delayed<T> implements DelayedConstructor<T> {
   readonly "~scopewright" = "token";
   readonly name: string = NAME;
   readonly delayed: () => Constructor<T>;
@@ -59,7 +59,6 @@ export class DelayedConstructor<T> {
     this.provider = { useFactory: standIn, deps: [lazy(ref(delayed))], dispose: false };
   }
 
-  /** Gives a proxy that, on first use, has `create` make the instance that it stands for. */
   createProxy(create: (type: Constructor<T>) => T): T {
     return standIn(() => create(classOf(this))) as T;
   }
@@ -82,5 +81,5 @@ export function isDelayed(value: unknown): value is DelayedConstructor<unknown> 
 export function delay<T>(delayed: () => Constructor<T>): DelayedConstructor<T> {
   if (delayed === undefined)
     throw new Error("Attempt to `delay` undefined. Constructor must be wrapped in a callback");
-  return new DelayedConstructor(delayed);
+  return new Delayed(delayed);
 }

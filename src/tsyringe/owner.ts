@@ -1,10 +1,16 @@
 // Gives each tsyringe container an owner, so that the engine's rules of ownership and disposal hold for it.
 
-import { newContainer } from "../state/container.js";
-import { Owner } from "../state/owner.js";
+import { type ContainerState, Owner } from "../state/owner.js";
+import { SlotNumbers } from "../state/slots.js";
 
-/** Tsyringe looks dependencies up by itself, so nothing is ever planned in it. */
-export const shared = newContainer({ warn: (warning) => console.warn(`scopewright: ${warning.message}`) });
+/**
+ * Tsyringe looks dependencies up by itself, and a scope's teardown reads no more of its container than this.
+ * Leaving out the rest keeps the registry and the planner out of a bundle.
+ */
+export const shared = {
+  settings: { warn: (warning) => console.warn(`scopewright: ${warning.message}`) },
+  slots: new SlotNumbers(),
+} satisfies Partial<ContainerState> as ContainerState;
 
 /** It has no parent in the tree of owners, so that a child that is dropped undisposed can be collected. */
 export function newOwner(): Owner {

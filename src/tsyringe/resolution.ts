@@ -5,21 +5,35 @@ import { follow, modifierOf } from "../registry/dependency.js";
 import { KIND, kindOf } from "../registry/token.js";
 import type { Owner } from "../state/owner.js";
 import { type Blueprint, blueprintOf, buildFrom } from "./blueprints.js";
-import type { Container } from "./container.js";
 import { classOf, isDelayed, standIn } from "./delay.js";
 import type { Transformed, Transformer } from "./descriptors.js";
+import type { Interceptors } from "./interceptors.js";
 import { isNormalToken } from "./providers.js";
 import { beginStep, endStep, explainOverflow, passesAsIs } from "./recursion.js";
 import type { Entry } from "./table.js";
-import { type Constructor, type FactoryProvider, Lifecycle, type ValueProvider } from "./types.js";
+import {
+  type Constructor,
+  type DependencyContainer,
+  type FactoryProvider,
+  Lifecycle,
+  type ValueProvider,
+} from "./types.js";
 import { cannotInject, mustBe, stepName, undefinedConstructor, unregistered } from "./wording.js";
+
+/** What a resolution needs of its container. Other copies of the package use these members too. */
+export interface Registrations extends DependencyContainer {
+  readonly before: Interceptors | undefined;
+  readonly after: Interceptors | undefined;
+  find(token: unknown): readonly Entry[] | undefined;
+  entryForNative(type: Constructor, lifetime: string): Entry | undefined;
+}
 
 /** One top-level `resolve`: which registration answers each token, and when its instance is reused. */
 export class Resolution {
-  private readonly container: Container;
+  private readonly container: Registrations;
   private shared: Map<Entry, unknown> | undefined = undefined;
 
-  constructor(container: Container) {
+  constructor(container: Registrations) {
     this.container = container;
   }
 

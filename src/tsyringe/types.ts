@@ -1,7 +1,6 @@
 // tsyringe's public types.
 
 import type { TypedToken } from "../registry/token.js";
-import type { DelayedConstructor } from "./delay.js";
 
 /** How long an instance lives. */
 export enum Lifecycle {
@@ -13,6 +12,16 @@ export enum Lifecycle {
 
 /** A class whose instances are `T`. */
 export type Constructor<T = unknown> = new (...args: never[]) => T;
+
+/** What `delay` gives. */
+export interface DelayedConstructor<T> {
+  readonly "~scopewright": "token";
+  readonly name: string;
+  readonly delayed: () => Constructor<T>;
+  readonly provider: object;
+  /** Gives a proxy that, on first use, has `create` make the instance that it stands for. */
+  createProxy(create: (type: Constructor<T>) => T): T;
+}
 
 /** What a service is known by. */
 export type InjectionToken<T = unknown> =

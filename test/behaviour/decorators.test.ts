@@ -381,3 +381,33 @@ describe("a class with inversify's decorators", () => {
     thrown("UNKNOWN_PARAMETER", () => app.resolve(Incomplete));
   });
 });
+
+describe("a class with nothing but a class decorator", () => {
+  it("is read alike by both containers, whichever is first, and can be decorated further by a call", () => {
+    for (const oursFirst of [true, false]) {
+      @singleton({ deps: [Clock] })
+      class Listed {
+        constructor(readonly clock) {}
+      }
+      @injectable()
+      class Emitted {
+        constructor(readonly listed: Listed) {}
+      }
+      const theirs = new inversify.Container();
+      const ours = () => new Container().resolve(Emitted);
+      if (oursFirst) ours();
+      for (const type of [Clock, Listed, Emitted]) theirs.bind(type).toSelf();
+      expect([ours(), theirs.get(Emitted)]).toEqual(
+        [0, 1].map(() => ({ listed: { clock: expect.any(Clock) } })),
+      );
+      expect(theirs.get(Listed)).toBe(theirs.get(Listed));
+    }
+    @injectable()
+    class Later {
+      constructor(readonly db: Db) {}
+    }
+    new Container().resolve(Later);
+    inject(Clock)(Later.prototype, "clock");
+    expect(new Container().resolve(Later)).toEqual({ db: expect.any(Db), clock: expect.any(Clock) });
+  });
+});

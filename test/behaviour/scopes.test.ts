@@ -363,3 +363,18 @@ describe("fork and override", () => {
     expect([log, survivor.disposed]).toEqual([["db", "db", "value"], false]);
   });
 });
+
+it("keeps what a container and each of its forks register afterwards to itself", () => {
+  const value = (useValue) => ({ useValue });
+  const app = new Container().register("n", value(0)).register("n", value(1));
+  const first = app.fork().register("n", value("first"));
+  const second = app.register("n", value(2)).fork();
+  const third = first.fork().register("n", value("third"));
+  app.register("n", value(3));
+  expect([app, first, second, third].map((each) => each.resolveAll("n").join())).toEqual([
+    "0,1,2,3",
+    "0,1,first",
+    "0,1,2",
+    "0,1,first,third",
+  ]);
+});

@@ -58,7 +58,11 @@ describe("a factory's result that is disposed by the same method as its dependen
     ],
     ["a singleton, through lazy", SINGLETON, view({ deps: [lazy("db")], useFactory: (db) => db().view() })],
     ["a singleton, through all", SINGLETON, view({ deps: [all("db")], useFactory: ([db]) => db.view() })],
-    ["a singleton that has it as a member", { ...SINGLETON, useFactory: () => ({ client: new Db() }) }, view({ useFactory: (db) => db.client })],
+    [
+      "a singleton that has it as a member",
+      { ...SINGLETON, useFactory: () => ({ client: new Db() }) },
+      view({ useFactory: (db) => db.client }),
+    ],
     ["a singleton, by a proxy", SINGLETON, view({ useFactory: (db) => new Proxy(db, {}) })],
     [
       "a singleton, by a proxy that binds",

@@ -25,15 +25,29 @@ export function growthTable(rounds) {
   return table(["Figure", "Small", "Large"], rows);
 }
 
+const BUNDLES = {
+  "all of `scopewright/core`": 'export * from "scopewright/core";',
+  "all of `scopewright`": 'export * from "scopewright";',
+  "all of `scopewright/tsyringe`": 'export * from "scopewright/tsyringe";',
+  "only `Container` and `token`": 'export { Container, token } from "scopewright/core";',
+  "tsyringe, with its polyfill": 'import "reflect-metadata"; export * from "tsyringe";',
+  InferDI: 'export * from "@inferdi/inferdi";',
+};
+
 export function sizeTable() {
-  const rows = ["scopewright/core", "scopewright"].map((entry) => {
-    const stdin = { contents: `export * from "${entry}";`, resolveDir: here };
-    const { contents } = buildSync({ stdin, bundle: true, minify: true, format: "esm", write: false })
-      .outputFiles[0];
+  const rows = Object.entries(BUNDLES).map(([label, contents]) => {
+    const stdin = { contents, resolveDir: here };
+    const [{ contents: code }] = buildSync({
+      stdin,
+      bundle: true,
+      minify: true,
+      format: "esm",
+      write: false,
+    }).outputFiles;
     return [
-      `\`${entry}\``,
-      ...[contents, gzipSync(contents, { level: 9 })].map(({ length }) => `${(length / 1000).toFixed(1)} kB`),
+      label,
+      ...[code, gzipSync(code, { level: 9 })].map(({ length }) => `${(length / 1000).toFixed(1)} kB`),
     ];
   });
-  return table(["Whole entry, bundled", "Minified", "And gzipped"], rows);
+  return table(["Browser bundle", "Minified", "And gzipped"], rows);
 }

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { connect } from "node:net";
+import { join } from "node:path";
 import autocannon from "autocannon";
 import { here } from "./setup.js";
 import { median, table } from "./statistics.js";
@@ -9,12 +10,18 @@ import { median, table } from "./statistics.js";
 const WIRINGS = ["by hand", "scopewright, ambient: false", "scopewright", "@fastify/awilix"];
 const expectBody = '{"from":"db","shared":true}';
 
-async function withServers([wiring, ...others], work, servers = []) {
+/** The cost of `currentScope()` depends on the version of Node. */
+const NODES = {
+  [`Node ${process.versions.node.split(".")[0]}`]: process.execPath,
+  "Node 24": join(here, "node_modules/node-24/bin/node"),
+};
+
+async function withServers([wiring, ...others], work, execPath = process.execPath, servers = []) {
   if (wiring === undefined) return work(servers);
-  const child = fork("server.js", [wiring], { cwd: here, execArgv: ["--expose-gc"] });
+  const child = fork("server.js", [wiring], { cwd: here, execPath, execArgv: ["--expose-gc"] });
   const hear = async () => (await once(child, "message", { signal: AbortSignal.timeout(30_000) }))[0];
   try {
-    return await withServers(others, work, [
+    return await withServers(others, work, execPath, [
       ...servers,
       { url: await hear(), report: () => child.send("report") && hear() },
     ]);
@@ -32,25 +39,27 @@ async function load(url, amount) {
 }
 
 /** The servers take turns, so that the machine's drift falls on all alike. */
-async function throughput(rounds) {
+async function throughput(rounds, execPath) {
   const rates = WIRINGS.map(() => []);
   for (let round = 0; round < rounds; round++) {
-    await withServers(WIRINGS, async (servers) => {
-      for (const { url } of servers) await load(url, 50_000);
-      for (let turn = 0; turn < 8; turn++) {
-        for (const [index, { url }] of servers.entries()) rates[index].push(await load(url, 10_000));
-      }
-      for (const { report } of servers) assert.equal((await report()).disposed, 130_000);
-    });
+    await withServers(
+      WIRINGS,
+      async (servers) => {
+        for (const { url } of servers) await load(url, 50_000);
+        for (let turn = 0; turn < 8; turn++) {
+          for (const [index, { url }] of servers.entries()) rates[index].push(await load(url, 10_000));
+        }
+        for (const { report } of servers) assert.equal((await report()).disposed, 130_000);
+      },
+      execPath,
+    );
   }
-  const rows = rates
+  return rates
     .map(median)
-    .map((rate, index, [byHand]) => [
-      WIRINGS[index],
-      Math.round(rate).toLocaleString("en"),
-      `${Math.round((100 * rate) / byHand)}%`,
-    ]);
-  return table(["Wiring", "Requests a second", "Of hand wiring"], rows);
+    .map(
+      (rate, _, [byHand]) =>
+        `${Math.round(rate).toLocaleString("en")} (${Math.round((100 * rate) / byHand)}%)`,
+    );
 }
 
 /** Leaves as soon as the server shows that the handler has begun. */
@@ -80,5 +89,8 @@ function soak() {
 }
 
 export async function loadReport(rounds) {
-  return `${await throughput(rounds)}\n\n${await soak()}`;
+  const columns = [];
+  for (const execPath of Object.values(NODES)) columns.push(await throughput(rounds, execPath));
+  const rows = WIRINGS.map((wiring, index) => [wiring, ...columns.map((column) => column[index])]);
+  return `${table(["Requests a second", ...Object.keys(NODES)], rows)}\n\n${await soak()}`;
 }

@@ -3,7 +3,7 @@ import { Container as Real } from "../../src/index.js";
 
 export * from "../../src/index.js";
 
-const compile = process.env.TIER === "closures" ? false : "eager";
+const compile = ["closures", "quick"].includes(process.env.TIER) ? false : "eager";
 
 export class Container extends Real {
   constructor(options = {}) {

@@ -18,7 +18,7 @@ after(() => browser?.close());
 /** Builds a variant's page with Vite, and opens it under the policy. */
 async function visit(t, variant, search = "") {
   const folder = project(variant);
-  await node20(folder, tool("vite/bin/vite.js"), "build");
+  await node20(folder, tool("vite/bin/vite.js"), "build", ...(search ? ["--mode", "full"] : []));
 
   const server = createServer(async (request, response) => {
     const { pathname } = new URL(request.url, "http://localhost");

@@ -26,7 +26,7 @@ function esbuild(entry, options) {
   return (folder) => bundle({ absWorkingDir: folder, entryPoints: [entry], ...settings });
 }
 
-const minify = esbuild("main.ts", { minify: true });
+const minify = esbuild("main.ts", { minify: true, conditions: ["scopewright-full"] });
 const worker = esbuild("worker.ts", { conditions: ["workerd", "worker"] });
 
 const swc = (decoratorVersion) => (folder, variant) => {
@@ -86,6 +86,12 @@ const MATRIX = {
   ...Object.fromEntries(tscRows),
   esbuild: { variants: NO_TYPES, build: [esbuild("main.ts", { platform: "node" })], run: bundled },
   "esbuild, minified": { variants: NO_TYPES, build: [minify], run: bundled },
+  "esbuild, for a browser": {
+    variants: NO_TYPES,
+    build: [esbuild("main.ts")],
+    run: bundled,
+    generates: false,
+  },
   "tsc, then esbuild, minified": { build: [latestTsc, minify], run: bundled },
   tsx: { variants: NO_TYPES, run: on(node20, tool("tsx/dist/cli.mjs"), "main.ts") },
   SWC: { build: [swc("2022-03")] },
@@ -115,7 +121,7 @@ const MATRIX = {
   },
   "workerd, told to compile (the control)": {
     variants: ["standard"],
-    build: [worker],
+    build: [esbuild("worker.ts", { conditions: ["workerd", "worker", "scopewright-full"] })],
     run: workerd("nodejs_compat", '(name = "compile", json = "true")'),
   },
   "decorated in ESM, resolved in CommonJS": { variants: NATIVE, build: [latestTsc], run: copies },

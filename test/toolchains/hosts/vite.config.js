@@ -10,4 +10,8 @@ const standardDecorators = {
   transform: (code, id) => (id.endsWith(".ts") ? transform(code, { loader: "ts", target: "es2022" }) : null),
 };
 
-export default { plugins: compilerOptions.experimentalDecorators ? [] : [standardDecorators] };
+export default ({ mode }) => ({
+  plugins: compilerOptions.experimentalDecorators ? [] : [standardDecorators],
+  // Only the test of `compile: true` in a browser needs the code generator.
+  ...(mode === "full" && { resolve: { conditions: ["scopewright-full", "browser"] } }),
+});
