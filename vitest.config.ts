@@ -23,11 +23,14 @@ export default defineConfig({
       tier("refused", {
         execArgv: ["--disallow-code-generation-from-strings"],
         // Fastify and Express 4 generate code themselves, so they cannot run here.
-        exclude: ["**/adapters.test.ts", "**/requests.test.ts"],
+        exclude: ["**/{adapters,requests,injected,undisturbed}.test.ts"],
       }),
       // For a contributor's loop: the source as it is, without what takes seconds for each file.
       tier("quick", {
-        exclude: ["**/{adapters,requests,bad-input,limits,model}.test.ts", "**/tsyringe/**"],
+        exclude: [
+          "**/{adapters,requests,injected,undisturbed,bad-input,limits,model}.test.ts",
+          "**/tsyringe/**",
+        ],
         pool: "threads",
       }),
       // These use the built package, as a user's program would.

@@ -5,6 +5,7 @@ export type { Inspection, ScopeInfo } from "./container/inspect.js";
 export { type DisposeOptions, Scope } from "./container/scope.js";
 export type { ContainerOptions } from "./container/settings.js";
 export type { StartOptions } from "./container/start.js";
+export { StopSignal } from "./container/stop-signal.js";
 export { type ErrorCode, ScopewrightError } from "./errors/error.js";
 export type { DependencyInfo, ProblemInfo, ServiceInfo } from "./graph/describe.js";
 export { awaited } from "./modifiers/awaited.js";
@@ -20,6 +21,7 @@ export type { Module, ModuleDefinition, ModuleProviders } from "./registry/modul
 export type {
   ArgumentsFrom,
   BuildOptions,
+  CommitOption,
   Constructor,
   DepsFor,
   DisposeOption,

@@ -6,6 +6,7 @@ export {
   type InjectDecorator,
   inject,
   injectAll,
+  onCommit,
   onStart,
   onStop,
   postConstruct,

@@ -5,8 +5,9 @@ import "./core.js";
 
 export type { Listening, Servable } from "./http/binding.js";
 export { currentScope, optionalScope, runInScope } from "./http/current.js";
+export type { Dependencies, Injected } from "./http/injected.js";
 export type { RequestOptions } from "./http/options.js";
-export { CurrentRequest, scopePerRequest } from "./http/plain.js";
+export { CurrentRequest, injected, scopePerRequest } from "./http/plain.js";
 export { type RunOptions, run } from "./http/run.js";
 export { HttpServer, serve } from "./http/serve.js";
-export { RequestSignal } from "./http/tokens.js";
+export { RequestSignal, WaitUntil } from "./http/tokens.js";

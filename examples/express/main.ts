@@ -1,6 +1,6 @@
 import express, { type Request } from "express";
 import { Container, inject, scoped, singleton } from "scopewright";
-import { CurrentRequest, scopePerRequest } from "scopewright/express";
+import { CurrentRequest, injected, scopePerRequest } from "scopewright/express";
 import { HttpServer, run, serve } from "scopewright/node";
 
 @singleton()
@@ -20,12 +20,15 @@ class Greeter {
   }
 }
 
-const app = new Container().register(Greeter);
+const app = new Container();
 const web = express();
 web.use(scopePerRequest(app));
-web.get("/", (request, response) => {
-  response.type("text").send(request.scope.resolve(Greeter).greet());
-});
+web.get(
+  "/",
+  injected({ greeter: Greeter }, ({ greeter }, _request, response) =>
+    response.type("text").send(greeter.greet()),
+  ),
+);
 
 serve(app, web, { port: Number(process.env.PORT ?? 3000), host: "127.0.0.1" });
 await run(app, { onStarted: () => console.log(app.resolve(HttpServer).url) });

@@ -1,7 +1,7 @@
 import { createAdaptorServer } from "@hono/node-server";
 import { Hono } from "hono";
 import { Container, inject, scoped, token } from "scopewright";
-import { scopePerRequest } from "scopewright/hono";
+import { injected, scopePerRequest } from "scopewright/hono";
 import { HttpServer, run, serve } from "scopewright/node";
 
 const Name = token<string>("Name");
@@ -15,12 +15,15 @@ class Greeter {
   }
 }
 
-const app = new Container().register(Name, { fromScope: "request" }).register(Greeter);
+const app = new Container().register(Name, { fromScope: "request" });
 const web = new Hono();
 web.use(
   scopePerRequest(app, { setup: (scope, request) => scope.set(Name, request.query("name") ?? "world") }),
 );
-web.get("/", (c) => c.text(c.var.scope.resolve(Greeter).greet()));
+web.get(
+  "/",
+  injected({ greeter: Greeter }, ({ greeter }, c) => c.text(greeter.greet())),
+);
 
 serve(app, createAdaptorServer(web), { port: Number(process.env.PORT ?? 3000), host: "127.0.0.1" });
 await run(app, { onStarted: () => console.log(app.resolve(HttpServer).url) });

@@ -1,5 +1,4 @@
 import { injectable } from "scopewright";
-import { Logger } from "./logger.js";
 import { Mailer } from "./mailer.js";
 import { UnitOfWork } from "./unit-of-work.js";
 
@@ -18,28 +17,22 @@ export class Orders {
   constructor(
     private readonly unit: UnitOfWork,
     private readonly mailer: Mailer,
-    private readonly logger: Logger,
   ) {}
 
-  async place({ item, quantity, email }: Order): Promise<{ id: number }> {
-    const id = await this.unit.complete(() => {
-      const order = this.unit
-        .prepare("INSERT INTO orders (item, quantity, email) VALUES (?, ?, ?)")
-        .run(item, quantity, email);
-      const taken = this.unit
-        .prepare("UPDATE stock SET quantity = quantity - ? WHERE item = ? AND quantity >= ?")
-        .run(quantity, item, quantity);
-      if (taken.changes === 0) throw new OutOfStock(`Not enough ${item}.`);
-      return Number(order.lastInsertRowid);
-    });
-    // The order stands now, whatever becomes of the mail.
-    await this.mailer
-      .send(email, `Order ${id} is on its way.`)
-      .catch((error) => this.logger.info(`mail failed: ${error}`));
+  place({ item, quantity, email }: Order): { id: number } {
+    const order = this.unit
+      .prepare("INSERT INTO orders (item, quantity, email) VALUES (?, ?, ?)")
+      .run(item, quantity, email);
+    const taken = this.unit
+      .prepare("UPDATE stock SET quantity = quantity - ? WHERE item = ? AND quantity >= ?")
+      .run(quantity, item, quantity);
+    if (taken.changes === 0) throw new OutOfStock(`Not enough ${item}.`);
+    const id = Number(order.lastInsertRowid);
+    this.unit.afterCommit.push(() => this.mailer.send(email, `Order ${id} is on its way.`));
     return { id };
   }
 
-  list(): Promise<unknown[]> {
-    return this.unit.complete(() => this.unit.prepare("SELECT id, item, quantity FROM orders").all());
+  list(): unknown[] {
+    return this.unit.prepare("SELECT id, item, quantity FROM orders").all();
   }
 }

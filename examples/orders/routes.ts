@@ -1,6 +1,6 @@
 import Fastify, { type FastifyInstance } from "fastify";
 import type { Container } from "scopewright";
-import { scopePerRequest } from "scopewright/fastify";
+import { injected, scopePerRequest } from "scopewright/fastify";
 import { type Order, Orders } from "./orders.js";
 
 const body = {
@@ -14,17 +14,18 @@ const body = {
 };
 
 export function createServer(container: Container): FastifyInstance {
-  const server = Fastify();
-  server.register(scopePerRequest(container));
-
-  server.post<{ Body: Order }>("/orders", { schema: { body } }, async (request, reply) => {
-    const orders = await request.scope.resolveAsync(Orders);
-    const placed = await orders.place(request.body);
-    reply.code(201);
-    return placed;
-  });
-
-  server.get("/orders", async (request) => (await request.scope.resolveAsync(Orders)).list());
-
-  return server;
+  return Fastify()
+    .register(scopePerRequest(container))
+    .get(
+      "/orders",
+      injected({ orders: Orders }, ({ orders }) => orders.list()),
+    )
+    .post<{ Body: Order }>(
+      "/orders",
+      { schema: { body } },
+      injected({ orders: Orders }, ({ orders }, request, reply) => {
+        reply.code(201);
+        return orders.place(request.body);
+      }),
+    );
 }

@@ -1,54 +1,48 @@
 import type Sqlite from "libsql";
-import { postConstruct, scoped } from "scopewright";
+import { inject, onCommit, postConstruct, scoped } from "scopewright";
+import { WaitUntil } from "scopewright/fastify";
 import { Database, type Turn } from "./database.js";
 import { Logger } from "./logger.js";
 
-/** One transaction for one request. Unless it is committed, it is rolled back, at the latest with its scope. */
+/** One transaction for one request. It commits if the handler succeeds, and is otherwise rolled back with its scope. */
 @scoped({ scope: "request" })
 export class UnitOfWork {
+  /** Work that must happen only if the transaction commits. The reply does not wait for it. */
+  readonly afterCommit: (() => Promise<void>)[] = [];
   private turn: Turn | undefined;
 
   constructor(
     private readonly database: Database,
     private readonly logger: Logger,
+    @inject(WaitUntil) private readonly waitUntil: (work: Promise<unknown>) => void,
   ) {}
 
   @postConstruct()
   async begin(): Promise<void> {
     this.turn = await this.database.takeTurn();
-    this.turn.connection.exec("BEGIN IMMEDIATE");
+    this.prepare("BEGIN IMMEDIATE").run();
   }
 
   prepare(sql: string): Sqlite.Statement {
-    return this.connection().prepare(sql);
+    if (this.turn === undefined) throw new Error("This unit of work has ended.");
+    return this.turn.connection.prepare(sql);
   }
 
-  /** Commits if `work` succeeds and rolls back if not, so the outcome is settled before any reply is sent. */
-  async complete<T>(work: () => T | Promise<T>): Promise<T> {
-    try {
-      const result = await work();
-      this.connection().exec("COMMIT");
-      this.logger.info("committed");
-      return result;
-    } finally {
-      this.dispose();
-    }
+  @onCommit()
+  commit(): void {
+    this.end("COMMIT", "committed");
+    for (const work of this.afterCommit) this.waitUntil(work());
   }
 
   dispose(): void {
-    const { turn } = this;
-    this.turn = undefined;
-    try {
-      if (!turn?.connection.inTransaction) return;
-      turn.connection.exec("ROLLBACK");
-      this.logger.info("rolled back");
-    } finally {
-      turn?.end();
-    }
+    if (this.turn?.connection.inTransaction) this.end("ROLLBACK", "rolled back");
+    this.turn?.end();
   }
 
-  private connection(): Sqlite.Database {
-    if (this.turn === undefined) throw new Error("This unit of work has ended.");
-    return this.turn.connection;
+  private end(sql: string, outcome: string): void {
+    this.prepare(sql).run();
+    this.turn?.end();
+    this.turn = undefined;
+    this.logger.info(outcome);
   }
 }

@@ -33,7 +33,7 @@ import type { Wrapper } from "../registry/wrapper.js";
 import { forgetPlans } from "../state/forget.js";
 import type { ContainerState } from "../state/owner.js";
 import { guardUses, missedInScopes } from "./in-use.js";
-import { releasedModule } from "./released.js";
+import { olderModule } from "./older-copies.js";
 
 export function register(container: ContainerState, token: unknown, provider: unknown): void {
   add(container, "register", [parseRegistration("register", token, provider)]);
@@ -100,7 +100,7 @@ export function load(container: ContainerState, root: unknown): void {
 }
 
 function rulesFor(module: Module & { readonly "~rules"?: ModuleRules }): ModuleRules {
-  return module["~rules"] ?? releasedModule(`The module ${module.name}`);
+  return module["~rules"] ?? olderModule(`The module ${module.name}`);
 }
 
 export function decorate(

@@ -99,6 +99,7 @@ export function missedInScopes(container: ContainerState, token: Token): Scopewr
     const scopes = explore([member.owner], (owner) =>
       childrenOf(owner).filter(({ kind }) => kind === "scope"),
     );
+    for (const scope of scopes.keys()) scope.leaveShortcut?.();
     return scopedUses(member, [...scopes.keys()], token);
   });
   return [...new Map(paths.map((path) => [path[0]?.registration, path])).values()].map((path) => {

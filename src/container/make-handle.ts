@@ -2,10 +2,10 @@
 
 import type { HandleHost, ModifierData } from "../registry/dependency.js";
 import { KIND } from "../registry/token.js";
-import { releasedHandle } from "./released.js";
+import { olderHandle } from "./older-copies.js";
 
 export function makeHandle(
-  { [KIND]: kind, make = releasedHandle(kind) }: ModifierData,
+  { [KIND]: kind, make = olderHandle(kind) }: ModifierData,
   host: HandleHost,
 ): unknown {
   const handle = make(host);

@@ -4,6 +4,7 @@ import { A_CALLBACK, A_DURATION, A_NAME, check, checkOptions } from "../errors/a
 import { invalid, ScopewrightError } from "../errors/error.js";
 import { MAX_DEPTH } from "../errors/problem.js";
 import type { Plan } from "../graph/plan.js";
+import { commit } from "../lifecycle/commit.js";
 import { dispose, disposeSync, release } from "../lifecycle/dispose.js";
 import { all } from "../modifiers/choosing.js";
 import type { Dependency } from "../registry/dependency.js";
@@ -106,8 +107,8 @@ export class Scope implements Resolver {
   }
 
   /**
-   * Runs `work` in a new scope, and disposes the scope however `work` ends. If both fail, the error is
-   * the work's, and the disposal's goes to `onWarning`.
+   * Runs `work` in a new scope, commits if it succeeds, and disposes the scope however it ends. If both fail,
+   * the error is the work's, and the disposal's goes to `onWarning`.
    */
   async withScope<T>(work: (scope: Scope) => T | PromiseLike<T>): Promise<T> {
     check("The argument of withScope()", work, A_CALLBACK);
@@ -116,12 +117,23 @@ export class Scope implements Resolver {
     let result: T;
     try {
       result = await work(scope);
+      // A scope that was disposed meanwhile has rolled back, which matters only if it had something to commit.
+      if (ownerOf(scope).commits) await scope.commit();
     } catch (error) {
       await scope.dispose().catch(warn);
       throw error;
     }
     await scope.dispose();
     return result;
+  }
+
+  /**
+   * Runs the commit hooks of this scope's own instances, dependents first, each at most once. It rejects with the
+   * first failure, as does any later call. It disposes nothing.
+   */
+  commit(): Promise<void> {
+    const owner = ownerOf(this);
+    return owner.state === OPEN ? commit(owner) : Promise.reject(notOpen(owner, "commit"));
   }
 
   /** Disposes one of this scope's transients now, and forgets it. */
@@ -160,9 +172,13 @@ function checkScopeName(name: string, { container }: Owner): void {
 export function openOwner(scope: Scope, action: string): Owner {
   const owner = ownerOf(scope);
   if (owner.state === OPEN) return owner;
+  throw notOpen(owner, action);
+}
+
+function notOpen(owner: Owner, action: string): ScopewrightError {
   const subject = owner.kind === "container" ? "container" : "scope";
   const state = owner.state === CLOSED ? "disposed" : "being disposed";
-  throw new ScopewrightError(
+  return new ScopewrightError(
     "DISPOSED",
     `Cannot ${action}: the ${subject} is ${state}.\n\nUse one that is still open.`,
   );

@@ -5,6 +5,8 @@ import { errorAt, toError } from "../errors/to-error.js";
 import { type Plan, Route } from "../graph/plan.js";
 import { planRegistration } from "../graph/planner.js";
 import { firstProblem } from "../graph/problems.js";
+import { explore } from "../graph/search.js";
+import { forgetCommit, noteCommit } from "../lifecycle/commit.js";
 import { adoptValue } from "../lifecycle/ownership.js";
 import { checkToken, nameOf, type Token } from "../registry/token.js";
 import { livesIn } from "../resolve/lifetimes.js";
@@ -12,7 +14,7 @@ import { planFor } from "../resolve/lookup.js";
 import { prepare } from "../resolve/sync.js";
 import { clearSlot, put } from "../state/instance-cache.js";
 import type { Owner } from "../state/owner.js";
-import { enclosing } from "../state/tree.js";
+import { childrenOf, enclosing } from "../state/tree.js";
 import { scopedUses } from "./in-use.js";
 
 export function setValue(owner: Owner, token: Token, value: unknown): void {
@@ -26,6 +28,7 @@ export function setValue(owner: Owner, token: Token, value: unknown): void {
   if (owner.slots[plan.slot] !== undefined || owner.parent?.kind !== "container") makeWay(owner, token, plan);
   put(owner, plan.slot, value);
   adoptValue(owner, plan, value);
+  if (plan.commits) noteCommit(owner, plan, value);
 }
 
 /** A module may keep a scope value to itself, but only the scope can set it. */
@@ -58,7 +61,9 @@ function refuse(owner: Owner, token: Token, plan: Plan): void {
 /** A value may be replaced or shadowed only until a scoped service has been built from it. */
 function makeWay(owner: Owner, token: Token, plan: Plan): void {
   if (!enclosing(owner, (scope) => scope.slots[plan.slot] !== undefined)) return;
+  for (const scope of explore([owner], childrenOf).keys()) scope.leaveShortcut?.();
   const [path] = scopedUses(owner.container, [owner], token);
   if (path) throw errorAt({ code: "IN_USE", action: "set", inScope: true }, path[0] as Plan, plan);
+  if (plan.commits) forgetCommit(owner, owner.slots[plan.slot]);
   clearSlot(owner, plan.slot);
 }

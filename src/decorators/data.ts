@@ -7,7 +7,7 @@ import type { BuildOptions } from "../registry/provider.js";
 import type { Class } from "../registry/token.js";
 import type { Source } from "../registry/trace.js";
 
-export type HookName = "postConstruct" | "preDestroy" | "onStart" | "onStop";
+export type HookName = "postConstruct" | "preDestroy" | "onStart" | "onStop" | "onCommit";
 
 /** What inversify's metadata cannot say about a class. Other copies of the package read these fields too. */
 export interface DecoratorData {

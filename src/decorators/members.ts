@@ -88,6 +88,11 @@ export function onStop(): HookDecorator {
   return hookDecorator("onStop");
 }
 
+/** Runs a method when the scope that owns the instance commits. Its disposer rolls back what was not committed. */
+export function onCommit(): HookDecorator {
+  return hookDecorator("onCommit");
+}
+
 function hookDecorator(hook: HookName): HookDecorator {
   const record = (type: Class, method: string | symbol | Hook): void => {
     const data = amend(type);

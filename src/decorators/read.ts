@@ -93,6 +93,9 @@ function readClass(type: Class): Declaration {
     preDestroy: members ? readHooks(type, layers.toReversed(), "preDestroy") : NONE,
     onStart: members ? readHooks(type, layers, "onStart") : NONE,
     onStop: members ? readHooks(type, layers.toReversed(), "onStop") : NONE,
+    onCommit: layers.some(({ data }) => data.hooks?.onCommit)
+      ? readHooks(type, layers.toReversed(), "onCommit")
+      : undefined,
     hides:
       layers.length === 1 && isPlainFunction(type)
         ? watchForHiddenClass(type, data.options !== undefined, members)

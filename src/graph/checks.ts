@@ -1,12 +1,14 @@
 // Works out what a plan is like from its dependencies, and finds its wiring problems. It builds nothing.
 
 import { MAX_DEPTH, type Problem, TracedProblem } from "../errors/problem.js";
+import { canCommit, neverCommitted } from "../registry/lifetimes.js";
 import { undeclaredScope } from "../registry/options.js";
 import { misuses, takesArguments } from "./assisted.js";
 import { captives } from "./captives.js";
 import { components } from "./components.js";
 import { mayWait, type Plan, successorsOf } from "./plan.js";
 import { explore, pathTo, predecessors } from "./search.js";
+import { partsOf } from "./usage.js";
 
 /** Checks a plan whose successors have all been checked. */
 export function checkPlan(plan: Plan): void {
@@ -67,16 +69,19 @@ function measure(plan: Plan): void {
   let async = mayWait(plan);
   let assisted = plan.kind === "assisted";
   let contextual = assisted || plan.handle !== undefined || plan.opaque || plan.lifetime === "resolution";
+  let commits = plan.registration?.onCommit !== undefined;
   let height = 0;
   for (let index = 0; index < deps.length; index++) {
     const dep = deps[index] as Plan;
     async ||= dep.async;
     contextual ||= dep.contextual;
+    commits ||= dep.commits && dep.traits.followsHolder;
     assisted ||= dep.assisted && takesArguments(plan, dep);
     if (dep.height > height) height = dep.height;
   }
   plan.assisted = assisted;
   plan.async = async;
+  plan.commits = commits;
   plan.contextual = contextual;
   plan.height = plan.registration ? height + 1 : height;
   plan.scopeBound = traits.followsHolder ? successorsOf(plan).some(isScopeBound) : traits.needsScope;
@@ -101,6 +106,11 @@ function applyRules(plan: Plan): void {
       what: `${plan.name} is shared by ${key.name}, which does not come from the scope.`,
       fix: `Register ${key.name} with { fromScope: true }.`,
     });
+  }
+  if (plan.commits && !canCommit(plan.lifetime)) {
+    const part = partsOf(plan).find((each) => each.registration?.onCommit) as Plan;
+    const [what, fix] = neverCommitted(part.name, plan.lifetime, plan.name);
+    report(plan, { code: "INVALID_ARGUMENT", what, fix }, [...new Set([plan, part])]);
   }
   // Whatever stands higher is broken through this plan, and needs no report of its own.
   if (plan.height === MAX_DEPTH + 1 && !deps.some((dep) => dep.broken || !dep.checked))

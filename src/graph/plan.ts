@@ -38,6 +38,8 @@ export enum Route {
 
 /** See `resolve/shortcut.ts`. */
 export interface Shortcut {
+  /** The one service that has to be awaited. */
+  readonly step: Plan;
   /** The path to each service that is built before the wait, innermost first. One of them is the async step. */
   readonly before: readonly (readonly [Plan, ...Plan[]])[];
   /** The scoped services above the step. */
@@ -77,6 +79,8 @@ export class Plan implements Step {
   scopeBound = false;
   /** It takes arguments, which only `factoryOf` can give. */
   assisted = false;
+  /** It has a commit hook, or a part of it that goes to its owner has. */
+  commits = false;
   /** The length of the longest chain of services that starts here. */
   height = 0;
 
@@ -190,6 +194,8 @@ export function mayWait({ kind, lifetime, registration }: Plan): boolean {
 /** Whether building it is one call of a constructor or factory with its dependencies, and nothing more. */
 export function isPlainCall({ kind, opaque, registration }: Plan): boolean {
   if (kind !== "class") return kind === "factory" && !opaque;
-  const { fields, postConstruct, hides } = (registration as Registration).declaration;
-  return fields.length + postConstruct.length === 0 && hides === undefined;
+  const { declaration, onCommit } = registration as Registration;
+  return (
+    declaration.fields.length + declaration.postConstruct.length === 0 && !declaration.hides && !onCommit
+  );
 }

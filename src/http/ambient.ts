@@ -6,6 +6,7 @@ import { processWide } from "../registry/process-wide.js";
 /** The part of AsyncLocalStorage that is used. */
 export interface Storage {
   run<T>(scope: Scope, work: () => T): T;
+  enterWith?(scope: Scope): void;
   getStore(): Scope | undefined;
 }
 

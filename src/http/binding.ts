@@ -4,9 +4,11 @@ import { once } from "node:events";
 import { createServer, type RequestListener, type Server, type ServerResponse } from "node:http";
 import type { Http2Session } from "node:http2";
 import type { AddressInfo, ListenOptions, Server as NetServer, Socket } from "node:net";
-import { setTimeout as sleep } from "node:timers/promises";
 import { Server as TlsServer } from "node:tls";
-import type { Traffic } from "./options.js";
+import type { Scope } from "../container/scope.js";
+import { internalOf } from "./internals.js";
+import { type Traffic, trafficOf } from "./options.js";
+import { delayClose, notify, until } from "./waiting.js";
 
 /** The part of a Fastify instance that `serve` uses. */
 export interface FastifyLike {
@@ -15,8 +17,14 @@ export interface FastifyLike {
   close(): PromiseLike<unknown>;
 }
 
-/** A Node server, a Fastify instance or an Express app. */
-export type Servable = NetServer | FastifyLike | (RequestListener & { listen: unknown });
+/** The part of a Koa app that `serve` uses. */
+export interface KoaLike {
+  readonly listen: unknown;
+  callback(): RequestListener;
+}
+
+/** A Node server, a Fastify instance, an Express app or a Koa app. */
+export type Servable = NetServer | FastifyLike | KoaLike | (RequestListener & { listen: unknown });
 
 /** A server that is tied to a container. */
 export interface Listening {
@@ -25,32 +33,41 @@ export interface Listening {
   readonly url: string;
 }
 
-/** How often a draining server looks for connections and requests that have finished. */
-const SWEEP_MS = 10;
-
 type Connection = Socket & { _httpMessage?: ServerResponse | null };
+
+type Closable = NetServer & Partial<Pick<Server, "closeIdleConnections">>;
 
 /** One server's listening and draining. */
 export class Binding implements Listening {
-  readonly server: NetServer & Partial<Pick<Server, "closeIdleConnections">>;
-  readonly #fastify: FastifyLike | undefined;
+  readonly server: Closable;
+  readonly source: Servable;
+  readonly owner: Scope;
+  readonly #fastify: (FastifyLike & { ready?(): PromiseLike<unknown> }) | undefined;
   readonly #traffic: Traffic;
+  /** The server, and any that Fastify has opened for the other addresses of localhost. */
+  readonly #servers: Closable[] = [];
   readonly #sockets = new Set<Connection>();
   readonly #sessions = new Set<Http2Session>();
   readonly #listeners = Object.entries({
-    connection: tracker(this.#sockets),
-    secureConnection: tracker(this.#sockets),
-    session: tracker(this.#sessions),
+    connection: tracker(this.#sockets, () => this.#changed()),
+    secureConnection: tracker(this.#sockets, () => this.#changed()),
+    session: tracker(this.#sessions, () => this.#changed()),
   });
+  /** The responses under way whose end the drain is listening for. */
+  readonly #awaited = new WeakSet<ServerResponse>();
   #closing: Promise<unknown> | undefined;
   #cut = false;
 
-  constructor(source: Servable, traffic: Traffic) {
-    this.#traffic = traffic;
-    this.#fastify = typeof source === "object" && "server" in source ? source : undefined;
-    this.server =
-      typeof source === "function" ? createServer(source) : (this.#fastify?.server ?? (source as NetServer));
-    for (const [event, listener] of this.#listeners) this.server.on(event, listener);
+  constructor(source: Servable, owner: Scope) {
+    this.source = source;
+    this.owner = owner;
+    this.#traffic = trafficOf(owner);
+    this.#fastify =
+      typeof source === "object" && "server" in source && !("callback" in source) ? source : undefined;
+    const listener =
+      typeof source === "function" ? source : "callback" in source ? source.callback() : undefined;
+    this.server = listener ? createServer(listener) : (this.#fastify?.server ?? (source as NetServer));
+    this.#track(this.server);
   }
 
   get url(): string {
@@ -60,57 +77,82 @@ export class Binding implements Listening {
     return `${this.server instanceof TlsServer ? "https" : "http"}://${host}:${bound.port}`;
   }
 
-  async listen(options: ListenOptions): Promise<void> {
-    await (this.#fastify
-      ? this.#fastify.listen({ ...options })
-      : once(this.server.listen(options), "listening"));
+  /** `check` runs once every route is in place. */
+  async listen(options: ListenOptions, check: () => void): Promise<void> {
+    const fastify = this.#fastify;
+    await fastify?.ready?.();
+    check();
+    await (fastify ? fastify.listen({ ...options }) : once(this.server.listen(options), "listening"));
+    // Fastify has no public way to these. Without them, their connections are left to Fastify.
+    for (const server of internalOf<Closable[]>(fastify ?? {}, "fastify.serverBindings") ?? [])
+      this.#track(server);
     this.#traffic.accepting++;
   }
 
   async drain(): Promise<void> {
-    const { server } = this;
     const traffic = this.#traffic;
     traffic.accepting--;
-    // Node takes a connection for idle once `end` has been called, though its response may be far from flushed.
-    const closeIdle = server.closeIdleConnections?.bind(server);
-    server.closeIdleConnections = () => {
-      if (![...this.#sockets].some((socket) => socket._httpMessage?.writableEnded)) closeIdle?.();
-    };
+    for (const server of this.#servers) {
+      // Node takes a connection for idle once `end` has been called, though its response may be far from flushed.
+      const closeIdle = server.closeIdleConnections?.bind(server);
+      server.closeIdleConnections = () => {
+        if (![...this.#sockets].some((socket) => socket._httpMessage?.writableEnded)) closeIdle?.();
+      };
+    }
+    for (const server of this.#servers.slice(1)) server.close(() => {});
+    // Requests that have outlived their connections are left to the last server, since until then more may come.
+    const isOver = (): boolean =>
+      this.#cut || (this.#sockets.size === 0 && (traffic.open === 0 || traffic.accepting > 0));
+    // Fastify runs its `onClose` hooks when its server has closed, and they may close what a request still uses.
+    if (this.#fastify) delayClose(this.server, () => drained);
     this.#closing = Promise.resolve(
-      this.#fastify?.close() ?? new Promise((resolve) => server.close(resolve)),
+      this.#fastify?.close() ?? new Promise((resolve) => this.server.close(resolve)),
     );
     // A failure is reported below, once the requests are done.
     this.#closing.catch(() => {});
-    // Requests that have outlived their connections are left to the last server, since until then more may come.
-    while (!this.#cut && (this.#sockets.size > 0 || (traffic.open > 0 && traffic.accepting === 0))) {
-      this.#sweep();
-      await sleep(SWEEP_MS);
-    }
-    await this.#closing.finally(() => delete server.closeIdleConnections);
-  }
-
-  /** `close` drops only the connections that are idle at that moment, and never one that has sent nothing. */
-  #sweep(): void {
-    this.server.closeIdleConnections?.();
-    for (const session of this.#sessions) session.close();
-    for (const socket of this.#sockets) {
-      if (socket._httpMessage) socket._httpMessage.shouldKeepAlive = false;
-      else if (socket.bytesRead === 0) socket.destroy();
-    }
+    const drained = until(traffic, () => this.#sweep() ?? isOver());
+    await drained;
+    await this.#closing.finally(() => {
+      for (const server of this.#servers) delete server.closeIdleConnections;
+    });
   }
 
   /** Drops whatever a drain that timed out has left. A Fastify that never listened still has its hooks to run. */
   async cut(): Promise<void> {
     this.#cut = true;
-    for (const [event, listener] of this.#listeners) this.server.off(event, listener);
+    for (const server of this.#servers)
+      for (const [event, listener] of this.#listeners) server.off(event, listener);
     for (const socket of this.#sockets) socket.destroy();
+    this.#changed();
     if (this.#closing === undefined) await this.#fastify?.close();
+  }
+
+  #track(server: Closable): void {
+    this.#servers.push(server);
+    for (const [event, listener] of this.#listeners) server.on(event, listener);
+  }
+
+  #changed(): void {
+    if (this.#closing) notify(this.#traffic);
+  }
+
+  /** `close` drops only the connections that are idle at that moment, and never one that has sent nothing. */
+  #sweep(): undefined {
+    for (const server of this.#servers) server.closeIdleConnections?.();
+    for (const session of this.#sessions) session.close();
+    for (const socket of this.#sockets) {
+      const response = socket._httpMessage;
+      if (response && !this.#awaited.has(response)) {
+        response.shouldKeepAlive = false;
+        this.#awaited.add(response.once("close", () => this.#changed()));
+      } else if (!response && socket.bytesRead === 0) socket.destroy();
+    }
   }
 }
 
-function tracker<T extends Socket | Http2Session>(open: Set<T>): (item: T) => void {
+function tracker<T extends Socket | Http2Session>(open: Set<T>, onClose: () => void): (item: T) => void {
   return (item) => {
     open.add(item);
-    (item as Socket).once("close", () => open.delete(item));
+    (item as Socket).once("close", () => open.delete(item) && onClose());
   };
 }

@@ -1,13 +1,16 @@
 // The adapter for Express.
 
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { Request } from "express";
+import type { NextFunction, Request, Response } from "express";
+import type {} from "express-serve-static-core";
 import type { Scope } from "../container/scope.js";
 import { isPromise } from "../lifecycle/hooks.js";
-import { processWide } from "../registry/process-wide.js";
 import type { TypedToken } from "../registry/token.js";
+import { followSubApps, lifeOf, watchRoutes } from "./express-routes.js";
+import { type Conduct, type Dependencies, type Injected, InjectedHandler } from "./injected.js";
 import { RequestLife } from "./life.js";
-import { gatewayFor, type RequestOptions } from "./options.js";
+import { noteMount } from "./mounted.js";
+import { type RequestOptions, settingsFor } from "./options.js";
 import { keepContext, watchResponse } from "./response.js";
 import { tokens } from "./tokens.js";
 
@@ -17,6 +20,26 @@ declare global {
       /** This request's scope. */
       scope: Scope;
     }
+  }
+}
+
+/** Tells the compiler that a handler comes from `injected`. It is absent at run time. */
+export interface FromInjected {
+  readonly "~scopewright": "injected";
+}
+
+// Express works out a route's parameters only after the compiler has typed a call of `injected` among its arguments.
+// This signature gives them in time, and fits no other handler.
+declare module "express-serve-static-core" {
+  interface IRouterMatcher<T> {
+    // biome-ignore lint/style/useShorthandFunctionType: only an interface can add to another
+    <Route extends string>(
+      path: Route,
+      ...handlers: [
+        ...RequestHandler<RouteParameters<Route>>[],
+        RequestHandler<RouteParameters<Route>> & FromInjected,
+      ]
+    ): T;
   }
 }
 
@@ -32,51 +55,58 @@ export type Middleware = (
 
 /** Makes Express middleware that gives each request a scope, as `req.scope`. */
 export function scopePerRequest(container: Scope, options?: RequestOptions<Request>): Middleware {
-  const gateway = gatewayFor(container, options);
-  return (incoming, response, next) => {
+  const settings = settingsFor(container, options);
+  const scopewright: Middleware = (incoming, response, next) => {
     const request = incoming as Request;
-    const life = new RequestLife(gateway, request, (request as Watched)[LIFE]);
-    request.scope = life.scope;
+    const life = new RequestLife(settings, request, lifeOf(request));
+    followSubApps(life, request);
     watchResponse(life, response);
     keepContext(life, request, response);
-    watchRoutes(life, request);
+    watchRoutes(request);
     life.begin(next, next);
   };
+  return Object.assign(scopewright, { "~mount": noteMount("express", settings) });
 }
 
-type Handler = (...args: unknown[]) => unknown;
-type Route = { readonly stack?: { handle: Handler }[] } | undefined;
-
-const LIFE = Symbol.for("scopewright.life");
-type Watched = { [LIFE]?: RequestLife<Request> };
-
-const watched = processWide("expressHandlers", () => new WeakSet<Handler>());
-
-/** Express has no hook for a handler's end, but it sets `req.route` just before it calls a route's handlers. */
-function watchRoutes(life: RequestLife<Request>, request: Request): void {
-  let current: Route;
-  const set = (route: Route): void => {
-    current = route;
-    for (const layer of route?.stack ?? []) {
-      if (watched.has(layer.handle)) continue;
-      // A proxy keeps the function's `length`, by which Express knows an error handler.
-      layer.handle = new Proxy(layer.handle, { apply: callHandler });
-      watched.add(layer.handle);
+/**
+ * Makes an Express handler or middleware that resolves its dependencies, and commits when it is done. Its errors go to
+ * `next`, on Express 4 too. To commit before the reply, call `req.scope.commit()` first.
+ */
+export function injected<
+  const D extends Dependencies,
+  Args extends unknown[] = [request: Request, response: Response, next: NextFunction],
+>(
+  dependencies: D,
+  handler: (values: Injected<D>, ...args: Args) => unknown,
+): ((...args: Args) => void | Promise<void>) & FromInjected {
+  const made = new InjectedHandler("express", dependencies, handler);
+  const run = function (this: unknown, ...args: unknown[]): Promise<void> | undefined {
+    // An error handler is given the error first.
+    const at = typeof args[2] === "function" ? 0 : 1;
+    const [request, response, next] = args.slice(at) as [Request, Response, NextFunction];
+    const life = lifeOf(request);
+    let passedOn = false;
+    args[at + 2] = (reason?: unknown): void => {
+      passedOn = true;
+      life?.passedOn();
+      if (life && reason && reason !== "route" && reason !== "router") life.work = "failed";
+      next(reason);
+    };
+    const conduct: Conduct = {
+      // One that takes `next` and has not replied may yet pass the request on, from a callback.
+      verdict: () =>
+        at > 0 ? "fail" : passedOn || (made.arity > 2 && !response.headersSent) ? "defer" : "commit",
+      hasReplied: () => response.headersSent,
+    };
+    const fail = (error: unknown): void => next(error || new Error("Rejected promise"));
+    try {
+      const result = made.call(life, this, args, conduct);
+      return isPromise(result) ? result.then(() => {}, fail) : undefined;
+    } catch (error) {
+      return void fail(error);
     }
   };
-  set(request.route);
-  Object.defineProperty(request, LIFE, { value: life, configurable: true });
-  Object.defineProperty(request, "route", { get: () => current, set, enumerable: true, configurable: true });
-}
-
-function callHandler(handler: Handler, self: unknown, args: unknown[]): unknown {
-  const life = (args.at(-3) as Watched | undefined)?.[LIFE];
-  if (life === undefined) return handler.apply(self, args);
-  const next = (...reason: unknown[]): unknown => {
-    life.passedOn();
-    return (args.at(-1) as Handler)(...reason);
-  };
-  const result = life.handle(() => handler.call(self, ...args.slice(0, -1), next));
-  // Watching a promise counts as handling it. Express 4 ignores it, so a rejection has to stay unhandled.
-  return isPromise(result) ? result.then() : result;
+  // Express knows an error handler by its four parameters.
+  return made.mark(Object.defineProperty(run, "length", { value: made.arity === 4 ? 4 : 3 })) as typeof run &
+    FromInjected;
 }

@@ -1,12 +1,19 @@
 // The adapter for Fastify.
 
-import type { FastifyPluginCallback, FastifyReply, FastifyRequest } from "fastify";
+import type * as F from "fastify";
+import type { FastifyInstance, FastifyPluginCallback, FastifyReply, FastifyRequest } from "fastify";
 import type { Scope } from "../container/scope.js";
+import { after } from "../lifecycle/deadline.js";
+import { isPromise } from "../lifecycle/hooks.js";
 import type { TypedToken } from "../registry/token.js";
+import { conductOf, lifeOf, REQUEST_LIFE, watchHandler, watchReply } from "./fastify-routes.js";
+import { type Conduct, type Dependencies, type Injected, InjectedHandler } from "./injected.js";
 import { RequestLife } from "./life.js";
-import { gatewayFor, type RequestOptions } from "./options.js";
+import { type Handler, type Mount, noteMount } from "./mounted.js";
+import { type RequestOptions, settingsFor } from "./options.js";
 import { keepContext, watchResponse } from "./response.js";
 import { tokens } from "./tokens.js";
+import { delayClose, until } from "./waiting.js";
 
 declare module "fastify" {
   interface FastifyRequest {
@@ -18,63 +25,145 @@ declare module "fastify" {
 /** The request that a `"request"` scope belongs to. */
 export const CurrentRequest = tokens.request as TypedToken<FastifyRequest>;
 
-const LIFE = Symbol("life");
-const WATCHED = Symbol("watched");
+/** The key under which an instance, and so each plugin inside it, has its `Mount`. */
+const MOUNT = Symbol.for("scopewright.mount");
 
-type Request = FastifyRequest & { [LIFE]?: RequestLife<FastifyRequest> | null };
-
-interface RouteContext {
-  handler: (request: Request, reply: FastifyReply) => unknown;
-  [WATCHED]?: true;
-}
+/** The handlers that routes have been given, with each route's instance, by the server of that instance. */
+const routed = new WeakMap<object, [instance: { [MOUNT]?: Mount }, Handler][]>();
 
 /** Makes a Fastify plugin that gives each request a scope, as `request.scope`. */
 export function scopePerRequest(
   container: Scope,
   options?: RequestOptions<FastifyRequest>,
 ): FastifyPluginCallback {
-  const gateway = gatewayFor(container, options);
+  const settings = settingsFor(container, options);
+  const mount = noteMount("fastify", settings);
   const plugin: FastifyPluginCallback = (fastify, _options, done) => {
-    if (!fastify.hasRequestDecorator(LIFE)) fastify.decorateRequest("scope").decorateRequest(LIFE, null);
-    fastify.addHook("onRequest", (request: Request, reply, next) => {
-      const life = new RequestLife<FastifyRequest>(gateway, request, request[LIFE]);
+    if (!fastify.hasRequestDecorator("scope")) fastify.decorateRequest("scope");
+    if (!fastify.hasRequestDecorator(REQUEST_LIFE)) fastify.decorateRequest(REQUEST_LIFE, null);
+    Object.defineProperty(fastify, MOUNT, { value: mount, configurable: true });
+    fastify.addHook("onRequest", function scopewright(request, reply, next) {
+      const life = new RequestLife<FastifyRequest>(settings, request, lifeOf(request));
       request.scope = life.scope;
-      request[LIFE] = life;
+      (request as { [REQUEST_LIFE]?: RequestLife })[REQUEST_LIFE] = life;
       watchResponse(life, reply.raw);
       // Fastify keeps the context for its own parsing, so only code that reads a body by itself needs this.
       if (request.method !== "GET") keepContext(life, request.raw);
+      else if (request.raw.headers.upgrade && request.raw.socket) keepContext(life, request.raw.socket);
       watchHandler(request);
+      watchReply(reply);
       life.begin(() => next(), next as (error: unknown) => void);
+    });
+    fastify.addHook("onError", function scopewright(request, _reply, _error, next) {
+      for (let life = lifeOf(request); life; life = life.outer) life.work = "failed";
+      next();
+    });
+    fastify.addHook("onReady", function scopewright(next) {
+      const found = routed.get(fastify.server)?.filter(([instance]) => instance[MOUNT] === mount) ?? [];
+      for (const [, handler] of found) mount.known.add(handler);
+      // If Fastify shows none, as when a plugin has wrapped them all, the order of the calls has to tell.
+      mount.isTransparent = routed.has(fastify.server);
+      next();
+    });
+    fastify.addHook("preClose", function scopewright(next) {
+      // The `onClose` hooks run when the server has closed, and may close what a request's disposers still use.
+      delayClose(fastify.server, () => requestsEnded(settings));
+      next();
     });
     done();
   };
   return Object.assign(plugin, {
     // The hook is for the routes of the instance that registers the plugin, not just for the plugin's own.
     [Symbol.for("skip-override")]: true,
+    [Symbol.for("fastify.display-name")]: "scopewright",
     [Symbol.for("plugin-meta")]: { name: "scopewright", fastify: "5.x" },
   });
 }
 
-let contextKey: symbol | undefined;
-
-/**
- * No hook fires when a handler ends, and `onRoute` misses routes declared before the plugin has loaded, so
- * the handler is wrapped where Fastify keeps it. Were that to move, the reply would stand in for the handler's end.
- */
-function watchHandler(request: Request): void {
-  contextKey ??= Object.getOwnPropertySymbols(request).find((key) => key.description === "fastify.context");
-  const context = contextKey && (request as unknown as Record<symbol, RouteContext | undefined>)[contextKey];
-  if (!context || context[WATCHED]) return;
-  const { handler } = context;
-  context[WATCHED] = true;
-  context.handler = (current, reply) => {
-    const life = current[LIFE];
-    return life ? life.handle(() => handler(current, reply), passesHooks) : handler(current, reply);
-  };
+/** A handler that never ends would not have kept Fastify from closing, so this waits no longer than `grace`. */
+async function requestsEnded({
+  traffic: [own],
+  grace,
+}: ReturnType<typeof settingsFor<FastifyRequest>>): Promise<void> {
+  let overdue = false;
+  const cancel = after(grace, () => {
+    overdue = true;
+  });
+  await until(own, () => overdue || own.open === 0);
+  cancel?.();
 }
 
-/** A payload goes on through the `onSend` hooks to `end`. A stream for a client that has left never gets there. */
-function passesHooks(payload: unknown): boolean {
-  const body = payload as { pipe?: unknown; getReader?: unknown; arrayBuffer?: unknown } | null | undefined;
-  return body !== undefined && typeof (body?.pipe ?? body?.getReader ?? body?.arrayBuffer) !== "function";
+/**
+ * Makes a Fastify handler or hook that resolves its dependencies. A handler commits before its result is sent. A hook
+ * leaves that to the route's handler, unless it replies by itself.
+ */
+// The compiler can infer each of Fastify's type parameters from the route, but not the request's type as a whole.
+export function injected<
+  const D extends Dependencies,
+  Route extends F.RouteGenericInterface = F.RouteGenericInterface,
+  Server extends F.RawServerBase = F.RawServerDefault,
+  Incoming extends F.RawRequestDefaultExpression<Server> = F.RawRequestDefaultExpression<Server>,
+  Outgoing extends F.RawReplyDefaultExpression<Server> = F.RawReplyDefaultExpression<Server>,
+  Schema extends F.FastifySchema = F.FastifySchema,
+  Types extends F.FastifyTypeProvider = F.FastifyTypeProviderDefault,
+  Config = F.ContextConfigDefault,
+  Logger extends F.FastifyBaseLogger = F.FastifyBaseLogger,
+  Rest extends unknown[] = [],
+  Result = unknown,
+>(
+  dependencies: D,
+  handler: (
+    values: Injected<D>,
+    request: FastifyRequest<Route, Server, Incoming, Schema, Types, Config, Logger>,
+    reply: FastifyReply<Route, Server, Incoming, Outgoing, Config, Schema, Types>,
+    ...rest: Rest
+  ) => Result,
+): (
+  request: FastifyRequest<Route, Server, Incoming, Schema, Types, Config, Logger>,
+  reply: FastifyReply<Route, Server, Incoming, Outgoing, Config, Schema, Types>,
+  ...rest: Rest
+) => Promise<Awaited<Result>>;
+/** The same for an error handler or a WebSocket's handler, whose parameters have to state their types. */
+export function injected<const D extends Dependencies, Args extends unknown[], Result>(
+  dependencies: D,
+  handler: (values: Injected<D>, ...args: Args) => Result,
+): (...args: Args) => Promise<Awaited<Result>>;
+export function injected(dependencies: Dependencies, handler: unknown): unknown {
+  const made = new InjectedHandler("fastify", dependencies, handler);
+  const run = function (this: unknown, ...args: unknown[]): unknown {
+    // A WebSocket's handler, and an error handler, are given something else first.
+    const at = lifeOf(args[0]) ? 0 : 1;
+    const life = lifeOf(args[at]);
+    const done = args.at(-1);
+    const reply =
+      args[at + 1] === done && typeof done === "function"
+        ? undefined
+        : (args[at + 1] as FastifyReply | undefined);
+    if (typeof done !== "function") {
+      const result = made.call(life, this, args, conductOf(reply));
+      // A handler that returns nothing replies from a callback, and Fastify would take an empty promise for its reply.
+      return isPromise(result) && !made.gavePromise
+        ? result.then((payload) => (payload === undefined && !made.gavePromise ? reply : payload))
+        : result;
+    }
+    const hadReplied = reply?.sent;
+    const conduct: Conduct = {
+      ...conductOf(reply),
+      verdict: (result) =>
+        life?.work === "committed" || (reply && !hadReplied && (reply.sent || result === reply))
+          ? "commit"
+          : "defer",
+      repliesLater: () => true,
+    };
+    const pending = (async () => made.call(life, this, args, conduct))();
+    // Fastify must get either a promise or a call of `done`, and never both.
+    return made.arity < args.length ? pending : void pending.catch(done as () => void);
+  };
+  // Fastify binds each handler and hook to the instance of its route, which is the one sign that it is mounted.
+  const bind = (instance: FastifyInstance): unknown => {
+    if (instance?.server)
+      routed.set(instance.server, [...(routed.get(instance.server) ?? []), [instance as object, made]]);
+    return made.mark(Function.prototype.bind.call(run, instance));
+  };
+  return made.mark(Object.defineProperty(run, "bind", { value: bind }));
 }

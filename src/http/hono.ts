@@ -1,13 +1,17 @@
 // The adapter for Hono.
 
-import type { ServerResponse } from "node:http";
-import type { Context, HonoRequest, MiddlewareHandler } from "hono";
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Context, Env, HonoRequest, Input, MiddlewareHandler, Next } from "hono";
 import type { Scope } from "../container/scope.js";
 import type { TypedToken } from "../registry/token.js";
+import { type Dependencies, type Injected, InjectedHandler, lifeIn } from "./injected.js";
+import { internalOf } from "./internals.js";
 import { RequestLife } from "./life.js";
-import { gatewayFor, type RequestOptions } from "./options.js";
+import { noteMount } from "./mounted.js";
+import { type RequestOptions, settingsFor } from "./options.js";
 import { keepContext, watchResponse } from "./response.js";
 import { tokens } from "./tokens.js";
+import { followBody, watchRequest } from "./web.js";
 
 declare module "hono" {
   interface ContextVariableMap {
@@ -19,62 +23,101 @@ declare module "hono" {
 /** The request that a `"request"` scope belongs to. */
 export const CurrentRequest = tokens.request as TypedToken<HonoRequest>;
 
-type Life = RequestLife<HonoRequest>;
-
 /** Makes Hono middleware that gives each request a scope, as `c.var.scope`. */
 export function scopePerRequest(container: Scope, options?: RequestOptions<HonoRequest>): MiddlewareHandler {
-  const gateway = gatewayFor(container, options);
-  return async (context, next) => {
-    const life = new RequestLife(gateway, context.req);
+  const settings = settingsFor(container, options);
+  noteMount("hono", settings);
+  return async function scopewright(context, next) {
+    const outer = context.get("scope");
+    const life = new RequestLife(settings, context.req);
     context.set("scope", life.scope);
-    // @hono/node-server passes its response, which is cheaper to watch than a body is to wrap.
-    const { outgoing } = (context.env ?? {}) as { outgoing?: ServerResponse };
-    const onNode = typeof outgoing?.writeHead === "function";
-    if (onNode) {
-      watchResponse(life, outgoing);
-      keepContext(life, outgoing);
-    } else watchSignal(life, context.req.raw.signal);
-    let streaming = false;
+    const isWatched = watchConnection(life, context);
+    let isFollowed = false;
     try {
-      await life.handle(() => new Promise((resolve, reject) => life.begin(() => resolve(next()), reject)));
-      streaming = !onNode && watchBody(life, context);
+      await life.around(next);
+      if (!isWatched || (life.keepsContext && mayStream(context.res))) {
+        const { res } = context;
+        const followed = await followBody(
+          life,
+          res,
+          context.req.raw.method,
+          () => isWatched || life.bodyEnded(res.status),
+        );
+        isFollowed = true;
+        // Hono merges a new response with the one before, unless that is cleared first.
+        if (followed !== res) [context.res, context.res] = [undefined, followed];
+      }
     } finally {
-      if (onNode || streaming) life.replied();
-      else life.bodyEnded();
+      // The middleware round this one carries on with its own scope.
+      if (outer) context.set("scope", outer);
+      if (isWatched || isFollowed) life.replied();
+      else life.bodyEnded(500);
     }
   };
 }
 
-function watchSignal(life: Life, signal: AbortSignal): void {
-  if (signal.aborted) life.clientLeft();
-  else signal.addEventListener("abort", () => life.clientLeft(), { once: true });
-}
-
-/** Passes the body through a stream that tells when it ends. Returns whether there was one to watch. */
-function watchBody(life: Life, context: Context): boolean {
-  const { body } = context.res;
-  if (body === null || body.locked) return false;
-  if (context.req.raw.method === "HEAD") {
-    // Hono drops this body unread.
-    body.cancel().catch((error) => life.report(error));
+/** Returns whether the connection itself tells when the reply is over, which is cheaper than following the body. */
+function watchConnection(life: RequestLife, context: Context): boolean {
+  const { incoming, outgoing } = (context.env ?? {}) as {
+    incoming?: IncomingMessage;
+    outgoing?: ServerResponse;
+  };
+  if (typeof outgoing?.writeHead === "function") {
+    watchResponse(life, outgoing);
+    keepContext(life, outgoing);
+    return true;
+  }
+  // On Node, a request to upgrade comes with no response, and its socket closes when the WebSocket does.
+  const socket = incoming?.headers?.upgrade ? incoming.socket : undefined;
+  if (socket === undefined) {
+    watchRequest(life, context.req.raw, executionContextOf(context));
     return false;
   }
-  const reader = body.getReader();
-  const pull = async (controller: ReadableStreamDefaultController): Promise<void> => {
-    try {
-      const { done, value } = await life.enter(() => reader.read());
-      if (!done) return controller.enqueue(value);
-      controller.close();
-    } catch (error) {
-      controller.error(error);
-    }
-    life.bodyEnded();
-  };
-  const cancel = (reason: unknown): Promise<void> => {
-    life.clientLeft();
-    return life.handle(() => reader.cancel(reason));
-  };
-  // Reading two chunks ahead reaches the end of an ordinary body, even if nobody ever reads the response.
-  context.res = new Response(new ReadableStream({ pull, cancel }, { highWaterMark: 2 }), context.res);
+  keepContext(life, socket);
+  if (socket.destroyed) life.clientLeft();
+  else socket.once("close", () => life.clientLeft());
   return true;
+}
+
+function executionContextOf(context: Context): Context["executionCtx"] | undefined {
+  try {
+    return typeof context.executionCtx.waitUntil === "function" ? context.executionCtx : undefined;
+  } catch {
+    // Hono throws outside a worker.
+    return undefined;
+  }
+}
+
+/** @hono/node-server keeps a body as it was given, and reading `body` would put a plain one on its slow path. */
+function mayStream(response: Response): boolean {
+  const cached = internalOf<unknown[]>(response, "cache");
+  return !Array.isArray(cached) || cached[1] instanceof ReadableStream;
+}
+
+/** Makes a Hono handler or middleware that resolves its dependencies, and commits before the response is sent. */
+export function injected<
+  const D extends Dependencies,
+  E extends Env = Env,
+  Path extends string = string,
+  I extends Input = Record<never, never>,
+  Result = Response,
+>(
+  dependencies: D,
+  handler: (values: Injected<D>, context: Context<E, Path, I>, next: Next) => Result,
+): (context: Context<E, Path, I>, next: Next) => Promise<Awaited<Result>> {
+  const made = new InjectedHandler("hono", dependencies, handler);
+  return made.mark(async (given: object, next: Next): Promise<Awaited<Result>> => {
+    const context = given as Context;
+    let passedOn = false;
+    const passOn: Next = () => {
+      passedOn = true;
+      return next();
+    };
+    // Hono turns an error further in into a response, so middleware never sees it thrown.
+    const verdict = () => (context.error || (passedOn && context.res.status >= 400) ? "fail" : "commit");
+    return made.call(lifeIn(context.get("scope")), undefined, [context, passOn], {
+      verdict,
+      hasReplied: () => false,
+    }) as Awaited<Result>;
+  });
 }

@@ -25,7 +25,7 @@ export class UnclosedClients {
     this.#app = app;
   }
 
-  /** DecoratorData the clients that the container has now. A disposed container no longer knows them. */
+  /** Notes the clients that the container has now. A disposed container no longer knows them. */
   collect(): void {
     const { objects = [], warn } = this.#app[UNDISPOSED]?.() ?? {};
     this.#warn = warn;

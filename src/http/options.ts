@@ -9,7 +9,7 @@ import { processWide } from "../registry/process-wide.js";
 export interface RequestOptions<Request> {
   /** Sets the scope's values before any handler runs. It may be async. */
   readonly setup?: (scope: Scope, request: Request) => unknown;
-  /** Hears of a scope whose disposal failed. The default is `console.error`. */
+  /** Hears of what fails too late for the reply: a disposal, a commit, or work given to `WaitUntil`. The default is `console.error`. */
   readonly onError?: (error: unknown, request: Request) => unknown;
   /** Milliseconds that a handler may go on using its scope after the client has left. The default is 5,000. */
   readonly grace?: number;
@@ -34,6 +34,8 @@ export interface Traffic {
   open: number;
   /** How many of its servers are accepting more. */
   accepting: number;
+  /** Called when a request ends. Release 0.1.0 has none. */
+  watchers?: Set<() => void>;
 }
 
 const traffic = processWide("traffic", () => new WeakMap<Scope, Traffic>());
@@ -44,16 +46,19 @@ export function trafficOf(container: Scope): Traffic {
 }
 
 /** What all the requests of one `scopePerRequest` share. */
-export interface Gateway<Request> extends Required<Omit<RequestOptions<Request>, "setup">> {
+export interface AdapterSettings<Request> extends Required<Omit<RequestOptions<Request>, "setup">> {
   readonly container: Scope;
-  readonly traffic: readonly Traffic[];
+  /** It has had a request, or its server has started, so a handler that is made now is not one of its own. */
+  isServing: boolean;
+  /** The first counts this adapter's own requests, and the others those of its container and its parents. */
+  readonly traffic: readonly [Traffic, ...Traffic[]];
   readonly setup: RequestOptions<Request>["setup"];
 }
 
-export function gatewayFor<Request>(
+export function settingsFor<Request>(
   container: Scope,
   options: RequestOptions<Request> | undefined,
-): Gateway<Request> {
+): AdapterSettings<Request> {
   check("The first argument of scopePerRequest()", container, A_SCOPE);
   const rules = { setup: A_FUNCTION, onError: A_FUNCTION, grace: A_DURATION, ambient: A_BOOLEAN };
   checkOptions("scopePerRequest()", options, rules);
@@ -65,11 +70,19 @@ export function gatewayFor<Request>(
     grace = 5000,
     ambient = true,
   } = options ?? {};
-  return { container, traffic: lineageOf(container).map(trafficOf), setup, onError, grace, ambient };
+  return {
+    container,
+    isServing: false,
+    traffic: [{ open: 0, accepting: 0 }, ...lineageOf(container).map(trafficOf)],
+    setup,
+    onError,
+    grace,
+    ambient,
+  };
 }
 
 /** A scope and all that are round it, as far as this copy of the package can see. */
-function lineageOf(scope: Scope): Scope[] {
+export function lineageOf(scope: Scope): Scope[] {
   const scopes = [scope];
   for (let at = scope instanceof Scope ? ownerOf(scope).parent : undefined; at !== undefined; at = at.parent)
     scopes.push(scopeOf(at));

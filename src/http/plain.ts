@@ -1,32 +1,40 @@
-// The adapter for `node:http`.
+// The adapter for `node:http` and `node:http2`.
 
-import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
 import type { Scope } from "../container/scope.js";
 import { A_FUNCTION, check } from "../errors/arguments.js";
 import { isPromise } from "../lifecycle/hooks.js";
 import type { TypedToken } from "../registry/token.js";
+import { type Dependencies, type Injected, InjectedHandler, lifeIn } from "./injected.js";
 import { RequestLife } from "./life.js";
-import { gatewayFor, type RequestOptions } from "./options.js";
+import { noteDirectMount } from "./mounted.js";
+import { type RequestOptions, settingsFor } from "./options.js";
 import { keepContext, watchResponse } from "./response.js";
 import { tokens } from "./tokens.js";
 
 /** The request that a `"request"` scope belongs to. */
 export const CurrentRequest = tokens.request as TypedToken<IncomingMessage>;
 
-/** Makes a `node:http` listener that gives each request a scope. A handler's error becomes a 500, and goes to `onError`. */
-export function scopePerRequest(
+/** Makes a listener for `node:http` or `node:http2` that gives each request a scope. A handler's error becomes a 500, and goes to `onError`. */
+export function scopePerRequest<
+  Request extends IncomingMessage | Http2ServerRequest = IncomingMessage,
+  Response extends ServerResponse | Http2ServerResponse = ServerResponse,
+>(
   container: Scope,
-  handler: (request: IncomingMessage, response: ServerResponse, scope: Scope) => unknown,
-  options?: RequestOptions<IncomingMessage>,
-): RequestListener {
+  handler: (request: Request, response: Response, scope: Scope) => unknown,
+  options?: RequestOptions<Request>,
+): (request: Request, response: Response) => void {
   check("The second argument of scopePerRequest()", handler, A_FUNCTION);
-  const gateway = gatewayFor(container, options);
-  return (request, response) => {
+  const settings = settingsFor(container, options);
+  noteDirectMount("node", settings, handler);
+  return (request, given) => {
+    const response = given as ServerResponse;
     if (container.disposed) {
-      response.writeHead(503, { connection: "close" }).end();
+      response.writeHead(503, request.httpVersionMajor < 2 ? { connection: "close" } : {}).end();
       return;
     }
-    const life = new RequestLife(gateway, request);
+    const life = new RequestLife(settings, request);
     const fail = (error: unknown): void => {
       life.report(error);
       if (!response.headersSent) {
@@ -38,11 +46,29 @@ export function scopePerRequest(
     keepContext(life, request, response);
     life.begin(() => {
       try {
-        const result = life.handle(() => handler(request, response, life.scope));
+        const result = life.handle(() => handler(request, given, life.scope));
         if (isPromise(result)) result.catch(fail);
       } catch (error) {
         fail(error);
       }
     }, fail);
   };
+}
+
+/** Makes a handler for `scopePerRequest` that resolves its dependencies, and commits when it is done. */
+export function injected<
+  const D extends Dependencies,
+  Request extends IncomingMessage | Http2ServerRequest = IncomingMessage,
+  Response extends ServerResponse | Http2ServerResponse = ServerResponse,
+>(
+  dependencies: D,
+  handler: (values: Injected<D>, request: Request, response: Response, scope: Scope) => unknown,
+): (request: Request, response: Response, scope: Scope) => unknown {
+  const made = new InjectedHandler("node", dependencies, handler);
+  return made.mark((request: Request, response: Response, scope: Scope) =>
+    made.call(lifeIn(scope), undefined, [request, response, scope], {
+      verdict: () => "commit",
+      hasReplied: () => response.headersSent,
+    }),
+  );
 }

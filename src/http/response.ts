@@ -1,37 +1,56 @@
 // Follows a `node:http` request and response on behalf of their scope.
 
-import type { IncomingMessage, ServerResponse } from "node:http";
+import type { EventEmitter } from "node:events";
+import type { ServerResponse } from "node:http";
 import type { RequestLife } from "./life.js";
 
 /** Tells a request's life what becomes of its `node:http` response. Only `close` fires however that ends. */
-export function watchResponse<Request>(life: RequestLife<Request>, response: ServerResponse): void {
+export function watchResponse(
+  life: RequestLife,
+  response: ServerResponse & { stream?: { destroyed: boolean } },
+): void {
   const closed = (): void => {
     // On HTTP/2, a stream that was reset counts as finished too.
     if (response.writableFinished && response.writableEnded)
-      life.bodyEnded(response.listenerCount("close") === 1);
+      life.bodyEnded(response.statusCode, response.listenerCount("close") === 1);
     else abandoned(life, response);
   };
-  if (response.destroyed) closed();
+  // The client may have left during an earlier hook. An HTTP/2 response tells of that only through its stream.
+  if (response.destroyed || response.stream?.destroyed) closed();
   else if (response.socket !== null) response.on("close", closed);
   else watchQueued(response, closed);
 }
 
+/** For each connection, what to call when it closes. One listener serves them all, however many requests are queued. */
+const queues = new WeakMap<object, Set<() => void>>();
+
 /** A pipelined response has no socket until its turn, and hears nothing if the connection drops before that. */
 function watchQueued(response: ServerResponse, closed: () => void): void {
   const { socket } = response.req;
-  const either = (): void => {
-    socket.off("close", either);
-    response.off("close", either);
-    closed();
-  };
+  const queue = queues.get(socket) ?? new Set();
+  if (!queues.has(socket)) {
+    queues.set(socket, queue);
+    socket.once("close", () => {
+      for (const each of queue) each();
+    });
+  }
+  const either = (): unknown => queue.delete(either) && closed();
+  queue.add(either);
   response.on("close", either);
   if (socket.destroyed) either();
-  else socket.on("close", either);
 }
 
-function abandoned<Request>(life: RequestLife<Request>, response: ServerResponse): void {
+function abandoned(life: RequestLife, response: ServerResponse): void {
+  const { req: request } = response;
+  // Its `close` is still to come, and Fastify's `onRequestAbort` runs on that.
+  keepContext(life, request);
   life.clientLeft();
-  if (response.headersSent) {
+  // A WebSocket's handshake is written to the socket, past the response.
+  const isUpgraded =
+    request.headers.upgrade &&
+    (request as { upgrade?: boolean }).upgrade !== false &&
+    request.socket?.bytesWritten !== 0;
+  if (response.headersSent || isUpgraded) {
     life.replied();
     return;
   }
@@ -41,13 +60,12 @@ function abandoned<Request>(life: RequestLife<Request>, response: ServerResponse
     life.replied();
     return end.apply(this, args);
   } as typeof end;
+  // A stream never gets as far as `end`.
+  for (const event of ["pipe", "unpipe"]) response.once(event, () => life.replied());
 }
 
 /** Events of a request or response come from its connection, so their listeners would lose the current scope. */
-export function keepContext<Request>(
-  life: RequestLife<Request>,
-  ...emitters: (IncomingMessage | ServerResponse)[]
-): void {
+export function keepContext(life: RequestLife, ...emitters: Pick<EventEmitter, "emit">[]): void {
   if (!life.keepsContext) return;
   for (const emitter of emitters) {
     const emit = emitter.emit.bind(emitter) as (...args: unknown[]) => boolean;

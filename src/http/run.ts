@@ -1,12 +1,12 @@
 // `run`: ties a container's start and disposal to the process.
 
-import { constants } from "node:os";
 import type { Container } from "../container/container.js";
 import { STARTS_LAST } from "../container/launch.js";
 import { A_DURATION, A_FUNCTION, check, checkOptions } from "../errors/arguments.js";
 import type { ScopewrightError } from "../errors/error.js";
 import { UnclosedClients } from "./not-closed.js";
 import { A_CONTAINER } from "./options.js";
+import { ProcessEvents } from "./process-events.js";
 
 /** Options of `run`. */
 export interface RunOptions {
@@ -16,18 +16,16 @@ export interface RunOptions {
   readonly startTimeout?: number;
   /** Called once the container has started. */
   readonly onStarted?: () => unknown;
-  /** Hears why starting or disposing failed. The default is `console.error`. */
+  /** Hears why starting or disposing failed, and of an uncaught error. The default is `console.error`. */
   readonly onError?: (error: unknown) => void;
 }
-
-const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 
 /** How long output may take to flush before a process that a stuck hook keeps alive is ended. */
 const LINGER_MS = 500;
 
 /**
- * Starts a container, and disposes it on SIGINT or SIGTERM, or when the process has nothing left to do.
- * Resolves once it is disposed, having set the exit code. A second signal ends the process at once.
+ * Starts a container, and disposes it on SIGINT or SIGTERM, on an uncaught error, or when the process has
+ * nothing left to do. Resolves once it is disposed, having set the exit code. A second signal ends the process at once.
  */
 export async function run(app: Container, options?: RunOptions): Promise<void> {
   check("The first argument of run()", app, A_CONTAINER);
@@ -44,24 +42,23 @@ export async function run(app: Container, options?: RunOptions): Promise<void> {
   const ended = new Promise<void>((resolve) => {
     end = () => resolve(clients.collect());
   });
-  let signalled = false;
-  const onSignal = (signal: (typeof SIGNALS)[number]): void => {
-    if (signalled) process.exit(128 + constants.signals[signal]);
-    signalled = true;
-    end();
-  };
   // The program may also dispose the container by itself. Hearing of that first puts the rest under the deadline.
   const start = Object.assign(() => {}, { [STARTS_LAST]: true });
   app.register(Symbol("run"), { useValue: undefined, start, stop: end, dispose: end });
-  for (const signal of SIGNALS) process.on(signal, onSignal);
-  process.on("beforeExit", end);
 
-  let startFailed = false;
+  let [startFailed, crashed] = [false, false];
+  const endProcess = (): unknown => setTimeout(() => process.exit(), LINGER_MS).unref();
   const report = (error: ScopewrightError): void => {
     process.exitCode = 1;
-    if (timedOut(error)) setTimeout(() => process.exit(), LINGER_MS).unref();
+    if (timedOut(error)) endProcess();
     onError(error);
   };
+  const events = new ProcessEvents(end, (error) => {
+    crashed = true;
+    process.exitCode = 1;
+    end();
+    onError(error);
+  });
   try {
     const starting = app
       .start({ timeout: startTimeout, rollbackTimeout: timeout })
@@ -69,8 +66,12 @@ export async function run(app: Container, options?: RunOptions): Promise<void> {
       .catch((error: ScopewrightError) => {
         end();
         // A start that a signal cut short has not failed.
-        if (!signalled || (error?.cause as ScopewrightError | undefined)?.code !== "DISPOSED") report(error);
-        startFailed = !signalled && error?.code === "START_FAILED";
+        if (
+          !(events.signalled || crashed) ||
+          (error?.cause as ScopewrightError | undefined)?.code !== "DISPOSED"
+        )
+          report(error);
+        startFailed = !(events.signalled || crashed) && error?.code === "START_FAILED";
       });
     await ended;
     const disposal = await app.dispose({ timeout }).catch((error: ScopewrightError) => error);
@@ -79,10 +80,11 @@ export async function run(app: Container, options?: RunOptions): Promise<void> {
     // A failed start's error has its rollback's failures already.
     if (disposal && !startFailed) report(disposal);
   } finally {
-    for (const signal of SIGNALS) process.off(signal, onSignal);
-    process.off("beforeExit", end);
+    events.stopListening();
   }
-  clients.warnIfStillAlive(signalled);
+  // Without `run`, the process would have ended at the crash, whatever it had left running.
+  if (crashed) endProcess();
+  else clients.warnIfStillAlive(events.signalled);
   process.exitCode ??= 0;
 }
 

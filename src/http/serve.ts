@@ -8,14 +8,15 @@ import { check, type Rule } from "../errors/arguments.js";
 import { processWide } from "../registry/process-wide.js";
 import { type TypedToken, token } from "../registry/token.js";
 import { Binding, type Listening, type Servable } from "./binding.js";
-import { A_CONTAINER, trafficOf } from "./options.js";
+import { checkHandlers } from "./mounted.js";
+import { A_CONTAINER } from "./options.js";
 
 /** The server that `serve` registered last. `all(HttpServer)` gives each. */
 export const HttpServer: TypedToken<Listening> = processWide("HttpServer", () => token("HttpServer"));
 
 const SERVABLE: Rule = [
   (value) => typeof (value as NetServer)?.listen === "function",
-  "a Node server, a Fastify instance or an Express app",
+  "a Node server, a Fastify instance, an Express app or a Koa app",
 ];
 
 /**
@@ -40,9 +41,12 @@ export function serve(
     async useAsyncFactory(owner) {
       const source = isFactory ? await server(owner as Container) : (server as Servable);
       check("The server for serve()", source, SERVABLE);
-      return new Binding(source, trafficOf(owner));
+      return new Binding(source, owner);
     },
-    start: Object.assign((binding: Binding) => binding.listen(options), { [STARTS_LAST]: true }),
+    start: Object.assign(
+      (binding: Binding) => binding.listen(options, () => checkHandlers(binding.owner, binding.source)),
+      { [STARTS_LAST]: true },
+    ),
     stop: (binding) => binding.drain(),
     dispose: (binding) => binding.cut(),
   });

@@ -4,8 +4,13 @@
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Calls back after `timeout` milliseconds, if there is one. Returns the way to cancel. */
-export function after(timeout: number | undefined, callback: () => void): (() => void) | undefined {
+export function after(
+  timeout: number | undefined,
+  callback: () => void,
+  keepsAlive = true,
+): (() => void) | undefined {
   if (timeout === undefined || timeout > LONGEST_TIMER) return undefined;
   const timer = setTimeout(callback, timeout);
+  if (!keepsAlive) timer.unref?.();
   return () => clearTimeout(timer);
 }

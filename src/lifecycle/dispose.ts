@@ -4,6 +4,7 @@ import { invalid, ScopewrightError } from "../errors/error.js";
 import type { Plan } from "../graph/plan.js";
 import { CLOSED, type Owner, type Teardown } from "../state/owner.js";
 import { childrenOf } from "../state/tree.js";
+import { forgetCommit } from "./commit.js";
 import { disposeInstance, disposesAsync } from "./disposers.js";
 import { disposeFailed } from "./failures.js";
 import { countTransient } from "./ownership.js";
@@ -76,6 +77,7 @@ export async function release(owner: Owner, instance: unknown): Promise<void> {
   }
   owner.owned?.splice(index, 2);
   countTransient(owner, plan, -1);
+  forgetCommit(owner, instance);
 
   const failures: [Plan, unknown][] = [];
   beginWait(owner, plan);

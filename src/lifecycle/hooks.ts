@@ -15,6 +15,10 @@ export function isPromise(value: unknown): value is Promise<unknown> {
   );
 }
 
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
+}
+
 /** Stops at the first failure, and throws it or rejects with it. */
 export function runUntilFailure(hooks: readonly Hook[], value: unknown): Promise<unknown> | undefined {
   for (let index = 0; index < hooks.length; index++) {

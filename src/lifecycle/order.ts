@@ -20,13 +20,13 @@ function declaredTargets({ kind, later }: Plan): readonly Plan[] {
   return parts.filter((part) => !part.traits.followsHolder);
 }
 
-/** DecoratorData that a handle has been made. A disposer may be the first to call it. */
+/** Notes that a handle has been made. A disposer may be the first to call it. */
 export function noteHandle(owner: Owner, handle: Plan): void {
   if (owner.late === undefined && declaredTargets(handle).some((target) => couldHold(owner, target)))
     owner.late = { targets: new Map(), settled: false };
 }
 
-/** DecoratorData that a handle or resolver reached `target` after its holder was built. */
+/** Notes that a handle or resolver reached `target` after its holder was built. */
 export function noteLate(owner: Owner, from: Plan, target: Plan): void {
   const identity = identityOf(from);
   if (!couldHold(owner, target)) return;
@@ -39,12 +39,20 @@ export function noteLate(owner: Owner, from: Plan, target: Plan): void {
 
 /** Reorders what an owner holds, so that a dependency reached late sits before its holder as if built first. */
 export function settleOrder(owner: Owner, late: LateEdges): void {
+  const { owned = [], gone } = owner;
   late.settled = true;
-  if ((owner.owned?.length ?? 0) <= 2) return;
+  owner.owned = inOrder(owner, late, owned.slice(0, owned.length - gone)).concat(
+    owned.slice(owned.length - gone),
+  );
+}
+
+/** A list of values and their plans, with each dependency before its holder. */
+export function inOrder(owner: Owner, late: LateEdges, list: unknown[]): unknown[] {
+  if (list.length <= 2) return list;
   const reached = (plan: Plan): Iterable<Plan> => late.targets.get(identityOf(plan)) ?? NONE;
-  reorder(owner, (plan) => [...reached(plan), ...declaredTargets(plan)]);
+  const sorted = reorder(owner, list, (plan) => [...reached(plan), ...declaredTargets(plan)]);
   // Handles never called may have closed a loop, hiding an order that the called ones do require.
-  if (late.targets.size > 0) reorder(owner, reached);
+  return late.targets.size > 0 ? reorder(owner, sorted, reached) : sorted;
 }
 
 /** Plans that lead to each other, and so keep their order of construction. */
@@ -59,9 +67,8 @@ interface Group {
 }
 
 /** Moves up only what a late edge requires. Instances keep no edges, so this works on plans. */
-function reorder(owner: Owner, lateEdgesOf: (plan: Plan) => Iterable<Plan>): void {
-  const { owned = [], gone } = owner;
-  const entries = Array.from({ length: (owned.length - gone) / 2 }, (_, position) => ({
+function reorder(owner: Owner, owned: unknown[], lateEdgesOf: (plan: Plan) => Iterable<Plan>): unknown[] {
+  const entries = Array.from({ length: owned.length / 2 }, (_, position) => ({
     value: owned[2 * position],
     plan: owned[2 * position + 1] as Plan,
     position,
@@ -104,12 +111,11 @@ function reorder(owner: Owner, lateEdgesOf: (plan: Plan) => Iterable<Plan>): voi
     for (const plan of holder.plans.flatMap(later)) constrain(group(plan), holder.earliest);
   }
 
-  owner.owned = entries
+  return entries
     .map(({ value, plan, position }) => {
       const { before, rank } = group(plan);
       return { value, plan, rank, place: Math.min(position, before - 0.5) };
     })
     .sort((a, b) => a.place - b.place || a.rank - b.rank)
-    .flatMap(({ value, plan }) => [value, plan])
-    .concat(owned.slice(owned.length - gone));
+    .flatMap(({ value, plan }) => [value, plan]);
 }

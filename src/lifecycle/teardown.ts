@@ -4,6 +4,7 @@
 import { errorAt } from "../errors/to-error.js";
 import type { Plan } from "../graph/plan.js";
 import { CLOSED, CLOSING, OPEN, type Owner, type Teardown } from "../state/owner.js";
+import { familyOf } from "../state/tree.js";
 import { close } from "./close.js";
 import { after } from "./deadline.js";
 import { disposeInstance } from "./disposers.js";
@@ -17,7 +18,8 @@ export const DONE: Promise<void> = Promise.resolve();
 
 /** Begins the owner's teardown or joins it, and takes it as far as it goes without waiting. */
 export function tearDown(owner: Owner, timeout: number | undefined, sync: boolean): Teardown {
-  if (owner.teardown) limit(owner, timeout);
+  const isNew = owner.teardown === undefined;
+  if (!isNew) limit(owner, timeout);
   owner.teardown ??= {
     sync,
     timeout,
@@ -32,6 +34,8 @@ export function tearDown(owner: Owner, timeout: number | undefined, sync: boolea
     promise: undefined,
     settle: undefined,
   };
+  if (isNew && owner.kind === "container")
+    for (const { stopping } of familyOf(owner.container)) stopping?.abort();
   advance(owner);
   return owner.teardown;
 }
@@ -99,6 +103,7 @@ function stopServices(owner: Owner, teardown: Teardown): boolean {
 /** Stops a whole subtree from building anything new. */
 function markClosing(owner: Owner): void {
   if (owner.state !== OPEN) return;
+  owner.leaveShortcut?.();
   owner.state = CLOSING;
   for (let child = owner.newestChild; child !== undefined; child = child.older) markClosing(child);
 }

@@ -7,6 +7,8 @@ import { KIND } from "../registry/token.js";
 /** An instance in a scope of its own, which the caller may end early. */
 export interface Owned<T> extends Disposable, AsyncDisposable {
   readonly value: T;
+  /** Runs the commit hooks of the instance, and of all that was built for it alone. */
+  commit(): Promise<void>;
   /** Disposes the instance and all that was built for it alone. */
   dispose(): Promise<void>;
 }
@@ -21,6 +23,7 @@ export const makeOwned: HandleMaker = (host) => () => {
   const dispose = (): Promise<void> => scope.dispose();
   const give = (value: unknown): Owned<unknown> => ({
     value,
+    commit: () => scope.commit(),
     dispose,
     [ASYNC_DISPOSE]: dispose,
     [DISPOSE]: () => scope[DISPOSE](),

@@ -34,6 +34,8 @@ export interface Declaration {
   readonly preDestroy: readonly Hook[];
   readonly onStart: readonly Hook[];
   readonly onStop: readonly Hook[];
+  /** Absent if there are none. */
+  readonly onCommit?: readonly Hook[] | undefined;
   /** Set on a function that may hide a class. Given an instance and the number of arguments, it tells what was lost. */
   readonly hides?: ((instance: object, count: number) => Problem | undefined) | undefined;
 }
@@ -51,6 +53,7 @@ export const UNDECORATED: Declaration = {
   preDestroy: NONE,
   onStart: NONE,
   onStop: NONE,
+  onCommit: undefined,
   origin: undefined,
   hides: undefined,
 };

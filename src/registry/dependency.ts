@@ -62,6 +62,7 @@ export interface HandleHost {
 }
 
 export interface HostScope extends Disposable {
+  commit(): Promise<void>;
   dispose(): Promise<void>;
 }
 

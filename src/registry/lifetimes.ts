@@ -21,3 +21,15 @@ export const LIFETIMES: Readonly<Record<Lifetime, Traits>> = {
   pooled: { followsHolder: false, needsScope: true, outlivesScopes: true },
   shared: { followsHolder: false, needsScope: true, outlivesScopes: true },
 };
+
+/** What many scopes use at once belongs to none of their units of work. */
+export function canCommit(lifetime: Lifetime): boolean {
+  return lifetime !== "singleton" && lifetime !== "shared";
+}
+
+export function neverCommitted(name: string, lifetime: Lifetime, holder = name): [what: string, fix: string] {
+  return [
+    `${name} has a commit hook, which no scope would run, since ${holder} is ${lifetime}.`,
+    `Make ${holder} scoped, or move the hook to a scoped service.`,
+  ];
+}

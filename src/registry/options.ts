@@ -39,6 +39,7 @@ const BUILDING: Rules = {
   key: A_KEY,
   pool: ANYTHING,
   sharedBy: [isToken, "a token"],
+  commit: A_FUNCTION,
   ...DISPOSAL,
   ...HOOKS,
 };
@@ -70,12 +71,10 @@ const FORMS: readonly Form[] = [
   form("useAsyncFactory", "asyncFactory", A_FUNCTION, BUILDING),
   form("useValue", "value", ANYTHING, { key: A_KEY, ...DISPOSAL, ...HOOKS }),
   form("useToken", "alias", ANYTHING, { key: A_KEY }),
-  form(
-    "fromScope",
-    "scopeValue",
-    [(value) => value === true || A_NAME[0](value), "true or a scope's name"],
-    DISPOSAL,
-  ),
+  form("fromScope", "scopeValue", [(value) => value === true || A_NAME[0](value), "true or a scope's name"], {
+    ...DISPOSAL,
+    commit: A_FUNCTION,
+  }),
 ];
 
 const EVERY_RULE: Rules = Object.assign({}, ...FORMS.map(({ rules }) => rules));

@@ -73,8 +73,14 @@ export interface HookOptions<T> {
   readonly stop?: (instance: T) => unknown;
 }
 
+/** The option of whatever a scope owns, or has borrowed from a pool. */
+export interface CommitOption<T> {
+  /** Runs when its scope commits, before its dependencies' do. It replaces `@onCommit` methods. */
+  readonly commit?: (instance: T) => unknown;
+}
+
 /** Options of every provider that builds something. */
-export interface BuildOptions<T> extends DisposeOption<T>, HookOptions<T>, KeyOption {
+export interface BuildOptions<T> extends DisposeOption<T>, CommitOption<T>, HookOptions<T>, KeyOption {
   /** For the pooled lifetime. */
   readonly pool?: PoolOptions<T>;
   /** For the shared lifetime: the `fromScope` token for each of whose values there is one instance. */
@@ -113,7 +119,7 @@ export type Provider<T, Deps extends readonly Dependency[] | undefined = undefin
   | Only<NoInfer<{ readonly useClass: Constructor<T>; readonly deps?: never }> & BuildOptions<T>>
   | Only<NoInfer<{ readonly useValue: T }> & DisposeOption<T> & HookOptions<T> & KeyOption>
   | Only<NoInfer<{ readonly useToken: Token<T> }> & KeyOption>
-  | Only<{ readonly fromScope: true | string } & DisposeOption<T>>;
+  | Only<{ readonly fromScope: true | string } & DisposeOption<T> & CommitOption<T>>;
 
 /** A factory that states its parameters' types, as it must when its `deps` are strings or symbols. */
 export type AnnotatedFactory<T, Arguments extends readonly unknown[]> = Factory<T, Arguments> &

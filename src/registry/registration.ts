@@ -2,7 +2,15 @@
 
 import { invalid } from "../errors/error.js";
 import type { Problem } from "../errors/problem.js";
-import { baseOf, type Declaration, NONE, UNDECORATED, unknownParameter } from "./declaration.js";
+import {
+  baseOf,
+  type Declaration,
+  type Hook,
+  hookOf,
+  NONE,
+  UNDECORATED,
+  unknownParameter,
+} from "./declaration.js";
 import type { Dependency, Key } from "./dependency.js";
 import { type Disposer, disposersOf } from "./disposer.js";
 import {
@@ -12,7 +20,7 @@ import {
   sameLifetime,
   TRANSIENT,
 } from "./lifetime-options.js";
-import type { Lifetime } from "./lifetimes.js";
+import { canCommit, type Lifetime, neverCommitted } from "./lifetimes.js";
 import type { Module } from "./module.js";
 import { checkProvider, NO_OPTIONS, type Options, type ProviderKind } from "./options.js";
 import { declarationOf } from "./reader.js";
@@ -31,6 +39,8 @@ export interface Registration extends LifetimeOptions {
   readonly declaration: Declaration;
   /** What disposes it; `undefined` leaves that to the instance. */
   readonly disposers: readonly Disposer[] | undefined;
+  /** What runs when its scope commits; `undefined` leaves that to the class of a factory's result. */
+  readonly onCommit: readonly Hook[] | undefined;
   /** The options that only `start` reads. */
   readonly startup: Pick<Options, "start" | "stop" | "eager">;
   /** Why it cannot be built, whatever else is registered. */
@@ -79,6 +89,7 @@ export function draft(
     dependencies: NONE,
     declaration: UNDECORATED,
     disposers: undefined,
+    onCommit: undefined,
     startup: NO_OPTIONS,
     problems: NONE,
     lostLifetime: undefined,
@@ -119,6 +130,8 @@ export function parseRegistration(
   if ((options.start || options.stop || options.eager) && kind !== "value" && made.lifetime !== "singleton") {
     throw invalid(`${call}: only a singleton takes part in start(), and this one is ${made.lifetime}.`, name);
   }
+  if (options.commit && !canCommit(made.lifetime))
+    throw invalid(neverCommitted(name, made.lifetime).join(" "), name);
   return made;
 }
 
@@ -157,6 +170,7 @@ function ofOther(
   made.key = options.key;
   made.dependencies = isFactory ? options.deps?.slice() : kind === "alias" ? [source as Token] : NONE;
   made.disposers = disposersOf(options.dispose);
+  made.onCommit = options.commit && [hookOf(options.commit)];
   made.startup = startupOf(options, NO_OPTIONS);
   return made;
 }
@@ -181,7 +195,8 @@ function ofClass(
     selfRegisters &&
     lifetime !== "transient" &&
     sameLifetime(lives, declared) &&
-    (deps ?? dispose ?? options.pool ?? options.start ?? options.stop ?? options.eager) === undefined;
+    (deps ?? dispose ?? options.commit ?? options.pool ?? options.start ?? options.stop ?? options.eager) ===
+      undefined;
 
   const made = draft(
     token,
@@ -202,6 +217,8 @@ function ofClass(
   made.dependencies =
     fields.length > 0 ? [...parameters, ...fields.map((field) => field.dependency)] : parameters;
   made.disposers = disposersOf(dispose ?? own.dispose) ?? (preDestroy.length > 0 ? preDestroy : undefined);
+  const commit = options.commit ?? own.commit;
+  made.onCommit = commit ? [hookOf(commit)] : declaration.onCommit;
   made.startup = options === NO_OPTIONS ? own : startupOf(options, own);
   if (lifetime === "transient" && !(selfRegisters || inherited || options.lifetime || own.lifetime))
     made.lostLifetime = lifetimeOfBase(type);

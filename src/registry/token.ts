@@ -30,6 +30,11 @@ export function token<T>(name: string): TypedToken<T> {
   return Object.freeze({ [KIND]: "token" as const, name });
 }
 
+/** A token that carries its provider, and so needs no registration. */
+export function providedToken<T>(name: string, provider: object): TypedToken<T> {
+  return Object.freeze({ ...token<T>(name), provider });
+}
+
 /** `"token"`, a modifier's kind, or `undefined` for anything unmarked. */
 export function kindOf(value: unknown): string | undefined {
   const canBeMarked = typeof value === "function" || (typeof value === "object" && value !== null);

@@ -4,6 +4,7 @@
 import { TracedProblem } from "../errors/problem.js";
 import { missingArgument } from "../graph/assisted.js";
 import type { Plan } from "../graph/plan.js";
+import { noteCommit } from "../lifecycle/commit.js";
 import { adopt } from "../lifecycle/ownership.js";
 import { warnOfSharedDisposer } from "../lifecycle/shared-disposer.js";
 import type { Registration } from "../registry/registration.js";
@@ -52,11 +53,8 @@ export function callWithResolver(plan: Plan, owner: Owner, context: Context | un
 /** Gives what a plan has made to its owner, if the plan makes new objects. */
 export function adoptCreated(owner: Owner, plan: Plan, value: unknown): void {
   const { kind } = plan;
-  if (kind === "class") adopt(owner, plan, value);
-  else if (
-    (kind === "factory" || kind === "asyncFactory") &&
-    adopt(owner, plan, value) &&
-    !plan.registration?.disposers
-  )
+  if (kind !== "class" && kind !== "factory" && kind !== "asyncFactory") return;
+  if (adopt(owner, plan, value) && kind !== "class" && !plan.registration?.disposers)
     warnOfSharedDisposer(owner, plan, value as object);
+  if (kind !== "class" || plan.commits) noteCommit(owner, plan, value);
 }

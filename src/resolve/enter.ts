@@ -2,13 +2,13 @@
 
 import { MAX_DEPTH, TracedProblem, traced } from "../errors/problem.js";
 import { toError } from "../errors/to-error.js";
-import type { Plan } from "../graph/plan.js";
+import type { Plan, Shortcut } from "../graph/plan.js";
 import { advance } from "../lifecycle/teardown.js";
 import { NONE } from "../registry/declaration.js";
 import { type Context, newContext } from "../state/context.js";
 import type { Box } from "../state/instance-cache.js";
 import { OPEN, type Owner } from "../state/owner.js";
-import { AsyncBuild, isSync, MAX_NESTING, stack, start } from "./async.js";
+import { AsyncBuild, isSync, type Listener, MAX_NESTING, stack, start } from "./async.js";
 import { refuseDeadlock } from "./deadlock.js";
 import { existing } from "./existing.js";
 import { disposed } from "./lifetimes.js";
@@ -16,6 +16,7 @@ import { atEndOf, shortcutFor, startShortcut } from "./shortcut.js";
 import { get } from "./sync.js";
 
 export function enter(plan: Plan, asker: Owner, context?: Context): unknown {
+  asker.leaveShortcut?.();
   const outer = plan.enteredFor;
   // A factory that is called again with other arguments is recursion, not a cycle.
   if (asker.state !== OPEN || (outer === asker.id && context?.args === undefined))
@@ -47,49 +48,86 @@ function enterUnusually(plan: Plan, asker: Owner): unknown {
   }
 }
 
-export function enterAsync(plan: Plan, asker: Owner, given?: Context, mayShortcut = true): Promise<unknown> {
+export function enterAsync(plan: Plan, asker: Owner, given?: Context): Promise<unknown> {
   if (isSync(plan) || asker.state !== OPEN)
     return new Promise((resolve) => resolve(enter(plan, asker, given)));
+  asker.leaveShortcut?.();
   const context = given?.waiter ? given : newContext(given?.holder, given?.args, given?.call, stack.build);
   // Factories that ask for each other before their first `await` would otherwise fill the stack.
   if (stack.nesting >= MAX_NESTING) return Promise.resolve().then(() => enterAsync(plan, asker, context));
-  const shortcut = mayShortcut && !context.waiter && shortcutFor(plan, asker);
-  return new Promise((resolve, reject) => {
-    let path: readonly Plan[] = NONE;
-    const hear = ({ value, problem }: Outcome): void => {
-      try {
-        if (problem) throw atEndOf(path, problem);
-        if (asker.state !== OPEN) throw disposed(plan, asker);
-        // Only the async path can join what other callers have begun meanwhile.
-        resolve(
-          !shortcut
-            ? value
-            : asker.awaited?.length
-              ? enterAsync(plan, asker, context, false)
-              : enter(plan, asker),
-        );
-      } catch (error) {
-        reject(toError(error));
-      }
-    };
+  const shortcut = context.waiter ? undefined : shortcutFor(plan, asker);
+  return new Promise((resolve, reject) =>
+    new AsyncCall(plan, asker, context, resolve, reject).begin(shortcut),
+  );
+}
+
+/** One call of `enterAsync`, until its promise settles. */
+class AsyncCall implements Listener {
+  private readonly plan: Plan;
+  private readonly asker: Owner;
+  private readonly context: Context;
+  private readonly resolve: (value: unknown) => void;
+  private readonly reject: (error: unknown) => void;
+  /** While it is on a shortcut, the path to the build that it waits for. */
+  private path: readonly Plan[] | undefined = undefined;
+  /** Tells the build that it waits for from one that it has stopped waiting for. */
+  private turn = 0;
+
+  constructor(
+    plan: Plan,
+    asker: Owner,
+    context: Context,
+    resolve: (value: unknown) => void,
+    reject: (error: unknown) => void,
+  ) {
+    this.plan = plan;
+    this.asker = asker;
+    this.context = context;
+    this.resolve = resolve;
+    this.reject = reject;
+  }
+
+  begin(shortcut?: Shortcut): void {
+    const { plan, asker, context } = this;
     const outer = stack.unchecked;
     let started: Outcome | AsyncBuild | undefined;
+    if (this.path) this.path = asker.leaveShortcut = undefined;
     stack.unchecked = context.waiter !== undefined;
     stack.nesting++;
     asker.busy++;
     try {
-      if (shortcut) [started, path] = startShortcut(shortcut, asker, context) ?? [undefined, NONE];
-      else started = startChecked(plan, asker, context);
+      if (shortcut) [started, this.path] = startShortcut(shortcut, asker, context) ?? [undefined, NONE];
+      // The step's own constructor may have begun the teardown, or another call.
+      if (!shortcut || asker.state !== OPEN || asker.leaveShortcut)
+        [started, this.path] = [startChecked(plan, asker, context), undefined];
     } catch (error) {
-      started = { problem: traced(error) };
+      [started, this.path] = [{ problem: traced(error) }, undefined];
     }
     stack.unchecked = outer;
     stack.nesting--;
     asker.busy--;
     advance(asker);
-    if (started instanceof AsyncBuild) started.listen({ hear }, 0, context);
-    else hear(started ?? {});
-  });
+    if (!(started instanceof AsyncBuild)) this.hear(started ?? {}, ++this.turn);
+    else {
+      if (this.path) asker.leaveShortcut = this.begin.bind(this, undefined);
+      started.listen(this, ++this.turn, context);
+    }
+  }
+
+  hear({ value, problem }: Outcome, turn: number): void {
+    const { plan, asker, path } = this;
+    if (turn !== this.turn) return;
+    if (path) asker.leaveShortcut = undefined;
+    try {
+      if (problem) throw atEndOf(path ?? NONE, problem);
+      if (asker.state !== OPEN) throw disposed(plan, asker);
+      // Only the async path can join what earlier callers have under way.
+      if (path && asker.awaited?.length) this.begin();
+      else this.resolve(path ? enter(plan, asker) : value);
+    } catch (error) {
+      this.reject(toError(error));
+    }
+  }
 }
 
 interface Outcome {

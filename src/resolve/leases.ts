@@ -2,6 +2,7 @@
 
 import { TracedProblem, within } from "../errors/problem.js";
 import { Plan } from "../graph/plan.js";
+import { noteCommit } from "../lifecycle/commit.js";
 import { LeaseOwner } from "../lifecycle/leases/lease-owner.js";
 import { Pool } from "../lifecycle/leases/pool.js";
 import { SharedByKey } from "../lifecycle/leases/shared.js";
@@ -46,6 +47,7 @@ export function takeLease(plan: Plan, asker: Owner, get: Get): Owner {
   };
   asker.slots[slot] = lease;
   record(asker, lender.plan, lease);
+  if (sharedBy === undefined) noteCommit(asker, lender.plan, lease);
   return lent;
 }
 

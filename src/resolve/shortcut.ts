@@ -1,21 +1,23 @@
 // Where one scoped service is all that a plan waits for, only that service needs an async build. What stands
-// above it is built in one go afterwards, on the sync path.
+// above it is built in one go afterwards, on the sync path. If anything else happens to the scope meanwhile, such as
+// another call, a new value or its disposal, `Owner.leaveShortcut` first starts the builds that were left out.
 
 import { within } from "../errors/problem.js";
-import { mayWait, type Plan, type Shortcut } from "../graph/plan.js";
+import { mayWait, type Plan, Route, type Shortcut } from "../graph/plan.js";
 import type { Context } from "../state/context.js";
 import type { Owner } from "../state/owner.js";
 import { AsyncBuild, isSync, start } from "./async.js";
+import { livesIn } from "./lifetimes.js";
+import { prepare } from "./sync.js";
 
 /** Transients are listed once for each path to them, so the walk has to be bounded. */
 const MAX_STEPS = 100;
 
 /** The plan's shortcut, if this call can take it. */
 export function shortcutFor(plan: Plan, asker: Owner): Shortcut | undefined {
-  if (plan.shortcut === undefined) plan.shortcut = findShortcut(plan);
-  if (!plan.shortcut || asker.kind !== "scope") return undefined;
-  for (const { slot } of plan.shortcut.above)
-    if (slot >= 0 && asker.slots[slot] !== undefined) return undefined;
+  if (plan.shortcut === undefined) plan.shortcut = findShortcut(plan, asker);
+  if (!plan.shortcut || !livesIn(plan.shortcut.step, asker)) return undefined;
+  for (const { slot } of plan.shortcut.above) if (asker.slots[slot] !== undefined) return undefined;
   return plan.shortcut;
 }
 
@@ -43,11 +45,12 @@ export function atEndOf(path: readonly Plan[], thrown: unknown): unknown {
 }
 
 /** Gives `undefined` if it is too early to tell, as while an async singleton has yet to be built. */
-function findShortcut(root: Plan): Shortcut | null | undefined {
+function findShortcut(root: Plan, asker: Owner): Shortcut | null | undefined {
   const before: [Plan, ...Plan[]][] = [];
   const above: Plan[] = [];
   const seen = new Set<Plan>();
-  let [steps, visits, tooEarly] = [0, 0, false];
+  const steps: Plan[] = [];
+  let [visits, tooEarly] = [0, false];
   const fits = (plan: Plan, outer: Plan[]): boolean => {
     const { lifetime } = plan;
     if (plan.ready || seen.has(plan)) return true;
@@ -56,12 +59,14 @@ function findShortcut(root: Plan): Shortcut | null | undefined {
     // A transient beside the step would have to be kept over the wait.
     if (isSync(plan))
       return (lifetime === "scoped" || lifetime === "singleton") && before.push([plan, ...outer]) > 0;
-    if (mayWait(plan)) return lifetime === "scoped" && steps++ === 0 && before.push([plan, ...outer]) > 0;
-    if (lifetime === "scoped" && plan.registration?.scope === undefined) above.push(plan);
+    const isLocal = lifetime === "scoped" && (plan.registration?.scope === undefined || mayWait(plan));
+    if (plan.route === Route.Unknown) prepare(plan, asker);
+    if (mayWait(plan)) return isLocal && steps.push(plan) === 1 && before.push([plan, ...outer]) > 0;
+    if (isLocal) above.push(plan);
     else if (lifetime !== "transient") return false;
     return ++visits < MAX_STEPS && plan.deps.every((dep) => fits(dep, [plan, ...outer]));
   };
   if (root.broken || root.contextual || mayWait(root)) return null;
-  if (fits(root, []) && steps === 1) return { before, above };
+  if (fits(root, []) && steps[0]) return { step: steps[0], before, above };
   return tooEarly ? undefined : null;
 }

@@ -39,12 +39,15 @@ export class Owner implements InstanceCache {
   /** How much of the end of `owned` has had its turn to be disposed. */
   gone = 0;
   late: LateEdges | undefined = undefined;
+  commits: Commits | undefined = undefined;
 
   /** How many builds and releases its teardown has to wait for. */
   busy = 0;
   /** The plans of the async ones among them, to name on a timeout. */
   awaited: Plan[] | undefined = undefined;
   teardown: Teardown | undefined = undefined;
+  /** Set while a call is waiting on a shortcut. Whatever could tell the difference calls it first: see `resolve/shortcut.ts`. */
+  leaveShortcut: (() => void) | undefined = undefined;
 
   // Children form a doubly linked list, so that one leaves in constant time.
   parent: Owner | undefined;
@@ -88,6 +91,8 @@ export interface ContainerState {
   readonly transients: Map<Registration, number>;
   /** The services that `start` has reached, in order. */
   readonly started: Started[];
+  /** Behind `StopSignal`, once something has asked for that. */
+  stopping: AbortController | undefined;
 }
 
 /** A container's options, which its children and forks keep. */
@@ -115,6 +120,18 @@ export interface LateEdges {
   readonly targets: Map<unknown, Set<Plan>>;
   /** The owner's list is in an order that respects all of them. */
   settled: boolean;
+}
+
+/** An owner's unit of work. */
+export interface Commits {
+  /** What has commit hooks, and the leases on pooled instances: a value, then its plan, as in `owned`. */
+  list: unknown[];
+  /** The values whose hooks have had their turn. */
+  readonly done: Set<unknown>;
+  /** The last call of `commit`, which the next one waits for. */
+  last: Promise<void> | undefined;
+  /** A hook is on the call stack. */
+  running: boolean;
 }
 
 /** How far the disposal of one owner has come. */

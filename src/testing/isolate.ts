@@ -125,7 +125,11 @@ class Mocks {
     if (!isHandle(modifier[KIND])) return modifier[KIND] === "all" ? [inner] : inner;
     const give = (): unknown => (awaited ? Promise.resolve(inner) : inner);
     const nothing = (): void => {};
-    const openScope = (): HostScope => ({ dispose: async () => {}, [DISPOSE]: nothing });
+    const openScope = (): HostScope => ({
+      commit: async () => {},
+      dispose: async () => {},
+      [DISPOSE]: nothing,
+    });
     return makeHandle(modifier, {
       awaited,
       hold: give,

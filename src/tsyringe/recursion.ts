@@ -10,7 +10,7 @@ const underway: Step[] = [];
 
 const runaways = new WeakSet<object>();
 
-/** DecoratorData that a step of a resolution has begun, unless the same steps keep coming round. Gives its depth. */
+/** Notes that a step of a resolution has begun, unless the same steps keep coming round. Gives its depth. */
 export function beginStep(step: Step): number {
   const depth = underway.length;
   // Looking only now and then keeps a long chain from taking quadratic time.

@@ -64,4 +64,48 @@ describe("a request that waits for one scoped service", () => {
     await Promise.all([handler, disposal]);
     expect(log).toEqual(["unit", "log"]);
   });
+
+  it("gives each caller the scope values of the moment at which it asked", async () => {
+    const { app, gates } = wire();
+    app.register("greeting", { useFactory: (user) => user, deps: ["user", "unit"] });
+    const session = app.createScope().set("user", "Ada");
+    const request = session.createScope();
+    const asked = [request.resolveAsync("greeting")];
+    session.set("user", "Bob");
+    asked.push(request.resolveAsync("greeting"));
+    request.set("user", "Cy");
+    gates[0].open();
+    expect(await Promise.all(asked)).toEqual(["Ada", "Bob"]);
+  });
+
+  it("shares one failure among concurrent callers", async () => {
+    const { app, gates, scope } = wire();
+    let attempts = 0;
+    app.register("broken", {
+      useFactory: () => expect.unreachable(`${++attempts}`),
+      deps: ["unit"],
+      lifetime: "scoped",
+    });
+    const asked = [1, 2, 3].map(() => rejected("BUILD_FAILED", scope.resolveAsync("broken")));
+    gates[0].open();
+    await Promise.all(asked);
+    expect(attempts).toBe(1);
+  });
+
+  it("keeps what it has built when the async service is replaced", async () => {
+    const { app, gates, scope } = wire();
+    const first = scope.resolveAsync("users");
+    gates[0].open();
+    await first;
+    app.register("unit", { useAsyncFactory: expect.unreachable, deps: [], lifetime: "scoped" });
+    expect(await scope.resolveAsync("users")).toBe(await first);
+  });
+
+  it("names the whole path when its scope is disposed under it", async () => {
+    const { gates, scope } = wire();
+    const handler = rejected("DISPOSED", scope.resolveAsync("handler"));
+    scope.dispose();
+    gates[0].open();
+    expect((await handler).path).toEqual(["handler", "users"]);
+  });
 });

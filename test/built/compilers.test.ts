@@ -64,6 +64,10 @@ describe("the types", () => {
     expect(compile([fixture("types.ts")], settings)).toEqual([]);
   });
 
+  it("give an injected handler its values, and the framework's own types", () => {
+    expect(compile([fixture("handlers.ts")], { noEmit: true })).toEqual([]);
+  });
+
   it("take 500 chained registrations", () => {
     const count = Array.from({ length: 500 }, (_, index) => index + 1);
     const text = `import { Container, token } from "scopewright";

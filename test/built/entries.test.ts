@@ -9,19 +9,21 @@ import { node, root } from "../support/programs.js";
 const require = createRequire(import.meta.url);
 
 const CORE =
-  "Container Scope ScopewrightError all assisted awaited byKey defineModule factoryOf keyed lazy optional owned ref token";
-const ADAPTER = "CurrentRequest RequestSignal scopePerRequest";
+  "Container Scope ScopewrightError StopSignal all assisted awaited byKey defineModule factoryOf keyed lazy optional owned ref token";
+const ADAPTER = "CurrentRequest RequestSignal WaitUntil injected scopePerRequest";
 const EXPORTS = {
   "scopewright/node": `${ADAPTER} HttpServer currentScope optionalScope run runInScope serve`,
   "scopewright/express": ADAPTER,
   "scopewright/fastify": ADAPTER,
   "scopewright/hono": ADAPTER,
+  "scopewright/koa": ADAPTER,
+  "scopewright/fetch": ADAPTER,
   "scopewright/tsyringe": `Lifecycle autoInjectable container delay inject injectAll injectAllWithTransform injectWithTransform injectable
     instanceCachingFactory instancePerContainerCachingFactory isClassProvider isFactoryProvider isNormalToken isTokenProvider
     isValueProvider predicateAwareClassFactory registry scoped singleton`,
   "scopewright/testing": "isolate",
   "scopewright/core": CORE,
-  scopewright: `${CORE} inject injectAll injectable onStart onStop postConstruct preDestroy scoped singleton`,
+  scopewright: `${CORE} inject injectAll injectable onCommit onStart onStop postConstruct preDestroy scoped singleton`,
 };
 
 it.each(Object.keys(EXPORTS))("%s exports the names that programs rely on", async (entry) => {
@@ -30,14 +32,17 @@ it.each(Object.keys(EXPORTS))("%s exports the names that programs rely on", asyn
   expect(Object.keys(require(entry)).sort()).toEqual(expected);
 });
 
-const CORE_TYPES = `ArgumentsFrom Assisted BuildOptions Class Constructor ContainerOptions Dependency DependencyInfo DepsFor
+const CORE_TYPES = `ArgumentsFrom Assisted BuildOptions Class CommitOption Constructor ContainerOptions Dependency DependencyInfo DepsFor
   DisposeOption MethodName DisposeOptions ErrorCode Inspection Key Lifetime Modifier Module ModuleDefinition ModuleProviders Owned
   PoolOptions ProblemInfo Provider Register Resolved Resolver ScopeInfo ServiceInfo Source StartOptions Token TypedToken`;
+const ADAPTER_TYPES = "Dependencies Injected RequestOptions";
 const TYPES = {
-  "scopewright/node": "Listening RequestOptions RunOptions Servable",
-  "scopewright/express": "RequestOptions",
-  "scopewright/fastify": "RequestOptions",
-  "scopewright/hono": "RequestOptions",
+  "scopewright/node": `${ADAPTER_TYPES} Listening RunOptions Servable`,
+  "scopewright/express": `${ADAPTER_TYPES} FromInjected`,
+  "scopewright/fastify": ADAPTER_TYPES,
+  "scopewright/hono": ADAPTER_TYPES,
+  "scopewright/koa": ADAPTER_TYPES,
+  "scopewright/fetch": ADAPTER_TYPES,
   "scopewright/tsyringe": `ClassProvider DelayedConstructor DependencyContainer Dictionary Disposable FactoryFunction
     FactoryProvider Frequency InjectionToken InterceptionOptions PostResolutionInterceptorCallback
     PreResolutionInterceptorCallback Provider RegistrationOptions ResolutionType TokenDescriptor TokenProvider Transform
@@ -79,6 +84,8 @@ it.each([
   ["express.js", []],
   ["fastify.js", []],
   ["hono.js", []],
+  ["koa.js", []],
+  ["fetch.js", []],
   ["testing.js", []],
   ["index.js", ["reflect-metadata"]],
   ["index.cjs", ["reflect-metadata"]],

@@ -2,15 +2,19 @@
 
 import { createServer } from "node:http";
 import { Readable } from "node:stream";
+import { json } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import { createAdaptorServer } from "@hono/node-server";
 import express5 from "express";
 import express4 from "express4";
 import Fastify from "fastify";
 import { Hono } from "hono";
+import Koa from "koa";
 import * as onExpress from "scopewright/express";
 import * as onFastify from "scopewright/fastify";
+import * as onFetch from "scopewright/fetch";
 import * as onHono from "scopewright/hono";
+import * as onKoa from "scopewright/koa";
 import * as onNode from "scopewright/node";
 
 function send(response, result) {
@@ -78,6 +82,31 @@ const hono = (bare) => (container, options, handle) => {
   });
 };
 
+function koa(container, options, handle) {
+  const web = new Koa().use(onKoa.scopePerRequest(container, options)).use(async (context) => {
+    if (context.path !== "/")
+      return Object.assign(context, { status: context.path === "/early" ? 401 : 404 });
+    const result = await handle(context.state.scope, await json(context.req));
+    context.body = typeof result === "string" ? result : Readable.from(result);
+  });
+  return Object.assign(web, { silent: true });
+}
+
+function fetchHandler(container, options, handle) {
+  const handler = async (request, scope) => {
+    const { pathname } = new URL(request.url);
+    if (pathname !== "/") return new Response(null, { status: pathname === "/early" ? 401 : 404 });
+    const result = await handle(scope, await request.json());
+    return new Response(
+      typeof result === "string" ? result : ReadableStream.from(result).pipeThrough(new TextEncoderStream()),
+    );
+  };
+  return createAdaptorServer({
+    fetch: onFetch.scopePerRequest(container, handler, options),
+    overrideGlobalObjects: false,
+  });
+}
+
 export const FRAMEWORKS = {
   "node:http": node,
   "Express 4": express(express4, false),
@@ -85,4 +114,6 @@ export const FRAMEWORKS = {
   Fastify: fastify,
   Hono: hono(false),
   "Hono on web standards": hono(true),
+  Koa: koa,
+  fetch: fetchHandler,
 };

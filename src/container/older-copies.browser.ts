@@ -1,4 +1,4 @@
-// Stands in for `released.ts` in the browser build.
+// Stands in for `older-copies.ts` in the browser build.
 
 import { invalid } from "../errors/error.js";
 
@@ -8,4 +8,4 @@ function refuse(name: string): never {
   );
 }
 
-export { refuse as releasedHandle, refuse as releasedModule };
+export { refuse as olderHandle, refuse as olderModule };

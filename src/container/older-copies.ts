@@ -1,5 +1,5 @@
 // Release 0.1.0's handles and modules do not bring their code with them, so it stands ready here. The browser build
-// has `released.browser.ts` in place of this file, which lets a bundler drop that code where it is not used.
+// has `older-copies.browser.ts` in place of this file, which lets a bundler drop that code where it is not used.
 
 import { makeByKey } from "../modifiers/by-key.js";
 import { makeFactoryOf } from "../modifiers/factory-of.js";
@@ -16,6 +16,6 @@ const MAKERS: Readonly<Record<string, HandleMaker>> = {
   owned: makeOwned,
 };
 
-export const releasedHandle = (kind: string): HandleMaker => MAKERS[kind] as HandleMaker;
+export const olderHandle = (kind: string): HandleMaker => MAKERS[kind] as HandleMaker;
 
-export const releasedModule = (_name: string): ModuleRules => MODULE_RULES;
+export const olderModule = (_name: string): ModuleRules => MODULE_RULES;

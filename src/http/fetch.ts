@@ -1,0 +1,69 @@
+// The adapter for handlers from a `Request` to a `Response`: Bun, Deno, workers and Next.js route handlers.
+
+import type { Scope } from "../container/scope.js";
+import { A_FUNCTION, check } from "../errors/arguments.js";
+import type { TypedToken } from "../registry/token.js";
+import { type Conduct, type Dependencies, type Injected, InjectedHandler, lifeIn } from "./injected.js";
+import { RequestLife } from "./life.js";
+import { noteDirectMount } from "./mounted.js";
+import { type RequestOptions, settingsFor } from "./options.js";
+import { tokens } from "./tokens.js";
+import { followBody, watchRequest } from "./web.js";
+
+/** The request that a `"request"` scope belongs to. */
+export const CurrentRequest = tokens.request as TypedToken<Request>;
+
+type Host = { waitUntil(work: Promise<unknown>): void };
+
+/** Makes a fetch handler that gives each request a scope. The handler's errors pass on to the runtime. */
+export function scopePerRequest<Incoming extends Request = Request, Rest extends unknown[] = []>(
+  container: Scope,
+  handler: (request: Incoming, scope: Scope, ...rest: Rest) => Response | Promise<Response>,
+  options?: RequestOptions<Incoming>,
+): (request: Incoming, ...rest: Rest) => Promise<Response> {
+  check("The second argument of scopePerRequest()", handler, A_FUNCTION);
+  const settings = settingsFor(container, options);
+  noteDirectMount("fetch", settings, handler);
+  return async (request, ...rest) => {
+    if (container.disposed) return new Response(null, { status: 503 });
+    const life = new RequestLife(settings, request);
+    let status = 500;
+    try {
+      // A worker is called with its environment, and then its execution context.
+      const host = rest[1] as Partial<Host> | undefined;
+      watchRequest(life, request, typeof host?.waitUntil === "function" ? (host as Host) : undefined);
+      const response = await life.around(() => handler(request, life.scope, ...rest));
+      // Bun's handlers give nothing after upgrading to a WebSocket.
+      status = response?.status ?? 101;
+      if (response?.headers)
+        return await followBody(life, response, request.method, () => life.bodyEnded(status));
+      life.bodyEnded(status);
+      return response;
+    } catch (error) {
+      life.bodyEnded(500);
+      throw error;
+    } finally {
+      life.replied();
+    }
+  };
+}
+
+const CONDUCT: Conduct = { verdict: () => "commit", hasReplied: () => false };
+
+/** Makes a handler for `scopePerRequest` that resolves its dependencies, and commits before it gives its response. */
+export function injected<
+  const D extends Dependencies,
+  Incoming extends Request = Request,
+  Rest extends unknown[] = [],
+>(
+  dependencies: D,
+  handler: (
+    values: Injected<D>,
+    request: Incoming,
+    scope: Scope,
+    ...rest: Rest
+  ) => Response | PromiseLike<Response>,
+): (request: Incoming, scope: Scope, ...rest: Rest) => Promise<Response> {
+  const made = new InjectedHandler("fetch", dependencies, handler);
+  return made.mark(async (...args) => made.call(lifeIn(args[1]), undefined, args, CONDUCT) as Response);
+}

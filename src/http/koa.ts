@@ -1,0 +1,67 @@
+// The adapter for Koa.
+
+import type { Context, Next, ParameterizedContext, Request } from "koa";
+import type { Scope } from "../container/scope.js";
+import type { TypedToken } from "../registry/token.js";
+import { type Dependencies, type Injected, InjectedHandler, lifeIn } from "./injected.js";
+import { RequestLife } from "./life.js";
+import { noteMount } from "./mounted.js";
+import { type RequestOptions, settingsFor } from "./options.js";
+import { keepContext, watchResponse } from "./response.js";
+import { tokens } from "./tokens.js";
+
+declare module "koa" {
+  interface DefaultState {
+    /** This request's scope. */
+    scope: Scope;
+  }
+}
+
+/** The request that a `"request"` scope belongs to. */
+export const CurrentRequest = tokens.request as TypedToken<Request>;
+
+/** Makes Koa middleware that gives each request a scope, as `ctx.state.scope`. */
+export function scopePerRequest(
+  container: Scope,
+  options?: RequestOptions<Request>,
+): (context: ParameterizedContext, next: Next) => Promise<void> {
+  const settings = settingsFor(container, options);
+  const scopewright = async (context: ParameterizedContext, next: Next): Promise<void> => {
+    const outer = context.state.scope;
+    const life = new RequestLife(settings, context.request);
+    context.state.scope = life.scope;
+    watchResponse(life, context.res);
+    keepContext(life, context.req, context.res);
+    try {
+      await life.around(next);
+    } finally {
+      // The middleware round this one carries on with its own scope.
+      if (outer) context.state.scope = outer;
+      // Koa sends no error to a client that has left, so nothing else would tell that the reply is over.
+      life.replied();
+    }
+  };
+  return Object.assign(scopewright, { "~mount": noteMount("koa", settings) });
+}
+
+/** Makes Koa middleware that resolves its dependencies, and commits before the response is sent. */
+export function injected<const D extends Dependencies, C = Context>(
+  dependencies: D,
+  handler: (values: Injected<D>, context: C, next: Next) => unknown,
+): (context: C, next: Next) => Promise<unknown> {
+  const made = new InjectedHandler("koa", dependencies, handler);
+  return made.mark(async (given: C, next: Next) => {
+    const context = given as Context;
+    let passedOn = false;
+    const passOn: Next = () => {
+      passedOn = true;
+      return next();
+    };
+    // Middleware further in may have turned an error into a response.
+    const verdict = () => (passedOn && context.status >= 400 ? "fail" : "commit");
+    return made.call(lifeIn(context.state.scope), undefined, [context, passOn], {
+      verdict,
+      hasReplied: () => context.headerSent,
+    });
+  });
+}

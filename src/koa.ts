@@ -1,0 +1,9 @@
+// The entry `scopewright/koa`.
+
+// Naming the core keeps the whole engine in one shared chunk, which loads and runs faster than several.
+import "./core.js";
+
+export type { Dependencies, Injected } from "./http/injected.js";
+export { CurrentRequest, injected, scopePerRequest } from "./http/koa.js";
+export type { RequestOptions } from "./http/options.js";
+export { RequestSignal, WaitUntil } from "./http/tokens.js";
