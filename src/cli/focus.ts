@@ -5,7 +5,7 @@ import { explore } from "../graph/search.js";
 import { CannotRun, type Graph } from "./report.js";
 
 /** The services of that name, all that they need, and all that needs them. */
-export function focusOn({ services, problems }: Graph, name: string): Graph {
+export function focusOn({ services, problems, warnings }: Graph, name: string): Graph {
   const centre = services.filter((service) => service.name === name).map(({ id }) => id);
   if (centre.length === 0) {
     throw new CannotRun(
@@ -24,6 +24,10 @@ export function focusOn({ services, problems }: Graph, name: string): Graph {
   const kept = services.filter(({ id }) => below?.has(id) || above?.has(id));
   const ids = new Map(kept.map(({ id }, index) => [id, index]));
   const renumber = (id: number): number => ids.get(id) as number;
+  const among = (findings: Graph["problems"]): Graph["problems"] =>
+    findings
+      .filter((finding) => finding.services.every((id) => ids.has(id)))
+      .map((finding) => ({ ...finding, services: finding.services.map(renumber) }));
   return {
     services: kept.map((service) => ({
       ...service,
@@ -32,8 +36,7 @@ export function focusOn({ services, problems }: Graph, name: string): Graph {
         .filter(({ id }) => ids.has(id))
         .map((edge) => ({ ...edge, id: renumber(edge.id) })),
     })),
-    problems: problems
-      .filter((problem) => problem.services.every((id) => ids.has(id)))
-      .map((problem) => ({ ...problem, services: problem.services.map(renumber) })),
+    problems: among(problems),
+    warnings: among(warnings),
   };
 }

@@ -6,12 +6,16 @@ import type { Source } from "../registry/trace.js";
 /** The version of the JSON that both commands print. It changes only if a field is removed or changes its meaning. */
 export const JSON_VERSION = 1;
 
-export type Service = Omit<ServiceInfo, "instances">;
+export interface Service extends Omit<ServiceInfo, "instances"> {
+  /** Set if it is no service, but a place where the program asks for some: an `injected` handler or a call of `resolve`. */
+  entry?: "handler" | "resolve";
+}
 
 /** What the commands know of a container. */
 export interface Graph {
   readonly services: readonly Service[];
   readonly problems: readonly ProblemInfo[];
+  readonly warnings: readonly ProblemInfo[];
 }
 
 /** The command cannot do its work, for a reason that is the user's to fix. */

@@ -1,6 +1,6 @@
 // The adapter for Koa.
 
-import type { Context, Next, ParameterizedContext, Request } from "koa";
+import type { Context, DefaultContext, DefaultState, Middleware, Next, ParameterizedContext, Request } from "koa";
 import type { Scope } from "../container/scope.js";
 import type { TypedToken } from "../registry/token.js";
 import { type Dependencies, type Injected, InjectedHandler, lifeIn } from "./injected.js";
@@ -45,12 +45,12 @@ export function scopePerRequest(
 }
 
 /** Makes Koa middleware that resolves its dependencies, and commits before the response is sent. */
-export function injected<const D extends Dependencies, C = Context>(
+export function injected<const D extends Dependencies, State = DefaultState, Extra = DefaultContext>(
   dependencies: D,
-  handler: (values: Injected<D>, context: C, next: Next) => unknown,
-): (context: C, next: Next) => Promise<unknown> {
+  handler: (values: Injected<D>, context: ParameterizedContext<State, Extra>, next: Next) => unknown,
+): Middleware<State, Extra> {
   const made = new InjectedHandler("koa", dependencies, handler);
-  return made.mark(async (given: C, next: Next) => {
+  return made.mark(async (given: unknown, next: Next) => {
     const context = given as Context;
     let passedOn = false;
     const passOn: Next = () => {

@@ -3,7 +3,8 @@
 import { resolve } from "node:path";
 import type TypeScript from "typescript";
 import { CannotRun } from "../report.js";
-import { type Compiler, complaint, configOf, findCompiler, projectOptions } from "./project.js";
+import { type Compiler, findCompiler } from "./compiler.js";
+import { complaint, configOf, projectOptions } from "./project.js";
 
 /** A program compiled in memory. Its files run from where they are, so their own paths and packages stay right. */
 export interface Compiled {

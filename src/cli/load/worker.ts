@@ -50,7 +50,7 @@ async function load(): Promise<void> {
   send("compiled");
   const { container } = await containerIn(await importer(path), target);
   const { services, problems } = container.inspect();
-  send({ graph: { services: services.map(({ instances: _, ...service }) => service), problems } });
+  send({ graph: { services: services.map(({ instances: _, ...service }) => service), problems, warnings: [] } });
 }
 
 load().catch(fail);
