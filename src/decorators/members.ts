@@ -90,6 +90,7 @@ export function onStop(): HookDecorator {
 
 /** Runs a method when the scope that owns the instance commits. Its disposer rolls back what was not committed. */
 export function onCommit(): HookDecorator {
+  reader.commits = true;
   return hookDecorator("onCommit");
 }
 

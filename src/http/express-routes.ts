@@ -75,6 +75,7 @@ function callHandler(layer: Layer, handler: Handler, self: unknown, args: unknow
   if (life === undefined) return handler.apply(self, args);
   const next = (...reason: unknown[]): unknown => {
     life.passedOn();
+    if (reason[0] && reason[0] !== "route" && reason[0] !== "router") life.handlerFailed?.();
     return (args.at(-1) as Handler)(...reason);
   };
   // Watching a promise counts as handling it. Express 5 handles each anyway, but Express 4 ignores them.

@@ -90,12 +90,18 @@ export function injected<
       passedOn = true;
       life?.passedOn();
       if (life && reason && reason !== "route" && reason !== "router") life.work = "failed";
+      // The route may run, and fail, before this handler has returned.
+      else if (life?.work === "open") life.work = "due";
       next(reason);
     };
     const conduct: Conduct = {
-      // One that takes `next` and has not replied may yet pass the request on, from a callback.
-      verdict: () =>
-        at > 0 ? "fail" : passedOn || (made.arity > 2 && !response.headersSent) ? "defer" : "commit",
+      // One that has not replied may yet do so, or pass the request on, from a callback.
+      verdict: (_, wasAwaited) =>
+        at > 0
+          ? "fail"
+          : passedOn || ((made.arity > 2 || !wasAwaited) && !response.headersSent)
+            ? "defer"
+            : "commit",
       hasReplied: () => response.headersSent,
     };
     const fail = (error: unknown): void => next(error || new Error("Rejected promise"));

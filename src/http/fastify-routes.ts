@@ -82,12 +82,15 @@ function passesHooks(payload: unknown): boolean {
   return body !== undefined && typeof (body?.pipe ?? body?.getReader ?? body?.arrayBuffer) !== "function";
 }
 
-/** Fastify takes a returned error as a thrown one. */
-const verdict = (result: unknown): "fail" | "commit" => (result instanceof Error ? "fail" : "commit");
-
 export function conductOf(reply: FastifyReply | undefined): Conduct {
   return {
-    verdict,
+    verdict(result, wasAwaited) {
+      // Fastify takes a returned error as a thrown one.
+      if (result instanceof Error) return "fail";
+      const repliesFromCallback =
+        !wasAwaited && (result === undefined || result === reply) && reply?.sent === false;
+      return repliesFromCallback ? "defer" : "commit";
+    },
     reply,
     hasReplied: () => !reply || reply.sent || reply.raw.headersSent,
     repliesLater: passesHooks,

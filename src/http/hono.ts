@@ -4,7 +4,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Context, Env, HonoRequest, Input, MiddlewareHandler, Next } from "hono";
 import type { Scope } from "../container/scope.js";
 import type { TypedToken } from "../registry/token.js";
-import { type Dependencies, type Injected, InjectedHandler, lifeIn } from "./injected.js";
+import { type Dependencies, type Injected, InjectedHandler, lifeIn, wrapping } from "./injected.js";
 import { internalOf } from "./internals.js";
 import { RequestLife } from "./life.js";
 import { noteMount } from "./mounted.js";
@@ -104,20 +104,28 @@ export function injected<
 >(
   dependencies: D,
   handler: (values: Injected<D>, context: Context<E, Path, I>, next: Next) => Result,
-): (context: Context<E, Path, I>, next: Next) => Promise<Awaited<Result>> {
+): (context: Context<E, Path, I>, next: Next) => Promise<Awaited<Result>>;
+/** The same for `onError` or `notFound`, whose parameters have to state their types. */
+export function injected<const D extends Dependencies, Args extends unknown[], Result>(
+  dependencies: D,
+  handler: (values: Injected<D>, ...args: Args) => Result,
+): (...args: Args) => Promise<Awaited<Result>>;
+export function injected(dependencies: Dependencies, handler: unknown): unknown {
   const made = new InjectedHandler("hono", dependencies, handler);
-  return made.mark(async (given: object, next: Next): Promise<Awaited<Result>> => {
-    const context = given as Context;
-    let passedOn = false;
-    const passOn: Next = () => {
-      passedOn = true;
-      return next();
-    };
+  const hasReplied = (): boolean => false;
+  return made.mark(async (first: unknown, second: unknown): Promise<unknown> => {
+    // An error handler is given the error first.
+    if (typeof second === "object") {
+      const life = lifeIn((second as Context).get("scope"));
+      return made.call(life, undefined, [first, second], { verdict: () => "fail", hasReplied });
+    }
+    const context = first as Context;
+    const life = lifeIn(context.get("scope"));
+    const [passOn, verdict] = wrapping(life, second as Next, () => context.res.status);
     // Hono turns an error further in into a response, so middleware never sees it thrown.
-    const verdict = () => (context.error || (passedOn && context.res.status >= 400) ? "fail" : "commit");
-    return made.call(lifeIn(context.get("scope")), undefined, [context, passOn], {
-      verdict,
-      hasReplied: () => false,
-    }) as Awaited<Result>;
+    return made.call(life, undefined, [context, passOn], {
+      verdict: () => (context.error ? "fail" : verdict()),
+      hasReplied,
+    });
   });
 }

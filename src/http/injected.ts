@@ -9,6 +9,7 @@ import { isAsyncFunction } from "../registry/declaration.js";
 import { checkDependency, type Dependency, isDependency } from "../registry/dependency.js";
 import type { Resolved } from "../registry/provider.js";
 import { providedToken } from "../registry/token.js";
+import { trace } from "../registry/trace.js";
 import { isSync } from "../resolve/async.js";
 import { planFor } from "../resolve/lookup.js";
 import type { RequestLife } from "./life.js";
@@ -24,7 +25,7 @@ export type Injected<D> = { -readonly [K in keyof D]: Resolved<D[K]> };
 /** How one call looks on one framework. */
 export interface Conduct {
   /** What the result means for the unit of work. `"defer"` leaves the commit to the end of the request. */
-  verdict(result: unknown): "commit" | "defer" | "fail" | "none";
+  verdict(result: unknown, wasAwaited: boolean): "commit" | "defer" | "fail" | "none";
   /** The reply has begun, so a failed commit cannot become an error reply. */
   hasReplied(): boolean;
   /** Whether the framework has yet to send this result. */
@@ -68,6 +69,7 @@ export class InjectedHandler implements Handler {
       dispose: false,
     });
     noteHandler(adapter, this);
+    trace.handler?.(this.name, Object.values(dependencies as Dependencies));
   }
 
   /** Marks the framework's handler as this one, so that `serve` finds it. Wrappers that copy properties keep the mark. */
@@ -100,7 +102,7 @@ export class InjectedHandler implements Handler {
         life.release(turn, wasAwaited && !conduct.repliesLater?.(result));
         return result;
       };
-      const commit = settle(life, conduct.verdict(result));
+      const commit = settle(life, conduct.verdict(result, wasAwaited));
       if (commit === DONE) return give();
       return commit.then(give, (error) => {
         if (!conduct.hasReplied()) return fail(error);
@@ -140,8 +142,35 @@ function settle(life: RequestLife, verdict: ReturnType<Conduct["verdict"]>): Pro
   if (verdict === "fail") life.work = "failed";
   if (verdict === "defer" && life.work === "open") life.work = "due";
   if (verdict !== "commit" || life.work === "failed") return DONE;
+  if (life.wrappers > 0 && life.work !== "committed") {
+    life.work = "due";
+    return DONE;
+  }
   life.work = "committed";
   return commitOf(life.scope);
+}
+
+/**
+ * The `next` and the verdict for a framework whose middleware awaits the rest of the request. The outermost such
+ * middleware commits, since it may work on after the route, and the reply waits for it.
+ */
+export function wrapping<T>(
+  life: RequestLife | undefined,
+  next: () => Promise<T>,
+  status: () => number,
+): [next: () => Promise<T>, verdict: () => "commit" | "fail"] {
+  let passedOn = false;
+  const passOn = async (): Promise<T> => {
+    passedOn = true;
+    (life as RequestLife).wrappers++;
+    try {
+      return await next();
+    } finally {
+      (life as RequestLife).wrappers--;
+    }
+  };
+  // Unless an `injected` route has succeeded, only the status tells whether an error was turned into a response.
+  return [passOn, () => (passedOn && life?.work !== "due" && status() >= 400 ? "fail" : "commit")];
 }
 
 /** A scope that the grace period has ended has rolled back, which matters only if it had something to commit. */

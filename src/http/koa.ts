@@ -1,9 +1,17 @@
 // The adapter for Koa.
 
-import type { Context, DefaultContext, DefaultState, Middleware, Next, ParameterizedContext, Request } from "koa";
+import type {
+  Context,
+  DefaultContext,
+  DefaultState,
+  Middleware,
+  Next,
+  ParameterizedContext,
+  Request,
+} from "koa";
 import type { Scope } from "../container/scope.js";
 import type { TypedToken } from "../registry/token.js";
-import { type Dependencies, type Injected, InjectedHandler, lifeIn } from "./injected.js";
+import { type Dependencies, type Injected, InjectedHandler, lifeIn, wrapping } from "./injected.js";
 import { RequestLife } from "./life.js";
 import { noteMount } from "./mounted.js";
 import { type RequestOptions, settingsFor } from "./options.js";
@@ -52,14 +60,9 @@ export function injected<const D extends Dependencies, State = DefaultState, Ext
   const made = new InjectedHandler("koa", dependencies, handler);
   return made.mark(async (given: unknown, next: Next) => {
     const context = given as Context;
-    let passedOn = false;
-    const passOn: Next = () => {
-      passedOn = true;
-      return next();
-    };
-    // Middleware further in may have turned an error into a response.
-    const verdict = () => (passedOn && context.status >= 400 ? "fail" : "commit");
-    return made.call(lifeIn(context.state.scope), undefined, [context, passOn], {
+    const life = lifeIn(context.state.scope);
+    const [passOn, verdict] = wrapping(life, next, () => context.status);
+    return made.call(life, undefined, [context, passOn], {
       verdict,
       hasReplied: () => context.headerSent,
     });

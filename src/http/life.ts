@@ -24,6 +24,8 @@ export class RequestLife<Request = unknown> {
   readonly outer: RequestLife | undefined;
   /** `"due"`: middleware has left its commit to the end of the request. After a failure, nothing commits by itself. */
   work: "open" | "due" | "committed" | "failed" = "open";
+  /** How many `injected` middleware are awaiting the rest of the request. */
+  wrappers = 0;
   /** The handler is waiting for the reply to end, which for a client that has left is never. */
   isParked = false;
   /** The reply's status, once it has ended. */
@@ -109,14 +111,25 @@ export class RequestLife<Request = unknown> {
     try {
       result = handler();
       return result;
+    } catch (error) {
+      this.handlerFailed();
+      throw error;
     } finally {
       if (!isPromise(result)) this.release(turn, false);
       else
         result.then(
           (value) => this.release(turn, !repliesLater?.(value)),
-          () => this.release(turn, false),
+          () => {
+            this.handlerFailed();
+            this.release(turn, false);
+          },
         );
     }
+  }
+
+  /** Whatever reply an error handler makes of it, the work that middleware left to this handler is lost. */
+  handlerFailed(): void {
+    if (this.work === "due") this.work = "failed";
   }
 
   /** A handler has begun. Gives what `release` needs. */

@@ -4,7 +4,7 @@ import type { Container } from "../container/container.js";
 import type { Scope } from "../container/scope.js";
 import { requireValid } from "../container/start.js";
 import { UNDISPOSED, type Undisposed } from "../container/undisposed.js";
-import { ScopewrightError } from "../errors/error.js";
+import { invalid, ScopewrightError } from "../errors/error.js";
 import { processWide } from "../registry/process-wide.js";
 import type { TypedToken } from "../registry/token.js";
 import { type AdapterSettings, lineageOf } from "./options.js";
@@ -25,6 +25,8 @@ export interface Mount {
   readonly before: Handler[];
   /** The framework shows every handler that it is given. */
   isTransparent: boolean;
+  /** The call before it, for another container, had no handlers yet, so those made after may be that one's. */
+  readonly hasRival: boolean;
 }
 
 /** A program that makes a handler for each request must not fill the memory. */
@@ -40,7 +42,12 @@ const state = processWide("mounts", () => ({
 }));
 
 export function noteMount(adapter: string, settings: Mount["settings"]): Mount {
+  const previous = state.latest.get(adapter);
   const mount = {
+    hasRival:
+      isOpen(previous) &&
+      previous.after.length + previous.before.length + previous.known.size === 0 &&
+      previous.settings.container !== settings.container,
     settings,
     known: new Set<Handler>(),
     after: [],
@@ -64,19 +71,23 @@ export function noteDirectMount(adapter: string, settings: Mount["settings"], ha
   state.claimed.add(known);
 }
 
+function isOpen(mount: Mount | undefined): mount is Mount {
+  return mount !== undefined && !mount.settings.isServing && !mount.settings.container.disposed;
+}
+
 function mountsOf(scope: Scope): Mount[] {
-  return (
-    state.mounts.get(scope)?.filter(({ settings }) => !settings.isServing && !settings.container.disposed) ??
-    []
-  );
+  return state.mounts.get(scope)?.filter(isOpen) ?? [];
 }
 
 export function noteHandler(adapter: string, handler: Handler): void {
   const latest = state.latest.get(adapter);
-  const isOpen = latest && !latest.settings.isServing && !latest.settings.container.disposed;
-  const list = isOpen ? latest.after : (state.unclaimed.get(adapter) ?? []);
+  const list = isOpen(latest)
+    ? latest.hasRival
+      ? latest.before
+      : latest.after
+    : (state.unclaimed.get(adapter) ?? []);
   if (list.length < MAX_UNCLAIMED) list.push(handler);
-  if (!isOpen) state.unclaimed.set(adapter, list);
+  if (!isOpen(latest)) state.unclaimed.set(adapter, list);
 }
 
 /** What Express and Koa keep their middleware in, and the marks that ours carries. */
@@ -88,11 +99,12 @@ interface Node {
 }
 
 /** Walks the routes of an Express or Koa app, in order. Returns whether that showed all of them. */
-function walk(node: Node | undefined, at: { mount?: Mount }, found: Set<Mount>): boolean {
+function walk(node: Node | undefined, at: { mount?: Mount; strays: Handler[] }, found: Set<Mount>): boolean {
   if (Object(node) !== node || node === undefined) return true;
   if (node["~mount"]) found.add(node["~mount"]);
   at.mount = node["~mount"] ?? at.mount;
-  if (node["~injected"]) at.mount?.known.add(node["~injected"]);
+  if (node["~injected"] && at.mount) at.mount.known.add(node["~injected"]);
+  else if (node["~injected"]) at.strays.push(node["~injected"]);
   // Express 4 throws on `router`, and has `_router`. Either keeps a sub-app in a closure.
   const isApp = "set" in node && "engine" in node;
   const parts = isApp
@@ -117,17 +129,22 @@ export function checkHandlers(owner: Scope, source: object): void {
     source,
     ...((source as { listeners?(event: string): object[] }).listeners?.("request") ?? []),
   ];
-  const isWhole = roots.map((root) => walk(root as Node, {}, walked)).every(Boolean);
+  const strays: Handler[] = [];
+  const isWhole = roots.map((root) => walk(root as Node, { strays }, walked)).every(Boolean);
   const mounts = [...new Set([...walked, ...mountsOf(owner)])];
+  // A call of `scopePerRequest` that the walk has not met may be inside a wrapper, and in front of them.
+  if (strays[0] && mounts.length === walked.size) {
+    const message = `${strays[0].name} is mounted with no request scope before it, and would fail.\n\nPut scopePerRequest(app) before it.`;
+    warnerOf(owner)?.(invalid(message, strays[0].name));
+  }
   for (const { known } of mounts) for (const handler of known) state.claimed.add(handler);
   const problems = mounts.flatMap((mount) => {
     const { container } = mount.settings;
     const isShown = mount.isTransparent || (isWhole && walked.has(mount));
     const guessed = (handlers: Handler[]): Handler[] =>
       isShown ? [] : handlers.splice(0).filter((each) => !state.claimed.has(each));
-    const { warn } = (container as { [UNDISPOSED]?: () => Undisposed })[UNDISPOSED]?.() ?? {};
     for (const { code, message, path } of problemsOf(container, guessed(mount.before)))
-      warn?.(
+      warnerOf(container)?.(
         new ScopewrightError(
           code,
           `A handler that may be mounted on this server would fail. ${message}`,
@@ -141,6 +158,10 @@ export function checkHandlers(owner: Scope, source: object): void {
   });
   for (const { settings } of mounts) settings.isServing = true;
   requireValid(problems);
+}
+
+function warnerOf(container: Scope): Undisposed["warn"] | undefined {
+  return (container as { [UNDISPOSED]?: () => Undisposed })[UNDISPOSED]?.().warn;
 }
 
 function problemsOf(scope: Scope, handlers: readonly Handler[]): ScopewrightError[] {

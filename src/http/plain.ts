@@ -67,7 +67,8 @@ export function injected<
   const made = new InjectedHandler("node", dependencies, handler);
   return made.mark((request: Request, response: Response, scope: Scope) =>
     made.call(lifeIn(scope), undefined, [request, response, scope], {
-      verdict: () => "commit",
+      // A handler that gives no promise may be working on in a callback.
+      verdict: (_, wasAwaited) => (wasAwaited || response.writableEnded ? "commit" : "defer"),
       hasReplied: () => response.headersSent,
     }),
   );

@@ -4,6 +4,7 @@ import type { Container } from "../container/container.js";
 import { STARTS_LAST } from "../container/launch.js";
 import { A_DURATION, A_FUNCTION, check, checkOptions } from "../errors/arguments.js";
 import type { ScopewrightError } from "../errors/error.js";
+import { trace } from "../registry/trace.js";
 import { UnclosedClients } from "./not-closed.js";
 import { A_CONTAINER } from "./options.js";
 import { ProcessEvents } from "./process-events.js";
@@ -35,6 +36,7 @@ export async function run(app: Container, options?: RunOptions): Promise<void> {
     onStarted: A_FUNCTION,
     onError: A_FUNCTION,
   });
+  if (trace.takeOver) return trace.takeOver(app);
   const { timeout = 10_000, startTimeout, onStarted, onError = console.error } = options ?? {};
 
   const clients = new UnclosedClients(app);

@@ -22,6 +22,15 @@ const TURNS = 30;
 
 type Read = Promise<{ readonly done: boolean; readonly value?: Uint8Array | undefined }>;
 
+/** A body that is locked or used cannot be cloned. */
+function cloneOf(response: Response): Response | undefined {
+  try {
+    return response.clone();
+  } catch {
+    return undefined;
+  }
+}
+
 /** A response with the same body, which is read with the scope as the current one. `onEnd` is called when all of it is. */
 export async function followBody(
   life: RequestLife,
@@ -30,7 +39,11 @@ export async function followBody(
   onEnd: () => void,
 ): Promise<Response> {
   // Bun settles the implicit content type on the first of these two that is read.
-  const { headers, body } = response;
+  const { headers } = response;
+  // It shows a string's type in no header, so only a clone keeps that.
+  const isUntyped = "Bun" in globalThis && headers?.has("content-type") === false;
+  const spare = isUntyped && method !== "HEAD" ? cloneOf(response) : undefined;
+  const { body } = response;
   if (body === null || body.locked || !headers) {
     onEnd();
     return response;
@@ -43,7 +56,9 @@ export async function followBody(
   }
   const reader = body.getReader();
   const read = (): Read => life.enter(() => reader.read());
-  const ahead = [read(), read()];
+  // Workerd's own streams allow only one pending read.
+  const opening = read();
+  const ahead = [opening, opening.then(read)];
   let whole: { readonly chunk: Uint8Array | undefined } | undefined;
   Promise.all(ahead).then(
     ([first, second]) => {
@@ -55,8 +70,10 @@ export async function followBody(
   if (whole && (whole.chunk === undefined || whole.chunk instanceof Uint8Array)) {
     // As bytes, it keeps its implicit Content-Length.
     onEnd();
-    return new Response(whole.chunk ?? new Uint8Array(), response);
+    return spare ?? new Response(whole.chunk ?? new Uint8Array(), response);
   }
+  // An unread clone would collect every chunk, and keep the source from being cancelled.
+  spare?.body?.cancel().catch(() => {});
 
   let cancelled = false;
   const pull = async (controller: ReadableStreamDefaultController): Promise<void> => {

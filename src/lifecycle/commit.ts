@@ -5,7 +5,7 @@ import { errorAt } from "../errors/to-error.js";
 import type { Plan } from "../graph/plan.js";
 import type { Hook } from "../registry/declaration.js";
 import { canCommit, neverCommitted } from "../registry/lifetimes.js";
-import { declarationFor } from "../registry/reader.js";
+import { declarationFor, reader } from "../registry/reader.js";
 import { type Commits, OPEN, type Owner } from "../state/owner.js";
 import { enclosing } from "../state/tree.js";
 import { isObject } from "./claims.js";
@@ -14,11 +14,11 @@ import { inOrder } from "./order.js";
 import type { Lease } from "./ownership.js";
 import { beginWait, DONE, endWait } from "./teardown.js";
 
-function hooksOf(value: unknown, { kind, registration }: Plan): readonly Hook[] | undefined {
+function hooksOf(value: unknown, { kind, registration, source }: Plan): readonly Hook[] | undefined {
   const isFactory = kind === "factory" || kind === "asyncFactory";
-  return (
-    registration?.onCommit ?? (isFactory && isObject(value) ? declarationFor(value).onCommit : undefined)
-  );
+  // Looking at a stand-in would build what is behind it.
+  const mayHave = reader.commits && isFactory && isObject(value) && !("~standIn" in (source as object));
+  return registration?.onCommit ?? (mayHave ? declarationFor(value).onCommit : undefined);
 }
 
 /** Lists a new instance, a scope value or a lease with its owner, if a commit concerns it. */

@@ -10,6 +10,8 @@ interface Reader {
   read?: (type: Class) => Declaration;
   /** Why nothing provides a class. The first release has none. */
   explain?: (type: Class) => Wording | undefined;
+  /** Some class has `@onCommit`. Until then, no factory's result has to be looked at for it. */
+  commits?: true;
   inject?: (dependency: Dependency) => (...place: never[]) => void;
 }
 

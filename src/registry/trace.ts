@@ -1,4 +1,4 @@
-// Where in the user's code a registration was made.
+// What the `scopewright` command listens to while it loads a program. In any other process, none of it is set.
 
 import { processWide } from "./process-wide.js";
 
@@ -6,7 +6,20 @@ import { processWide } from "./process-wide.js";
 export interface Source {
   file: string;
   line: number;
+  column?: number;
 }
 
-/** The `scopewright` command puts a way to find the caller here. Without it, no stack is ever captured. */
-export const trace = processWide<{ locate?: () => Source | undefined }>("trace", () => ({}));
+interface Trace {
+  /** Finds the caller. Without it, no stack is ever captured. */
+  locate?: () => Source | undefined;
+  /** Takes a container that is about to start. Its promise never settles. */
+  takeOver?: (container: object) => Promise<never>;
+  /** Takes each warning, in place of `onWarning`. */
+  warn?: (warning: Error) => void;
+  /** Hears of each `injected` handler. */
+  handler?: (name: string, dependencies: readonly unknown[]) => void;
+  /** Hears the plan of each service that `inspect` lists, by its id. */
+  described?: (plans: readonly object[]) => void;
+}
+
+export const trace = processWide<Trace>("trace", () => ({}));

@@ -56,7 +56,11 @@ class Delayed<T> implements DelayedConstructor<T> {
 
   constructor(delayed: () => Constructor<T>) {
     this.delayed = delayed;
-    this.provider = { useFactory: standIn, deps: [lazy(ref(delayed))], dispose: false };
+    this.provider = {
+      useFactory: Object.assign(standIn, { "~standIn": true }),
+      deps: [lazy(ref(delayed))],
+      dispose: false,
+    };
   }
 
   createProxy(create: (type: Constructor<T>) => T): T {

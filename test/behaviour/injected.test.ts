@@ -332,3 +332,144 @@ it("refuses malformed calls, and a handler with no scopePerRequest before it", a
   expect(body).toContain("Put scopePerRequest(app)");
   await rejected("INVALID_ARGUMENT", onNode.run(new Container().createScope()));
 });
+
+describe("what is committed", () => {
+  /** Serves what `mount` makes, and gives one request's status with the rows that were committed. */
+  async function outcome(mount) {
+    const rows = [];
+    const app = new Container().register("tx", {
+      useFactory: () => [],
+      deps: [],
+      scope: "request",
+      commit: (pending) => void rows.push(...pending),
+    });
+    await serve(app, mount(app), LOOPBACK).start();
+    const { status } = await fetch(app.resolve(HttpServer).url, { redirect: "manual" });
+    await app.dispose();
+    return [status, rows];
+  }
+  const deps = { tx: "tx" };
+  const hono = (web) => createAdaptorServer({ fetch: web.fetch, overrideGlobalObjects: false });
+  const audit = async ({ tx }, _context, next) => {
+    await next();
+    tx.push("audit");
+  };
+
+  it.each([
+    ["ok", [200, ["late"]]],
+    [new Error("no"), [500, []]],
+  ])("follows a Fastify reply of %s from a callback", async (payload, expected) => {
+    const handler = onFastify.injected(deps, ({ tx }, _, reply) => {
+      setTimeout(() => tx.push("late") && reply.send(payload), 5);
+    });
+    expect(
+      await outcome((app) => Fastify().register(onFastify.scopePerRequest(app)).get("/", handler)),
+    ).toEqual(expected);
+  });
+
+  it("includes what an Express handler does in a callback", async () => {
+    const handler = onExpress.injected(
+      deps,
+      ({ tx }, _, response) => void setTimeout(() => tx.push("late") && response.end(), 5),
+    );
+    expect(await outcome((app) => express5().use(onExpress.scopePerRequest(app), handler))).toEqual([
+      200,
+      ["late"],
+    ]);
+  });
+
+  it("includes what a node:http handler does in a callback", async () => {
+    const handler = onNode.injected(
+      deps,
+      ({ tx }, _, response) => void setTimeout(() => tx.push("late") && response.end(), 5),
+    );
+    expect(await outcome((app) => createServer(onNode.scopePerRequest(app, handler)))).toEqual([
+      200,
+      ["late"],
+    ]);
+  });
+
+  it.each([200, 409])(
+    "includes what middleware does after a route that gives %i, in Hono and Koa",
+    async (status) => {
+      const onBoth = [
+        (app) =>
+          hono(
+            new Hono().use(onHono.scopePerRequest(app), onHono.injected(deps, audit)).get(
+              "/",
+              onHono.injected(deps, ({ tx }, context) => context.text(`${tx.push("route")}`, status)),
+            ),
+          ),
+        (app) =>
+          new Koa()
+            .use(onKoa.scopePerRequest(app))
+            .use(onKoa.injected(deps, audit))
+            .use(
+              onKoa.injected(deps, ({ tx }, context) =>
+                Object.assign(context, { status, body: tx.push("route") }),
+              ),
+            ),
+      ];
+      for (const mount of onBoth) expect(await outcome(mount)).toEqual([status, ["route", "audit"]]);
+    },
+  );
+
+  it.each([express4, express5])(
+    "is nothing when a plain Express route throws, though a redirect follows",
+    async (create) => {
+      const mount = (app) =>
+        create()
+          .use(onExpress.scopePerRequest(app))
+          .use(onExpress.injected(deps, ({ tx }, _request, _response, next) => tx.push("half") && next()))
+          .get("/", () => {
+            throw new Error("no");
+          })
+          .use((_error, _request, response, _next) => response.redirect("/form"));
+      expect(await outcome(mount)).toEqual([302, []]);
+    },
+  );
+
+  it("is nothing in Hono's error handler", async () => {
+    const mount = (app) =>
+      hono(
+        new Hono()
+          .use(onHono.scopePerRequest(app))
+          .onError(onHono.injected(deps, ({ tx }, error, context) => context.text(`${tx.push(error)}`, 418)))
+          .get("/", () => Promise.reject(new Error("no"))),
+      );
+    expect(await outcome(mount)).toEqual([418, []]);
+  });
+});
+
+describe("start() only warns", () => {
+  async function warningsAt(mount) {
+    const onWarning = vi.fn();
+    const app = new Container({ onWarning });
+    await serve(app, mount(app), LOOPBACK).start();
+    await app.dispose();
+    return onWarning.mock.calls.map(([{ message }]) => message);
+  }
+
+  it("of a handler that may be another container's", async () => {
+    await using other = new Container().register("theirs", { useValue: 1 });
+    const warnings = await warningsAt((app) => {
+      const [first, second] = [other, app].map((each) => new Hono().use(onHono.scopePerRequest(each)));
+      first.get(
+        "/",
+        onHono.injected({ theirs: "theirs" }, (_, context) => context.text("")),
+      );
+      return createAdaptorServer({ fetch: second.fetch, overrideGlobalObjects: false });
+    });
+    expect(warnings).toEqual([expect.stringContaining("may be mounted")]);
+  });
+
+  it("of a handler with no scope before it", async () => {
+    const warnings = await warningsAt(() =>
+      express5().get(
+        "/",
+        onExpress.injected({}, () => {}),
+      ),
+    );
+    expect(warnings).toEqual([expect.stringContaining("no request scope")]);
+  });
+});
