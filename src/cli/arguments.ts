@@ -8,13 +8,17 @@ import type { Target } from "./load/load.js";
 import { CannotRun } from "./report.js";
 
 export const HELP = `Usage:
-  scopewright check <file> [--json]
+  scopewright check <file> [--json] [--strict]
   scopewright graph <file> [--format html|mermaid|dot|json] [--out FILE] [--focus NAME]
 
-<file> is a JavaScript or TypeScript module that exports a container, or a function that returns one.
+<file> is a JavaScript or TypeScript module that exports a container or a function that returns one,
+or that starts one. Nothing is built or started.
 
   --export NAME      the export to use, if it is neither the default one nor the only one
   --timeout SECONDS  how long the module may take to load (default: 60)
+  --env-file FILE    add the settings in FILE to the module's environment; may be repeated
+  --watch            run again whenever one of the program's files changes
+  --strict           let warnings fail the check too
   --json             print the result of check as JSON
   --format FORMAT    the default goes by the ending of --out, and is otherwise mermaid
   --out FILE         write the graph there instead of to standard output
@@ -23,11 +27,13 @@ export const HELP = `Usage:
 Exit codes: 0 when all is well, 1 when check finds problems, 2 when the command cannot run.
 `;
 
+type Work = Target & { readonly watch: boolean };
+
 export type Command =
   | { readonly name: "help" }
   | { readonly name: "version" }
-  | (Target & { readonly name: "check"; readonly json: boolean })
-  | (Target & {
+  | (Work & { readonly name: "check"; readonly json: boolean; readonly strict: boolean })
+  | (Work & {
       readonly name: "graph";
       readonly format: Format;
       readonly out?: string;
@@ -41,14 +47,17 @@ const OPTIONS = {
   format: TEXT,
   out: TEXT,
   focus: TEXT,
+  "env-file": { type: "string", multiple: true },
   json: { type: "boolean" },
+  strict: { type: "boolean" },
+  watch: { type: "boolean" },
   help: { type: "boolean", short: "h" },
   version: { type: "boolean", short: "v" },
 } as const;
 
 const FLAGS = new Map([
-  ["check", ["--export", "--timeout", "--json"]],
-  ["graph", ["--export", "--timeout", "--format", "--out", "--focus"]],
+  ["check", ["--export", "--timeout", "--env-file", "--watch", "--json", "--strict"]],
+  ["graph", ["--export", "--timeout", "--env-file", "--watch", "--format", "--out", "--focus"]],
 ]);
 
 const ENDINGS: Readonly<Record<string, Format>> = {
@@ -80,8 +89,15 @@ export function parseCommand(args: string[]): Command {
   const seconds = Number(values.timeout ?? 60);
   if (!(seconds > 0)) refuse(`--timeout must be a number of seconds, not "${values.timeout}".`);
 
-  const target = { file, exportName: values.export, seconds };
-  if (name === "check") return { ...target, name, json: values.json === true };
+  const target = {
+    file,
+    exportName: values.export,
+    seconds,
+    envFiles: values["env-file"] ?? [],
+    watch: values.watch === true,
+  };
+  if (name === "check")
+    return { ...target, name, json: values.json === true, strict: values.strict === true };
   if (values.out !== undefined && resolve(values.out) === resolve(file))
     refuse(`--out would overwrite ${file}.`);
   const wanted =
@@ -96,7 +112,7 @@ export function parseCommand(args: string[]): Command {
 
 function strictly(
   args: string[],
-): Partial<Record<"export" | "timeout" | "format" | "out" | "focus", string> & { json: boolean }> {
+): ReturnType<typeof parseArgs<{ options: typeof OPTIONS; allowPositionals: true }>>["values"] {
   try {
     return parseArgs({ args, options: OPTIONS, allowPositionals: true }).values;
   } catch (error) {

@@ -27,7 +27,11 @@ export function focusOn({ services, problems, warnings }: Graph, name: string): 
   const among = (findings: Graph["problems"]): Graph["problems"] =>
     findings
       .filter((finding) => finding.services.every((id) => ids.has(id)))
-      .map((finding) => ({ ...finding, services: finding.services.map(renumber) }));
+      .map((finding) => ({
+        ...finding,
+        services: finding.services.map(renumber),
+        entryPoints: finding.entryPoints?.filter((id) => ids.has(id)).map(renumber),
+      }));
   return {
     services: kept.map((service) => ({
       ...service,

@@ -11,18 +11,36 @@ export interface Service extends Omit<ServiceInfo, "instances"> {
   entry?: "handler" | "resolve";
 }
 
+/** A problem or a warning. */
+export interface Finding extends Omit<ProblemInfo, "code"> {
+  readonly code: ProblemInfo["code"] | "ABSTRACT_CLASS" | "NOT_CHECKED";
+  /** Where to mend it, if not at the first service on its path. */
+  readonly source?: Source | undefined;
+  /** The ids of the entry points that lead to it. */
+  readonly entryPoints?: readonly number[];
+}
+
 /** What the commands know of a container. */
 export interface Graph {
   readonly services: readonly Service[];
-  readonly problems: readonly ProblemInfo[];
-  readonly warnings: readonly ProblemInfo[];
+  readonly problems: readonly Finding[];
+  readonly warnings: readonly Finding[];
 }
 
 /** The command cannot do its work, for a reason that is the user's to fix. */
 export class CannotRun extends Error {}
 
 export function placeOf(source: Source | null): string {
-  return source ? `${source.file}:${source.line}` : "";
+  return source ? [source.file, source.line, source.column].filter(Boolean).join(":") : "";
+}
+
+/** A finding's path starts at the service whose registration has to change. */
+export function sourceOf(finding: Finding, services: readonly Service[]): Source | null {
+  return finding.source ?? finding.services.map((id) => services[id]?.source).find(Boolean) ?? null;
+}
+
+export function isService({ provider, entry }: Service): boolean {
+  return provider !== "missing" && entry === undefined;
 }
 
 /** What kind of service it is, in a few words. */

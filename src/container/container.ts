@@ -9,6 +9,7 @@ import type { Dependency } from "../registry/dependency.js";
 import type { Module } from "../registry/module.js";
 import type { ArgumentsFrom, DepsFor, DisposeOption, Register } from "../registry/provider.js";
 import type { Token } from "../registry/token.js";
+import { trace } from "../registry/trace.js";
 import { newContainer } from "../state/container.js";
 import { type ContainerState, Owner } from "../state/owner.js";
 import { decorate, load, override, register, registerDefault } from "./changes.js";
@@ -109,6 +110,7 @@ export class Container extends Scope {
   async start(options?: StartOptions): Promise<void> {
     checkOptions("start()", options, { timeout: A_DURATION, rollbackTimeout: A_DURATION });
     const container = open(this, "start");
+    if (trace.takeOver) return trace.takeOver(this);
     if (this.#starting === undefined) {
       requireValid(this.validate());
       // Waiting a tick lets a constructor or hook that calls `start` find this one under way.

@@ -2,6 +2,7 @@
 
 import { A_FUNCTION, A_NAME, checkOptions, type Rule } from "../errors/arguments.js";
 import type { ScopewrightError } from "../errors/error.js";
+import { trace } from "../registry/trace.js";
 import { generatorFor } from "../resolve/generated/compile.js";
 import type { Settings } from "../state/owner.js";
 import { handleFor } from "./handle-host.js";
@@ -39,7 +40,8 @@ export function parseSettings(options: ContainerOptions | undefined): Settings {
     gateways: { scope: scopeOf, handle: handleFor, resolver: resolverFor },
     warn(warning) {
       try {
-        if (onWarning) onWarning(warning);
+        if (trace.warn) trace.warn(warning);
+        else if (onWarning) onWarning(warning);
         else console.warn(`scopewright: ${warning.message}`);
       } catch (error) {
         // A faulty handler must not break the construction or teardown that happened to warn.

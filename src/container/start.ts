@@ -22,7 +22,20 @@ export function requireValid(problems: readonly ScopewrightError[]): void {
   if (problems.length === 0) return;
   const head = `The container has ${problems.length} wiring problem${problems.length > 1 ? "s" : ""}.`;
   const each = problems.map(({ code, message }, index) => `${index + 1}. ${code}: ${message}`);
-  throw aggregate("INVALID_GRAPH", [head, ...each].join("\n\n"), problems[0]?.path ?? [], problems);
+  const error = aggregate("INVALID_GRAPH", [head, ...each].join("\n\n"), problems[0]?.path ?? [], problems);
+  throw unprinted(error, "errors", "cause");
+}
+
+/** Consoles print inner errors with their stacks, but call no getter. This is for those that the message has in full. */
+function unprinted(error: ScopewrightError, ...keys: ("errors" | "cause")[]): ScopewrightError {
+  for (const key of keys) {
+    let value = error[key];
+    const set = (next: unknown): void => {
+      value = next;
+    };
+    Object.defineProperty(error, key, { get: () => value, set });
+  }
+  return error;
 }
 
 /** Builds and starts a valid container, or rolls back. */
@@ -66,7 +79,8 @@ function startFailed(
     ? `So did the rollback. ${rollback.message}`
     : "What had started was stopped, and the container is disposed.";
   const message = `Starting ${path[0] ?? "the container"} failed: ${reason(error)}\n\n${ending}`;
-  return Object.assign(new ScopewrightError("START_FAILED", message, path, { cause }), {
+  const failure = Object.assign(new ScopewrightError("START_FAILED", message, path, { cause }), {
     errors: rollback?.errors ?? [],
   });
+  return ours?.code === "INVALID_GRAPH" ? unprinted(failure, "cause") : failure;
 }

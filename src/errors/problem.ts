@@ -33,6 +33,8 @@ export interface ScopeNeeded {
 export interface NotRegistered {
   readonly code: "NOT_REGISTERED";
   readonly isClass: boolean;
+  /** The module that would have to import it. Each has a mistake of its own. */
+  readonly viewer?: object | undefined;
   /** What the decorators can tell about the class. */
   readonly explain?: () => Wording | undefined;
   /** The names of all that is registered. */

@@ -6,7 +6,7 @@ import { type Dependency, follow, modifierOf } from "../registry/dependency.js";
 import type { Lifetime } from "../registry/lifetimes.js";
 import type { Registration } from "../registry/registration.js";
 import { KIND } from "../registry/token.js";
-import type { Source } from "../registry/trace.js";
+import { type Source, trace } from "../registry/trace.js";
 import { type Plan, successorsOf } from "./plan.js";
 import { allProblems } from "./problems.js";
 import { explore } from "./search.js";
@@ -65,6 +65,7 @@ export function describe(
     ids.set(identity(plan), ids.size);
     return true;
   });
+  trace.described?.(plans);
   const problems = allProblems(roots).map((found): ProblemInfo => {
     const { code, message, path } = toError(found);
     const steps = found.path.filter(({ name }) => name !== "").slice(0, path.length);

@@ -94,6 +94,7 @@ function missing(graph: Graph, token: Token, lookup: Lookup): Plan {
     explain: () => (isClass(token) ? reader.explain?.(token) : undefined),
     others: () => registry.names(),
     keys: key !== undefined && every.length > 0 ? { wanted: key, known } : undefined,
+    viewer: unseen?.privateTo ? undefined : module,
     hidden: hider && { by: hider.name, from: unseen.privateTo ? undefined : module?.name },
   };
   const plan = new Plan(graph, "missing", token);

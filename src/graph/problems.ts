@@ -25,7 +25,7 @@ export function allProblems(roots: readonly Plan[]): TracedProblem[] {
     for (const { problem, path } of plan.problems ?? []) {
       // Problems with the same cause have the same fix.
       const cause = plan.kind === "missing" ? plan.source : problem.code === "TOO_DEEP" ? seen : problem;
-      const key = problem.code === "NOT_REGISTERED" && problem.keys?.wanted;
+      const key = problem.code === "NOT_REGISTERED" && (problem.keys?.wanted ?? problem.viewer);
       if (seen.get(cause)?.has(key)) continue;
       seen.set(cause, (seen.get(cause) ?? new Set()).add(key));
       const consumer = plan.registration

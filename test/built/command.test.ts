@@ -11,6 +11,7 @@ function scopewright(args, cwd = root) {
   const { status, stdout, stderr } = spawnSync(process.execPath, [MAIN, ...args], {
     cwd,
     encoding: "utf8",
+    env: { ...process.env, GITHUB_ACTIONS: "" },
     timeout: 100_000,
     maxBuffer: 2 ** 28,
   });
@@ -58,7 +59,7 @@ describe("check", () => {
     const folder = scratch("a project", { "app.js": text, "terminal.cjs": "process.stdout.isTTY = true;" });
     const plain = scopewright(["check", "app.js"], folder).stdout;
     expect(plain).toMatch(
-      /^NOT_REGISTERED app.js:3\n {2}b is not registered.*1 factory.*\n {2}c app.js:4\n\n1 problem in 2 services.\n$/s,
+      /^NOT_REGISTERED app.js:3:2\n {2}b is not registered.*1 factory.*\n {2}c app.js:4:2\n\n1 problem in 2 services.\n$/s,
     );
     const onTerminal = (env) =>
       spawnSync(process.execPath, ["-r", "./terminal.cjs", MAIN, "check", "app.js"], {
@@ -162,7 +163,7 @@ describe("the module", () => {
       "app.json": JSON.stringify({ compilerOptions: { target: "ESNext", module: "NodeNext", types: [] } }),
       "app.ts": `${IMPORT}\n@injectable({ deps: ["x"] }) class A { constructor(x: unknown) {} }\nexport default new Container().register(A);`,
     };
-    expect(inProject(files, "check", "app.ts").stdout).toMatch(/^NOT_REGISTERED app.ts:2\n/);
+    expect(inProject(files, "check", "app.ts").stdout).toMatch(/^NOT_REGISTERED app.ts:2:\d+\n/);
   });
 
   it("can neither keep the command alive nor corrupt its output, which arrives whole", () => {

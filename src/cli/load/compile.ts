@@ -3,22 +3,13 @@
 import { resolve } from "node:path";
 import type TypeScript from "typescript";
 import { CannotRun } from "../report.js";
+import type { Facts } from "../scan/facts.js";
+import { scan } from "../scan/scan.js";
+import { patchScript } from "../scan/scripts.js";
+import { type Compiled, isTypeScript } from "./compiled.js";
 import { type Compiler, findCompiler } from "./compiler.js";
 import { complaint, configOf, projectOptions } from "./project.js";
-
-/** A program compiled in memory. Its files run from where they are, so their own paths and packages stay right. */
-export interface Compiled {
-  readonly files: Map<
-    string,
-    { readonly code: string; readonly commonjs: boolean; readonly exports: readonly string[] }
-  >;
-  /** For each file, where the compiler found each import that Node might not: `paths`, or one with no ending. */
-  readonly imports: Map<string, Map<string, string>>;
-}
-
-export function isTypeScript(path: string): boolean {
-  return /(?<!\.d)\.([cm]?ts|tsx)$/.test(path);
-}
+import { References } from "./references.js";
 
 /** The project's options, changed only in where the output goes and in what Node needs lowered. */
 function runnable(ts: Compiler, options: TypeScript.CompilerOptions): TypeScript.CompilerOptions {
@@ -64,28 +55,36 @@ function runnable(ts: Compiler, options: TypeScript.CompilerOptions): TypeScript
 }
 
 /** Compiles as a whole program, as `tsc` does: a file alone cannot tell an imported class from an interface. */
-export function compile(entry: string): Compiled {
+export function compile(entry: string, compiled: Compiled, facts: Facts): void {
   const ts = findCompiler(entry);
-  const compiled: Compiled = { files: new Map(), imports: new Map() };
+  const references = new References(ts, entry);
   const entries = new Set([entry]);
   for (const each of entries) {
     if (!compiled.files.has(each))
-      for (const foreign of compileProject(ts, each, compiled)) entries.add(foreign);
+      for (const foreign of compileProject(ts, each, compiled, facts, references)) entries.add(foreign);
   }
-  return compiled;
 }
 
 /** Compiles what the entry leads to in its own project, and gives the files it leads to in others, as in a monorepo. */
-function compileProject(ts: Compiler, entry: string, { files, imports }: Compiled): string[] {
+function compileProject(
+  ts: Compiler,
+  entry: string,
+  compiled: Compiled,
+  facts: Facts,
+  references: References,
+): string[] {
+  const { files, imports } = compiled;
   const options = runnable(ts, projectOptions(ts, entry));
   const config = configOf(ts, entry);
   const isOwn = (file: string): boolean => !isTypeScript(file) || (configOf(ts, file) ?? config) === config;
   const host = ts.createCompilerHost(options);
   const cache = ts.createModuleResolutionCache(process.cwd(), host.getCanonicalFileName, options);
+  const built = references.asBuilt(host);
   host.resolveModuleNameLiterals = (literals, importer, _reference, _options, source) =>
     literals.map((literal) => {
       const mode = ts.getModeForUsageLocation(source, literal, options);
-      const result = ts.resolveModuleName(literal.text, importer, options, host, cache, undefined, mode);
+      const plain = ts.resolveModuleName(literal.text, importer, options, built, cache, undefined, mode);
+      const result = { ...plain, resolvedModule: references.redirect(plain.resolvedModule) };
       const found = isOwn(importer) && runtimeFile(ts, result.resolvedModule);
       if (found)
         imports.set(
@@ -98,14 +97,16 @@ function compileProject(ts: Compiler, entry: string, { files, imports }: Compile
   const checker = program.getTypeChecker();
 
   const sources = program.getSourceFiles().filter(({ fileName }) => isTypeScript(fileName));
-  for (const source of sources.filter(({ fileName }) => isOwn(fileName))) {
+  for (const source of program.getSourceFiles()) patchScript(ts, program, source, compiled, facts);
+  for (const source of sources.filter(({ fileName }) => isOwn(fileName) && !files.has(resolve(fileName)))) {
     const [syntaxError] = program.getSyntacticDiagnostics(source);
     if (syntaxError) throw new CannotRun(`Syntax error: ${complaint(ts, syntaxError)}`);
     const commonjs = isCommonJs(ts, source, options);
     let code: string | undefined;
-    program.emit(source, (_, text) => {
+    const write = (_: string, text: string): void => {
       code = text;
-    });
+    };
+    program.emit(source, write, undefined, false, { before: [scan(ts, program, source, facts).transformer] });
     // The compiler will not emit source that it reached through node_modules.
     const compilerOptions = { ...options, module: commonjs ? ts.ModuleKind.CommonJS : ts.ModuleKind.ESNext };
     code ??= ts.transpileModule(source.text, { fileName: source.fileName, compilerOptions }).outputText;

@@ -5,8 +5,11 @@ import { didYouMean, show } from "../../errors/suggest.js";
 import { CannotRun } from "../report.js";
 import type { Target } from "./load.js";
 
+/** The module exports nothing that could be the container. */
+export class NoContainer extends CannotRun {}
+
 /** By shape, since the project has a copy of the package of its own. */
-function isContainer(value: unknown): value is Container {
+export function isContainer(value: unknown): value is Container {
   return (
     typeof (value as Container)?.validate === "function" &&
     typeof (value as Container).createScope === "function"
@@ -26,6 +29,7 @@ const isCandidate = (value: unknown): boolean => isContainer(value) || isPlainFu
 export async function containerIn(
   namespace: Record<string, unknown>,
   { file, exportName }: Target,
+  started: Container | undefined,
 ): Promise<{ container: Container }> {
   const { "module.exports": _, default: main, ...named } = namespace;
   // A CommonJS module's exports arrive as the default export.
@@ -41,6 +45,7 @@ export async function containerIn(
   }
 
   const containers = names.filter((name) => isContainer(exported.get(name)));
+  if (started && exportName === undefined && !isContainer(main)) return { container: started };
   const candidates =
     containers.length > 0 ? containers : names.filter((name) => isPlainFunction(exported.get(name)));
   const name =
@@ -55,10 +60,10 @@ export async function containerIn(
     const hint = [main, ...exported.values()].some(isTsyringe)
       ? " A tsyringe container cannot be checked: use a native Container."
       : "";
-    throw new CannotRun(
+    throw new (containers.length > 0 ? CannotRun : NoContainer)(
       candidates.length > 0
         ? `${file} has several exports that could give the container: ${candidates.join(", ")}. Choose one with --export.`
-        : `${file} exports no container, and no function that could return one.${hint}`,
+        : `${file} exports no container and no function that could return one, and starts none.${hint}`,
     );
   }
   const value = exported.get(name);

@@ -2,7 +2,7 @@
 
 import type { InitializeHook, LoadHook, ResolveHook } from "node:module";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import type { Compiled } from "./compile.js";
+import type { Compiled } from "./compiled.js";
 
 let compiled: Compiled;
 
@@ -19,10 +19,15 @@ export const resolve: ResolveHook = (specifier, context, next) => {
   return { url: pathToFileURL(path).href, importAttributes, shortCircuit: true };
 };
 
-export const load: LoadHook = (url, context, next) => {
+export const load: LoadHook = async (url, context, next) => {
   const path = pathOf(url);
   const file = compiled.files.get(path);
-  if (file === undefined) return next(url, context);
+  if (file === undefined) {
+    const loaded = await next(url, context);
+    return loaded.format === "module"
+      ? { ...loaded, source: compiled.patched.get(path) ?? loaded.source }
+      : loaded;
+  }
   return {
     format: "module",
     source: file.commonjs ? bridge(path, file.exports) : file.code,

@@ -2,17 +2,18 @@
 
 import Module, { createRequire, register } from "node:module";
 import { pathToFileURL } from "node:url";
-import type { Compiled } from "./compile.js";
+import type { Compiled } from "./compiled.js";
 
 /** The parts of Node's CommonJS loader that have no public counterpart on Node 20. */
 interface Loader {
   _resolveFilename(request: string, parent: { filename?: string } | undefined, ...rest: unknown[]): string;
-  _extensions: Record<string, (module: { _compile(code: string, file: string): void }, file: string) => void>;
+  _extensions: Record<string, (module: Loader["prototype"], file: string) => void>;
+  prototype: { _compile(code: string, file: string, ...rest: unknown[]): unknown };
 }
 
 /** Teaches both of Node's loaders a compiled program, and gives the way to load its entry. */
 export function install(compiled: Compiled): (entry: string) => Promise<Record<string, unknown>> {
-  const { files, imports } = compiled;
+  const { files, imports, patched } = compiled;
   const loader = Module as unknown as Loader;
   const resolveFilename = loader._resolveFilename;
   loader._resolveFilename = (request, parent, ...rest) =>
@@ -26,6 +27,10 @@ export function install(compiled: Compiled): (entry: string) => Promise<Record<s
       module._compile(found.code, file);
     };
   }
+  const { _compile: run } = loader.prototype;
+  loader.prototype._compile = function (code, file, ...rest) {
+    return run.call(this, patched.get(file) ?? code, file, ...rest);
+  };
   register("./hooks.js", import.meta.url, { data: compiled });
   return async (entry) =>
     files.get(entry)?.commonjs ? { default: createRequire(entry)(entry) } : import(pathToFileURL(entry).href);

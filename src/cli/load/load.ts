@@ -12,19 +12,27 @@ export interface Target {
   readonly exportName: string | undefined;
   /** How long the user's code may take. Compiling it does not count. */
   readonly seconds: number;
+  /** Files of settings for its environment. */
+  readonly envFiles: readonly string[];
 }
 
 /** Marked, since the user's module may use the channel too. */
 export type Message = {
-  readonly scopewright: "compiled" | { readonly graph: Graph } | { readonly error: string };
+  readonly scopewright:
+    | { readonly graph: Graph }
+    // The files that it reads come once it is compiled, or has failed to be.
+    | { readonly files: readonly string[]; readonly error?: string };
 };
 
 /**
  * Loads the user's module in a process of its own. Whatever it prints goes to standard error, and whatever
  * it leaves running ends with it.
  */
-export async function loadGraph(target: Target): Promise<Graph> {
-  const { file, seconds } = target;
+export async function loadGraph(target: Target, reads?: (files: readonly string[]) => void): Promise<Graph> {
+  const { file, seconds, envFiles } = target;
+  reads?.([file, ...envFiles]);
+  const absent = envFiles.find((each) => !existsSync(each));
+  if (absent !== undefined) throw new CannotRun(`There is no file ${absent}.`);
   const found = existsSync(file) ? statSync(file) : undefined;
   if (!found?.isFile())
     throw new CannotRun(
@@ -33,7 +41,7 @@ export async function loadGraph(target: Target): Promise<Graph> {
 
   const worker = fork(fileURLToPath(new URL("worker.js", import.meta.url)), [], {
     env: { ...process.env, SCOPEWRIGHT_TARGET: JSON.stringify(target) },
-    execArgv: [...process.execArgv, "--enable-source-maps"],
+    execArgv: [...process.execArgv, "--enable-source-maps", ...envFiles.map((each) => `--env-file=${each}`)],
     stdio: ["ignore", 2, 2, "ipc"],
   });
   let cancel: (() => void) | undefined;
@@ -41,16 +49,22 @@ export async function loadGraph(target: Target): Promise<Graph> {
     return await new Promise((resolve, reject) => {
       const fail = (message: string): void => reject(new CannotRun(message));
       const overrun = (): void =>
-        fail(`${file} gave no container within ${seconds} s. It should build one without running it.`);
+        fail(
+          `${file} gave no container within ${seconds} s. It should export one, or start it with run() or start().`,
+        );
       worker.on("message", (message) => {
         const news = (message as Partial<Message> | null)?.scopewright;
-        if (news === "compiled") cancel = after(seconds * 1000, overrun);
-        else if (news && "graph" in news) resolve(news.graph);
-        else if (news) fail(news.error);
+        if (!news) return;
+        if ("graph" in news) return resolve(news.graph);
+        reads?.(news.files);
+        if (news.error === undefined) cancel = after(seconds * 1000, overrun);
+        else fail(news.error);
       });
       worker.on("error", reject);
       worker.on("close", (code, signal) =>
-        fail(`${file} ended the process (${signal ?? `exit code ${code}`}) before it gave a container.`),
+        fail(
+          `${file} ended the process (${signal ?? `exit code ${code}`}) before it gave a container. If it needs settings from the environment, give them with --env-file.`,
+        ),
       );
     });
   } finally {

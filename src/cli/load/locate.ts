@@ -12,13 +12,21 @@ const GO_BETWEEN =
   /[\\/](node_modules[\\/](reflect-metadata|@abraham|tslib|@swc[\\/]helpers)|scopewright[\\/]dist)[\\/]/;
 const HELPER = /^(\w+\.)?_+(ts_decorate|decorate\w*|esDecorate)$/;
 
-function firstUserFrame(stack: string): Source | undefined {
-  for (const [, name = "", place = "", line] of stack.matchAll(
-    /^\s+at (?:async )?(?:(.+?) \()?((?:file:|\/|\w:\\).*):(\d+):\d+\)?$/gm,
+export function shortPath(path: string): string {
+  return relative(process.cwd(), path).replaceAll(sep, "/");
+}
+
+export function sourceAt(path: string, line: number, column: number): Source {
+  return { file: shortPath(path), line, column };
+}
+
+export function firstUserFrame(stack: string): Source | undefined {
+  for (const [, name = "", place = "", line, column] of stack.matchAll(
+    /^\s+at (?:async )?(?:(.+?) \()?((?:file:|\/|\w:\\).*):(\d+):(\d+)\)?$/gm,
   )) {
     const path = place.startsWith("file:") ? fileURLToPath(place) : place;
     if (path.startsWith(OURS) || GO_BETWEEN.test(path) || HELPER.test(name)) continue;
-    return { file: relative(process.cwd(), path).replaceAll(sep, "/"), line: Number(line) };
+    return sourceAt(path, Number(line), Number(column));
   }
   return undefined;
 }

@@ -15,7 +15,7 @@ export function complaint(ts: Compiler, { file, start = 0, messageText }: TypeSc
 /** No inputs found, and an empty `files`. Neither matters when the file is named. */
 const HARMLESS = new Set([18002, 18003]);
 
-function readConfig(ts: Compiler, path: string): TypeScript.ParsedCommandLine {
+export function readConfig(ts: Compiler, path: string): TypeScript.ParsedCommandLine {
   const refuse = (diagnostic: TypeScript.Diagnostic): never => {
     throw new CannotRun(`Cannot read ${relative(process.cwd(), path)}: ${complaint(ts, diagnostic)}`);
   };

@@ -1,56 +1,66 @@
 // The child process that loads the user's module and inspects its container.
 
-import { spawnSync } from "node:child_process";
-import { realpathSync } from "node:fs";
+import { readFileSync, realpathSync } from "node:fs";
 import { pathToFileURL } from "node:url";
-import { reason } from "../../errors/suggest.js";
-import { trace } from "../../registry/trace.js";
+import type { Container } from "../../container/container.js";
+import { gather } from "../findings/gather.js";
 import { CannotRun } from "../report.js";
-import { compile, isTypeScript } from "./compile.js";
-import { containerIn } from "./exports.js";
+import { Facts } from "../scan/facts.js";
+import { scanScripts } from "../scan/scripts.js";
+import { compile } from "./compile.js";
+import { type Compiled, isTypeScript } from "./compiled.js";
+import { containerIn, NoContainer } from "./exports.js";
+import { describeFailure } from "./failure.js";
+import { filesFrom } from "./imports.js";
 import { install } from "./install.js";
+import { Heard } from "./listen.js";
 import type { Message, Target } from "./load.js";
-import { describeError, locate } from "./locate.js";
 
 const target = JSON.parse(process.env.SCOPEWRIGHT_TARGET as string) as Target;
 const path = realpathSync(target.file);
+const compiled: Compiled = { files: new Map(), imports: new Map(), patched: new Map() };
+const facts = new Facts();
+const heard = new Heard();
+let idle: Error = new CannotRun(`${target.file} waits for something that never happens.`);
 
 function send(scopewright: Message["scopewright"]): void {
   process.send?.({ scopewright });
 }
 
 function fail(error: unknown): void {
-  const cause =
-    error instanceof SyntaxError && !isTypeScript(path)
-      ? (syntaxErrorIn(path) ?? describeError(error))
-      : describeError(error);
-  send({ error: error instanceof CannotRun ? reason(error) : `Loading ${target.file} failed: ${cause}` });
-}
-
-/** A failed `import` does not say where a syntax error is. */
-function syntaxErrorIn(file: string): string | undefined {
-  const { stderr } = spawnSync(process.execPath, ["--check", file], { encoding: "utf8" });
-  const [, line, message] = /:(\d+)\r?\n.*^(SyntaxError: [^\n]*)/ms.exec(stderr) ?? [];
-  return message && `${message} (${target.file}:${line})`;
+  send({ error: describeFailure(error, target.file, compiled), files: [...compiled.imports.keys()] });
 }
 
 process.on("uncaughtException", fail);
-process.once("beforeExit", () =>
-  fail(new CannotRun(`${target.file} waits for something that never happens.`)),
-);
+process.once("beforeExit", () => fail(idle));
 // Should the command itself be killed, nothing of the user's may stay behind.
 process.on("disconnect", () => process.exit());
 process.channel?.unref();
-trace.locate = locate;
+
+/** What the module exports, or else what it starts. */
+async function findContainer(loading: Promise<Record<string, unknown>>, files: string[]): Promise<Container> {
+  const exported = loading.then(async (namespace) => {
+    try {
+      return (await containerIn(namespace, target, heard.started)).container;
+    } catch (error) {
+      const mayStart = (file: string): boolean => /\brun\(|\.start\(/.test(readFileSync(file, "utf8"));
+      if (!(error instanceof NoContainer && files.some(mayStart))) throw error;
+      // A `main()` that nothing awaits may be on its way there.
+      idle = error;
+      return new Promise<never>(() => {});
+    }
+  });
+  return Promise.race([exported, heard.whenStarted.then(() => heard.started as Container)]);
+}
 
 async function load(): Promise<void> {
-  const importer = isTypeScript(path)
-    ? install(compile(path))
-    : (file: string) => import(pathToFileURL(file).href);
-  send("compiled");
-  const { container } = await containerIn(await importer(path), target);
-  const { services, problems } = container.inspect();
-  send({ graph: { services: services.map(({ instances: _, ...service }) => service), problems, warnings: [] } });
+  if (isTypeScript(path)) compile(path, compiled, facts);
+  else scanScripts(path, compiled, facts);
+  const isChanged = compiled.files.size + compiled.patched.size > 0;
+  const importer = isChanged ? install(compiled) : (file: string) => import(pathToFileURL(file).href);
+  const files = filesFrom(path, compiled);
+  send({ files: [...files, ...compiled.files.keys()] });
+  send({ graph: gather(await findContainer(importer(path), files), facts, heard, compiled) });
 }
 
 load().catch(fail);
