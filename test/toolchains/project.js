@@ -10,9 +10,10 @@ export const build = join(here, "build");
 /** A file of one of the installed tools. */
 export const tool = (path) => join(here, "node_modules", path);
 
+export const env = { ...process.env, NO_COLOR: "1", DO_NOT_TRACK: "1", DENO_NO_UPDATE_CHECK: "1" };
+
 /** Runs a program to its end, and gives what it printed. It must exit with 0. */
 export async function exec(cwd, command, ...args) {
-  const env = { ...process.env, NO_COLOR: "1", DO_NOT_TRACK: "1", DENO_NO_UPDATE_CHECK: "1" };
   try {
     return (await promisify(execFile)(command, args, { cwd, env, timeout: 180_000 })).stdout;
   } catch (error) {

@@ -1,0 +1,4 @@
+import { fetch } from "./handler.js";
+
+const onListen = ({ port }) => console.log(JSON.stringify({ port }));
+Deno.serve({ hostname: "127.0.0.1", port: 0, onListen }, fetch);
