@@ -7,7 +7,14 @@ import autocannon from "autocannon";
 import { here } from "./setup.js";
 import { median, table } from "./statistics.js";
 
-const WIRINGS = ["by hand", "scopewright, ambient: false", "scopewright", "@fastify/awilix"];
+const WIRINGS = [
+  "by hand",
+  "scopewright, ambient: false",
+  "scopewright, injected, ambient: false",
+  "scopewright",
+  "scopewright, injected",
+  "@fastify/awilix",
+];
 const expectBody = '{"from":"db","shared":true}';
 
 /** The cost of `currentScope()` depends on the version of Node. */

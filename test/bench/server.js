@@ -41,9 +41,9 @@ class Handler {
 const server = Fastify();
 let openScopes = () => 0;
 
-async function scopewright(ambient) {
+async function scopewright({ ambient, injects = false }) {
   const { Container } = await import("scopewright");
-  const { CurrentRequest, scopePerRequest } = await import("scopewright/fastify");
+  const { CurrentRequest, injected, scopePerRequest } = await import("scopewright/fastify");
   const { currentScope } = await import("scopewright/node");
   const app = new Container()
     .register(Db, { lifetime: "singleton" })
@@ -52,7 +52,10 @@ async function scopewright(ambient) {
     .register(Handler, { deps: [Users, Unit] });
   openScopes = () => app.inspect().scopes.length;
   server.register(scopePerRequest(app, { ambient }));
-  server.get("/", (request) => (ambient ? currentScope() : request.scope).resolve(Handler).answer());
+  const route = injects
+    ? injected({ handler: Handler }, ({ handler }) => handler.answer())
+    : (request) => (ambient ? currentScope() : request.scope).resolve(Handler).answer();
+  server.get("/", route);
 }
 
 const WIRINGS = {
@@ -65,8 +68,10 @@ const WIRINGS = {
       return new Handler(new Users(request.unit), request.unit).answer();
     });
   },
-  "scopewright, ambient: false": () => scopewright(false),
-  scopewright: () => scopewright(true),
+  "scopewright, ambient: false": () => scopewright({ ambient: false }),
+  "scopewright, injected, ambient: false": () => scopewright({ ambient: false, injects: true }),
+  scopewright: () => scopewright({ ambient: true }),
+  "scopewright, injected": () => scopewright({ ambient: true, injects: true }),
   async "@fastify/awilix"() {
     const { fastifyAwilixPlugin } = await import("@fastify/awilix");
     const { asClass, asValue } = await import("awilix");
