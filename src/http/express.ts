@@ -10,6 +10,7 @@ import { followSubApps, lifeOf, watchRoutes } from "./express-routes.js";
 import { type Conduct, type Dependencies, type Injected, InjectedHandler } from "./injected.js";
 import { RequestLife } from "./life.js";
 import { noteMount } from "./mounted.js";
+import { named } from "./named.js";
 import { type RequestOptions, settingsFor } from "./options.js";
 import { keepContext, watchResponse } from "./response.js";
 import { tokens } from "./tokens.js";
@@ -56,7 +57,7 @@ export type Middleware = (
 /** Makes Express middleware that gives each request a scope, as `req.scope`. */
 export function scopePerRequest(container: Scope, options?: RequestOptions<Request>): Middleware {
   const settings = settingsFor(container, options);
-  const scopewright: Middleware = (incoming, response, next) => {
+  const middleware: Middleware = (incoming, response, next) => {
     const request = incoming as Request;
     const life = new RequestLife(settings, request, lifeOf(request));
     followSubApps(life, request);
@@ -65,7 +66,7 @@ export function scopePerRequest(container: Scope, options?: RequestOptions<Reque
     watchRoutes(request);
     life.begin(next, next);
   };
-  return Object.assign(scopewright, { "~mount": noteMount("express", settings) });
+  return Object.assign(named(middleware), { "~mount": noteMount("express", settings) });
 }
 
 /**

@@ -10,6 +10,7 @@ import { conductOf, lifeOf, REQUEST_LIFE, watchHandler, watchReply } from "./fas
 import { type Conduct, type Dependencies, type Injected, InjectedHandler } from "./injected.js";
 import { RequestLife } from "./life.js";
 import { type Handler, type Mount, noteMount } from "./mounted.js";
+import { named } from "./named.js";
 import { type RequestOptions, settingsFor } from "./options.js";
 import { keepContext, watchResponse } from "./response.js";
 import { tokens } from "./tokens.js";
@@ -42,7 +43,7 @@ export function scopePerRequest(
     if (!fastify.hasRequestDecorator("scope")) fastify.decorateRequest("scope");
     if (!fastify.hasRequestDecorator(REQUEST_LIFE)) fastify.decorateRequest(REQUEST_LIFE, null);
     Object.defineProperty(fastify, MOUNT, { value: mount, configurable: true });
-    fastify.addHook("onRequest", function scopewright(request, reply, next) {
+    const onRequest: F.onRequestHookHandler = (request, reply, next) => {
       const life = new RequestLife<FastifyRequest>(settings, request, lifeOf(request));
       request.scope = life.scope;
       (request as { [REQUEST_LIFE]?: RequestLife })[REQUEST_LIFE] = life;
@@ -53,23 +54,28 @@ export function scopePerRequest(
       watchHandler(request);
       watchReply(reply);
       life.begin(() => next(), next as (error: unknown) => void);
-    });
-    fastify.addHook("onError", function scopewright(request, _reply, _error, next) {
+    };
+    const onError: F.onErrorHookHandler = (request, _reply, _error, next) => {
       for (let life = lifeOf(request); life; life = life.outer) life.work = "failed";
       next();
-    });
-    fastify.addHook("onReady", function scopewright(next) {
+    };
+    const onReady: F.onReadyHookHandler = (next) => {
       const found = routed.get(fastify.server)?.filter(([instance]) => instance[MOUNT] === mount) ?? [];
       for (const [, handler] of found) mount.known.add(handler);
       // If Fastify shows none, as when a plugin has wrapped them all, the order of the calls has to tell.
       mount.isTransparent = routed.has(fastify.server);
       next();
-    });
-    fastify.addHook("preClose", function scopewright(next) {
+    };
+    const preClose: F.preCloseHookHandler = (next) => {
       // The `onClose` hooks run when the server has closed, and may close what a request's disposers still use.
       delayClose(fastify.server, () => requestsEnded(settings));
       next();
-    });
+    };
+    fastify
+      .addHook("onRequest", named(onRequest))
+      .addHook("onError", named(onError))
+      .addHook("onReady", named(onReady))
+      .addHook("preClose", named(preClose));
     done();
   };
   return Object.assign(plugin, {

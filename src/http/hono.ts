@@ -8,6 +8,7 @@ import { type Dependencies, type Injected, InjectedHandler, lifeIn, wrapping } f
 import { internalOf } from "./internals.js";
 import { RequestLife } from "./life.js";
 import { noteMount } from "./mounted.js";
+import { named } from "./named.js";
 import { type RequestOptions, settingsFor } from "./options.js";
 import { keepContext, watchResponse } from "./response.js";
 import { tokens } from "./tokens.js";
@@ -27,7 +28,7 @@ export const CurrentRequest = tokens.request as TypedToken<HonoRequest>;
 export function scopePerRequest(container: Scope, options?: RequestOptions<HonoRequest>): MiddlewareHandler {
   const settings = settingsFor(container, options);
   noteMount("hono", settings);
-  return async function scopewright(context, next) {
+  const middleware: MiddlewareHandler = async (context, next) => {
     const outer = context.get("scope");
     const life = new RequestLife(settings, context.req);
     context.set("scope", life.scope);
@@ -54,6 +55,7 @@ export function scopePerRequest(container: Scope, options?: RequestOptions<HonoR
       else life.bodyEnded(500);
     }
   };
+  return named(middleware);
 }
 
 /** Returns whether the connection itself tells when the reply is over, which is cheaper than following the body. */

@@ -14,6 +14,7 @@ import type { TypedToken } from "../registry/token.js";
 import { type Dependencies, type Injected, InjectedHandler, lifeIn, wrapping } from "./injected.js";
 import { RequestLife } from "./life.js";
 import { noteMount } from "./mounted.js";
+import { named } from "./named.js";
 import { type RequestOptions, settingsFor } from "./options.js";
 import { keepContext, watchResponse } from "./response.js";
 import { tokens } from "./tokens.js";
@@ -49,7 +50,7 @@ export function scopePerRequest(
       life.replied();
     }
   };
-  return Object.assign(scopewright, { "~mount": noteMount("koa", settings) });
+  return Object.assign(named(scopewright), { "~mount": noteMount("koa", settings) });
 }
 
 /** Makes Koa middleware that resolves its dependencies, and commits before the response is sent. */
