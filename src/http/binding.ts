@@ -8,6 +8,7 @@ import { Server as TlsServer } from "node:tls";
 import type { Scope } from "../container/scope.js";
 import { internalOf } from "./internals.js";
 import { type Traffic, trafficOf } from "./options.js";
+import { withRoom } from "./response.js";
 import { delayClose, notify, until } from "./waiting.js";
 
 /** The part of a Fastify instance that `serve` uses. */
@@ -144,7 +145,7 @@ export class Binding implements Listening {
       const response = socket._httpMessage;
       if (response && !this.#awaited.has(response)) {
         response.shouldKeepAlive = false;
-        this.#awaited.add(response.once("close", () => this.#changed()));
+        this.#awaited.add(withRoom(response).once("close", () => this.#changed()));
       } else if (!response && socket.bytesRead === 0) socket.destroy();
     }
   }
@@ -153,6 +154,6 @@ export class Binding implements Listening {
 function tracker<T extends Socket | Http2Session>(open: Set<T>, onClose: () => void): (item: T) => void {
   return (item) => {
     open.add(item);
-    (item as Socket).once("close", () => open.delete(item) && onClose());
+    withRoom(item as Socket).once("close", () => open.delete(item) && onClose());
   };
 }

@@ -83,7 +83,9 @@ function callHandler(layer: Layer, handler: Handler, self: unknown, args: unknow
   let result: unknown;
   life.handle(() => {
     result = handler.call(self, ...args.slice(0, -1), next);
-    return isHandled || !isPromise(result) || isAsyncFunction(handler) ? result : shadowOf(result, life);
+    if (isHandled || !isPromise(result)) return result;
+    // No error reply follows a rejection that is ignored, so it ends the handler's work as a result would.
+    return isAsyncFunction(handler) ? result.catch(() => {}) : shadowOf(result, life);
   });
   // Nobody else has seen an async function's promise, so a new one takes its place as the unhandled one.
   return !isHandled && isAsyncFunction(handler) ? (result as Promise<unknown>).then() : result;

@@ -10,7 +10,7 @@ import { RequestLife } from "./life.js";
 import { noteMount } from "./mounted.js";
 import { named } from "./named.js";
 import { type RequestOptions, settingsFor } from "./options.js";
-import { keepContext, watchResponse } from "./response.js";
+import { keepContext, watchResponse, withRoom } from "./response.js";
 import { tokens } from "./tokens.js";
 import { followBody, watchRequest } from "./web.js";
 
@@ -77,7 +77,7 @@ function watchConnection(life: RequestLife, context: Context): boolean {
   }
   keepContext(life, socket);
   if (socket.destroyed) life.clientLeft();
-  else socket.once("close", () => life.clientLeft());
+  else withRoom(socket).once("close", () => life.clientLeft());
   return true;
 }
 

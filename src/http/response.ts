@@ -4,6 +4,14 @@ import type { EventEmitter } from "node:events";
 import type { ServerResponse } from "node:http";
 import type { RequestLife } from "./life.js";
 
+/** Makes room for one listener of ours, which could otherwise be the one that makes Node warn of a leak. */
+export function withRoom<Emitter extends EventEmitter>(emitter: Emitter): Emitter {
+  // A limit of 0 means none, and a test's stand-in may have no such method.
+  const limit = emitter.getMaxListeners?.();
+  if (limit > 0) emitter.setMaxListeners(limit + 1);
+  return emitter;
+}
+
 /** Tells a request's life what becomes of its `node:http` response. Only `close` fires however that ends. */
 export function watchResponse(
   life: RequestLife,
@@ -17,7 +25,7 @@ export function watchResponse(
   };
   // The client may have left during an earlier hook. An HTTP/2 response tells of that only through its stream.
   if (response.destroyed || response.stream?.destroyed) closed();
-  else if (response.socket !== null) response.on("close", closed);
+  else if (response.socket !== null) withRoom(response).on("close", closed);
   else watchQueued(response, closed);
 }
 
@@ -30,13 +38,13 @@ function watchQueued(response: ServerResponse, closed: () => void): void {
   const queue = queues.get(socket) ?? new Set();
   if (!queues.has(socket)) {
     queues.set(socket, queue);
-    socket.once("close", () => {
+    withRoom(socket).once("close", () => {
       for (const each of queue) each();
     });
   }
   const either = (): unknown => queue.delete(either) && closed();
   queue.add(either);
-  response.on("close", either);
+  withRoom(response).on("close", either);
   if (socket.destroyed) either();
 }
 
