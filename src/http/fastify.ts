@@ -50,7 +50,6 @@ export function scopePerRequest(
       watchResponse(life, reply.raw);
       // Fastify keeps the context for its own parsing, so only code that reads a body by itself needs this.
       if (request.method !== "GET") keepContext(life, request.raw);
-      else if (request.raw.headers.upgrade && request.raw.socket) keepContext(life, request.raw.socket);
       watchHandler(request);
       watchReply(reply);
       life.begin(() => next(), next as (error: unknown) => void);

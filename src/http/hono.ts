@@ -10,7 +10,7 @@ import { RequestLife } from "./life.js";
 import { noteMount } from "./mounted.js";
 import { named } from "./named.js";
 import { type RequestOptions, settingsFor } from "./options.js";
-import { keepContext, watchResponse, withRoom } from "./response.js";
+import { keepContext, keepSocketContext, watchResponse, withRoom } from "./response.js";
 import { tokens } from "./tokens.js";
 import { followBody, watchRequest } from "./web.js";
 
@@ -75,7 +75,7 @@ function watchConnection(life: RequestLife, context: Context): boolean {
     watchRequest(life, context.req.raw, executionContextOf(context));
     return false;
   }
-  keepContext(life, socket);
+  keepSocketContext(life, incoming);
   if (socket.destroyed) life.clientLeft();
   else withRoom(socket).once("close", () => life.clientLeft());
   return true;

@@ -1,7 +1,7 @@
 // Follows a `node:http` request and response on behalf of their scope.
 
 import type { EventEmitter } from "node:events";
-import type { ServerResponse } from "node:http";
+import type { IncomingMessage, ServerResponse } from "node:http";
 import type { RequestLife } from "./life.js";
 
 /** Makes room for one listener of ours, which could otherwise be the one that makes Node warn of a leak. */
@@ -23,6 +23,7 @@ export function watchResponse(
       life.bodyEnded(response.statusCode, response.listenerCount("close") === 1);
     else abandoned(life, response);
   };
+  keepSocketContext(life, response.req);
   // The client may have left during an earlier hook. An HTTP/2 response tells of that only through its stream.
   if (response.destroyed || response.stream?.destroyed) closed();
   else if (response.socket !== null) withRoom(response).on("close", closed);
@@ -79,4 +80,21 @@ export function keepContext(life: RequestLife, ...emitters: Pick<EventEmitter, "
     const emit = emitter.emit.bind(emitter) as (...args: unknown[]) => boolean;
     emitter.emit = (...args: unknown[]): boolean => life.enter(() => emit(...args));
   }
+}
+
+/** For each connection, the last request that asked to upgrade it. */
+const upgrades = new WeakMap<object, RequestLife>();
+
+/** A WebSocket's events come from its connection. One that refuses the upgrade goes on to serve other requests. */
+export function keepSocketContext(life: RequestLife, request: IncomingMessage | undefined): void {
+  if (!life.keepsContext || !request?.headers?.upgrade || !request.socket) return;
+  const { socket } = request;
+  if (!upgrades.has(socket)) {
+    const emit = socket.emit.bind(socket) as (...args: unknown[]) => boolean;
+    socket.emit = (...args: unknown[]): boolean => {
+      const last = upgrades.get(socket) as RequestLife;
+      return last.closed ? emit(...args) : last.enter(() => emit(...args));
+    };
+  }
+  upgrades.set(socket, life);
 }
