@@ -71,6 +71,8 @@ function abandoned(life: RequestLife, response: ServerResponse): void {
   } as typeof end;
   // A stream never gets as far as `end`.
   for (const event of ["pipe", "unpipe"]) response.once(event, () => life.replied());
+  // Nor does a body parser that begins after the request has closed, since it waits for events that are past.
+  request.on?.("newListener", (event) => event === "data" && request.closed && life.replied());
 }
 
 /** Events of a request or response come from its connection, so their listeners would lose the current scope. */
