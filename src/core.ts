@@ -1,6 +1,7 @@
 // The entry `scopewright/core`: the container, with no decorators and no dependencies.
 
 export { Container } from "./container/container.js";
+export type { ContainerEvent } from "./container/events.js";
 export type { Inspection, ScopeInfo } from "./container/inspect.js";
 export { type DisposeOptions, Scope } from "./container/scope.js";
 export type { ContainerOptions } from "./container/settings.js";
@@ -11,6 +12,7 @@ export type { DependencyInfo, ProblemInfo, ServiceInfo } from "./graph/describe.
 export { awaited } from "./modifiers/awaited.js";
 export { byKey } from "./modifiers/by-key.js";
 export { all, keyed, optional, ref } from "./modifiers/choosing.js";
+export { type Consumer, consumer } from "./modifiers/consumer.js";
 export { type Assisted, assisted, factoryOf } from "./modifiers/factory-of.js";
 export { lazy } from "./modifiers/lazy.js";
 export { type Owned, owned } from "./modifiers/owned.js";

@@ -4,7 +4,7 @@
 import "./core.js";
 
 export type { Listening, Servable } from "./http/binding.js";
-export { currentScope, optionalScope, runInScope } from "./http/current.js";
+export { currentScope, currentValue, optionalScope, runInScope } from "./http/current.js";
 export type { Dependencies, Injected } from "./http/injected.js";
 export type { RequestOptions } from "./http/options.js";
 export { CurrentRequest, injected, scopePerRequest } from "./http/plain.js";

@@ -5,3 +5,4 @@ import "./core.js";
 
 export { type Isolated, type IsolateOptions, isolate } from "./testing/isolate.js";
 export type { Mocked } from "./testing/mock.js";
+export { stub } from "./testing/stub.js";

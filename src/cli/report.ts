@@ -44,7 +44,7 @@ export function isService({ provider, entry }: Service): boolean {
 }
 
 /** What kind of service it is, in a few words. */
-export function caption({ provider, lifetime, scope, key, opaque }: Service): string {
+export function caption({ provider, lifetime, scope, key, into, opaque }: Service): string {
   const kinds: Partial<Record<Service["provider"], string>> = {
     missing: "not registered",
     scopeValue: "scope value",
@@ -54,6 +54,7 @@ export function caption({ provider, lifetime, scope, key, opaque }: Service): st
     provider === "wrapper" && "wrapper",
     provider === "asyncFactory" && "async",
     key !== null && `key ${key}`,
+    into && `into ${into.slice(0, 3).join(" ")}${into.length > 3 ? " …" : ""}`,
     opaque && "needs unseen",
   ]
     .filter(Boolean)

@@ -49,17 +49,23 @@ export function override(container: ContainerState, token: unknown, provider: un
   const { registry } = container.graph;
   checkToken("The token given to override()", token);
   const replaced = registry.every(token);
-  const last = replaced.findLast(({ isDefault }) => !isDefault) ?? replaced.at(-1);
+  const last = replaced.findLast(({ isDefault, into }) => !isDefault && !into) ?? replaced.at(-1);
   // Where the replaced lifetimes differ, only a singleton can serve the consumers of them all.
   const kept =
     replaced
-      .filter((each) => each.privateTo || each.key !== undefined)
+      .filter((each) => each.privateTo || each.into || each.key !== undefined)
       .map((each) => registry.lifetimeOf(each))
       .find(({ lifetime }) => lifetime === "singleton") ??
     (last && registry.lifetimeOf(last));
   const registration = parseRegistration("override", token, provider ?? {}, kept);
   if (last === undefined) throw toError(firstProblem(planDependency(container.graph, token, OUTSIDE)));
   registration.module = last.module;
+  // For some consumers only, it has to beat the others, and not remove them.
+  if ((provider as Options | undefined)?.into) {
+    add(container, "override", [registration]);
+    return;
+  }
+  registration.into = undefined;
   // What every one of them kept private stays so.
   if (replaced.every(({ privateTo }) => privateTo))
     registration.privateTo = replaced.flatMap(({ privateTo }) => privateTo ?? NONE);

@@ -3,7 +3,7 @@
 import type { ScopewrightError } from "../errors/error.js";
 import { MAX_DEPTH } from "../errors/problem.js";
 import { errorAt, toError } from "../errors/to-error.js";
-import { scopeNameOf } from "../graph/captives.js";
+import { scopeOpenedBy } from "../graph/captives.js";
 import type { Handle, Plan } from "../graph/plan.js";
 import { noteHandle } from "../lifecycle/order.js";
 import { isDisposed } from "../lifecycle/ownership.js";
@@ -56,7 +56,7 @@ class Host implements HandleHost, LateAsker {
     const target = this.#target();
     if (owner.state !== OPEN) throw toError(disposed(target, owner));
     if (owner.depth >= MAX_DEPTH) throw errorAt({ code: "TOO_DEEP" }, target);
-    return scopeOf(new Owner(owner.container, "scope", owner, scopeNameOf(target)));
+    return scopeOf(new Owner(owner.container, "scope", owner, scopeOpenedBy(this.plan, target)));
   }
 
   requireAlive(value: unknown): void {

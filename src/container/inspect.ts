@@ -3,6 +3,7 @@
 import { describe, type ProblemInfo, type ServiceInfo } from "../graph/describe.js";
 import type { Plan } from "../graph/plan.js";
 import { planDependency, planRegistration } from "../graph/planner.js";
+import { originalOf } from "../registry/consumers.js";
 import { OUTSIDE } from "../registry/lookup.js";
 import type { Registration } from "../registry/registration.js";
 import { checkOverrides } from "../resolve/lookup.js";
@@ -36,7 +37,10 @@ export function planEverything(
   const { registry } = graph;
   const plans = [
     ...registry.list().map((each) => planRegistration(graph, each)),
-    ...registry.decorated().map((token) => planDependency(graph, token, OUTSIDE)),
+    ...registry
+      .decorated()
+      .filter((token) => !registry.every(token)[0]?.into)
+      .map((token) => planDependency(graph, token, OUTSIDE)),
   ];
   if (declared)
     for (const each of registry.listDeclared()) if (declared(each)) plans.push(planRegistration(graph, each));
@@ -48,7 +52,8 @@ export function inspect(container: ContainerState): Inspection {
   const counts = new Map<Registration, number>();
   const census = (owner: Owner): number => {
     const held = heldBy(owner);
-    for (const registration of held) counts.set(registration, (counts.get(registration) ?? 0) + 1);
+    for (const registration of held.map(originalOf))
+      counts.set(registration, (counts.get(registration) ?? 0) + 1);
     return held.length;
   };
   const visit = (owner: Owner): ScopeInfo => ({

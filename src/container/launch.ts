@@ -5,7 +5,7 @@ import { components } from "../graph/components.js";
 import { knownSuccessorsOf, needsOf, type Plan } from "../graph/plan.js";
 import { planListOf } from "../graph/planner.js";
 import { claims, FREE, isObject } from "../lifecycle/claims.js";
-import { runUntilFailure } from "../lifecycle/hooks.js";
+import { asStep, runUntilFailure } from "../lifecycle/hooks.js";
 import { hookOf, UNDECORATED } from "../registry/declaration.js";
 import { declarationFor } from "../registry/reader.js";
 import type { Registration } from "../registry/registration.js";
@@ -105,7 +105,7 @@ function enlist(
   const run = async (): Promise<void> => {
     try {
       await undefined;
-      await runUntilFailure(startHooks, value);
+      if (startHooks.length > 0) await asStep("start", plan, () => runUntilFailure(startHooks, value));
       service.state = "running";
     } catch (error) {
       service.state = "failed";

@@ -4,10 +4,7 @@ import type { HandleHost, ModifierData } from "../registry/dependency.js";
 import { KIND } from "../registry/token.js";
 import { olderHandle } from "./older-copies.js";
 
-export function makeHandle(
-  { [KIND]: kind, make = olderHandle(kind) }: ModifierData,
-  host: HandleHost,
-): unknown {
-  const handle = make(host);
+export function makeHandle(modifier: ModifierData, host: HandleHost): unknown {
+  const handle = (modifier.make ?? olderHandle(modifier[KIND]))(host, modifier);
   return host.awaited ? async (...args: unknown[]) => handle(...args) : handle;
 }

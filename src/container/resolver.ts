@@ -4,8 +4,9 @@ import { sources, traced, within } from "../errors/problem.js";
 import { toError } from "../errors/to-error.js";
 import { identityOf, type Plan } from "../graph/plan.js";
 import { all } from "../modifiers/choosing.js";
+import { consumers } from "../registry/consumers.js";
 import type { Dependency } from "../registry/dependency.js";
-import { lookupFor } from "../registry/lookup.js";
+import { lookupFor, OUTSIDE } from "../registry/lookup.js";
 import type { Resolver } from "../registry/provider.js";
 import type { Registration } from "../registry/registration.js";
 import { enter, enterAsync } from "../resolve/enter.js";
@@ -18,7 +19,8 @@ import type { Owner } from "../state/owner.js";
 /** Its members are closures, so that a factory can destructure it. Once `building.context` is gone, it acts as a handle. */
 export function resolverFor(plan: Plan, owner: Owner, building: { context: Context | undefined }): Resolver {
   const registration = plan.registration as Registration;
-  const lookup = lookupFor(registration);
+  // What is looked up from outside is found a little quicker.
+  const lookup = registration.module || consumers.matter ? lookupFor(registration) : OUTSIDE;
   const holder = building.context?.holder;
   const asker = { plan, owner, holder };
 

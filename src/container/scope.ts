@@ -15,7 +15,7 @@ import { KIND, type Token } from "../registry/token.js";
 import { enter, enterAsync } from "../resolve/enter.js";
 import { isRegistered, planFor } from "../resolve/lookup.js";
 import { CLOSED, OPEN, Owner } from "../state/owner.js";
-import { setValue } from "./values.js";
+import { getValue, setValue } from "./values.js";
 
 /** Options of `dispose`. */
 export interface DisposeOptions {
@@ -97,6 +97,11 @@ export class Scope implements Resolver {
   set<T>(token: Token<T>, value: NoInfer<T>): this {
     setValue(openOwner(this, "set a value"), token, value);
     return this;
+  }
+
+  /** The value that this scope or one round it has set, or `undefined`. It builds nothing, and works until disposal has ended. */
+  get<T>(token: Token<T>): T | undefined {
+    return getValue(ownerOf(this), token) as T | undefined;
   }
 
   /** Opens a scope inside this one. Services with `scope: name` live in the nearest scope of that name. */

@@ -5,6 +5,7 @@ import type { ScopewrightError } from "../errors/error.js";
 import { trace } from "../registry/trace.js";
 import { generatorFor } from "../resolve/generated/compile.js";
 import type { Settings } from "../state/owner.js";
+import { type ContainerEvent, pausing, watchFor } from "./events.js";
 import { handleFor } from "./handle-host.js";
 import { resolverFor } from "./resolver.js";
 import { scopeOf } from "./scope.js";
@@ -20,6 +21,8 @@ export interface ContainerOptions {
   readonly compile?: boolean | "eager";
   /** Hears of trouble that no call is there to report. The default is `console.warn`. */
   readonly onWarning?: (warning: ScopewrightError) => void;
+  /** Hears of each build, start, commit, stop and disposal once it has ended, with its time. */
+  readonly onEvent?: (event: ContainerEvent) => void;
 }
 
 const RULES: Readonly<Record<keyof ContainerOptions, Rule>> = {
@@ -29,24 +32,28 @@ const RULES: Readonly<Record<keyof ContainerOptions, Rule>> = {
   ],
   compile: [(value) => typeof value === "boolean" || value === "eager", 'true, false or "eager"'],
   onWarning: A_FUNCTION,
+  onEvent: A_FUNCTION,
 };
 
 export function parseSettings(options: ContainerOptions | undefined): Settings {
   checkOptions("new Container()", options, RULES);
-  const { scopes, compile, onWarning } = options ?? {};
+  const { scopes, compile, onWarning, onEvent } = options ?? {};
+  const warn = (warning: ScopewrightError): void => {
+    try {
+      if (trace.warn) trace.warn(warning);
+      else if (onWarning) onWarning(warning);
+      else console.warn(`scopewright: ${warning.message}`);
+    } catch (error) {
+      // A faulty handler must not break the construction or teardown that happened to warn.
+      console.warn(warning, error);
+    }
+  };
+  const resolver: typeof resolverFor = onEvent ? (...args) => pausing(resolverFor(...args)) : resolverFor;
   return {
     scopes: scopes?.slice(),
     generator: generatorFor(compile),
-    gateways: { scope: scopeOf, handle: handleFor, resolver: resolverFor },
-    warn(warning) {
-      try {
-        if (trace.warn) trace.warn(warning);
-        else if (onWarning) onWarning(warning);
-        else console.warn(`scopewright: ${warning.message}`);
-      } catch (error) {
-        // A faulty handler must not break the construction or teardown that happened to warn.
-        console.warn(warning, error);
-      }
-    },
+    gateways: { scope: scopeOf, handle: handleFor, resolver },
+    watch: onEvent && watchFor(onEvent, warn),
+    warn,
   };
 }

@@ -1,4 +1,4 @@
-// `scope.set`: supplies a `fromScope` value.
+// `scope.set` and `scope.get`: the `fromScope` values.
 
 import { invalid, ScopewrightError } from "../errors/error.js";
 import { errorAt, toError } from "../errors/to-error.js";
@@ -12,14 +12,14 @@ import { checkToken, nameOf, type Token } from "../registry/token.js";
 import { livesIn } from "../resolve/lifetimes.js";
 import { planFor } from "../resolve/lookup.js";
 import { prepare } from "../resolve/sync.js";
-import { clearSlot, put } from "../state/instance-cache.js";
-import type { Owner } from "../state/owner.js";
+import { clearSlot, instanceAt, put } from "../state/instance-cache.js";
+import { CLOSED, type Owner } from "../state/owner.js";
 import { childrenOf, enclosing } from "../state/tree.js";
 import { scopedUses } from "./in-use.js";
 
 export function setValue(owner: Owner, token: Token, value: unknown): void {
   let plan = planFor(owner, token);
-  if (plan.kind === "missing") plan = privateValue(owner, token) ?? plan;
+  if (plan.kind !== "scopeValue") plan = hiddenValue(owner, token, plan.kind === "missing") ?? plan;
   if (plan.kind !== "scopeValue" || !livesIn(plan, owner)) {
     refuse(owner, token, plan);
     return;
@@ -31,11 +31,26 @@ export function setValue(owner: Owner, token: Token, value: unknown): void {
   if (plan.commits) noteCommit(owner, plan, value);
 }
 
-/** A module may keep a scope value to itself, but only the scope can set it. */
-function privateValue({ container: { graph } }: Owner, token: Token): Plan | undefined {
+export function getValue(owner: Owner, token: Token): unknown {
+  const { slots, graph } = owner.container;
+  const slot = slots.ofValues.get(token);
+  const supplier =
+    slot === undefined ? undefined : enclosing(owner, (scope) => scope.slots[slot] !== undefined);
+  if (slot === undefined) checkToken("The token given to get()", token);
+  // The test's override wins over the value that the application goes on setting.
+  const override = owner.state === CLOSED ? undefined : graph.registry.overrideOf(token);
+  if (override?.replaces === "scopeValue" && override.kind === "value") return override.source;
+  return supplier && instanceAt(supplier, slot as number)?.value;
+}
+
+/** A scope value may be private to a module or meant for some consumers, but only the scope can set it. */
+function hiddenValue({ container: { graph } }: Owner, token: Token, isMissing: boolean): Plan | undefined {
   const found = graph.registry
     .every(token)
-    .findLast(({ kind, replaces }) => kind === "scopeValue" || replaces === "scopeValue");
+    .findLast(
+      ({ kind, replaces, into }) =>
+        (isMissing || into) && (kind === "scopeValue" || replaces === "scopeValue"),
+    );
   return found && planRegistration(graph, found);
 }
 

@@ -21,6 +21,7 @@ export type ErrorCode =
   | "TIMEOUT"
   | "TOO_DEEP"
   | "TRANSIENT_PILE_UP"
+  | "SCOPE_PILE_UP"
   | "SHARED_DISPOSER"
   | "OVERRIDE_MISSED"
   | "NOT_CLOSED"

@@ -45,11 +45,20 @@ export interface NotRegistered {
   readonly hidden?: { readonly by: string; readonly from: string | undefined };
 }
 
+export interface Captive {
+  readonly code: "CAPTIVE";
+  readonly holder: Step;
+  /** The `owned` on the path, if there is one. With `canSet`, what is held is a value that it could be given. */
+  readonly owned?:
+    | { readonly target: string; readonly values: readonly string[]; readonly canSet: boolean }
+    | undefined;
+}
+
 /** What is wrong, apart from where. */
 export type Problem =
   | ScopeNeeded
   | NotRegistered
-  | { readonly code: "CAPTIVE"; readonly holder: Step }
+  | Captive
   | {
       readonly code: "UNKNOWN_PARAMETER";
       readonly where: string;

@@ -1,6 +1,7 @@
 // The message of each problem: what is wrong, where, and what to do.
 
 import {
+  type Captive,
   MAX_DEPTH,
   type NotRegistered,
   type Problem,
@@ -38,6 +39,22 @@ const UNKNOWN: Record<WhyUnknown, Wording> = {
 };
 
 const KEYS_SHOWN = 50;
+
+function wordCaptive({ holder, owned }: Captive, name: string): Wording {
+  if (owned?.canSet) {
+    return [
+      `${holder.name} (${holder.label}) opens a scope with owned(${owned.target}), and nothing sets ${name} there.`,
+      `Ask for owned(${owned.target}, [${[...owned.values, name].join(", ")}]), and pass the value to its function.`,
+    ];
+  }
+  const shorten = `Give ${holder.name} a lifetime as short as ${name}'s`;
+  return [
+    `${holder.name} (${holder.label}) would keep the first scope's ${name} after that scope has ended.`,
+    owned
+      ? `${shorten}, or let ${name} live in the scope that owned(${owned.target}) opens.`
+      : `${shorten}, pass ${name} to its methods, or ask for owned(...).`,
+  ];
+}
 
 function wordMissing({ isClass, others, keys, hidden, explain }: NotRegistered, name: string): Wording {
   if (hidden?.from) {
@@ -86,10 +103,7 @@ function word(problem: Problem, name: string): Wording {
         "Make one of these dependencies lazy(...) and call it after construction, or move the shared part out.",
       ];
     case "CAPTIVE":
-      return [
-        `${problem.holder.name} (${problem.holder.label}) would keep the first scope's ${name} after that scope has ended.`,
-        `Give ${problem.holder.name} a lifetime as short as ${name}'s, pass ${name} to its methods, or ask for owned(...).`,
-      ];
+      return wordCaptive(problem, name);
     case "NO_SCOPE":
       return problem.scope === undefined
         ? [`${name} needs a scope, but was asked of a container.`, "Resolve it from container.createScope()."]
@@ -179,5 +193,10 @@ function draw(steps: readonly Step[]): string {
 /** What is wrong, the path with lifetimes, and what to do. */
 export function message(problem: Problem, steps: readonly Step[]): string {
   const [what, fix] = word(problem, steps.at(-1)?.name ?? "The service");
-  return [what, draw(steps), fix].filter(Boolean).join("\n\n");
+  // A modifier has no step of its own, but this one is what the advice is about.
+  const through = problem.code === "CAPTIVE" ? problem.owned?.target : undefined;
+  const shown = steps.map((step, index) =>
+    index > 0 && step.name === through ? { name: `owned(${through})`, label: step.label } : step,
+  );
+  return [what, draw(shown), fix].filter(Boolean).join("\n\n");
 }

@@ -16,7 +16,8 @@ export function captives(holder: Plan): readonly Plan[][] {
 
 /**
  * Looks beneath `start` for what the holder outlives. With `inScope`, it is built in a scope that ends with the
- * holder or sooner, and so is whatever needs just any scope. `name` is the name of that scope, if `owned` opens it.
+ * holder or sooner, and so is whatever needs just any scope. `name` is the name of that scope, if `owned` opens it,
+ * and `given` has the values that it and those round it set.
  */
 function search(
   holder: Plan,
@@ -24,8 +25,10 @@ function search(
   inScope: boolean,
   name: string | undefined,
   opened = new Set<Plan>(),
+  given: readonly unknown[] = NONE,
 ): Plan[][] {
   const isAtHome = ({ kind, traits, registration }: Plan): boolean => {
+    if (kind === "scopeValue" && given.includes(registration?.token)) return true;
     const scope = registration?.scope;
     const isLocal = inScope && kind !== "scopeValue" && (scope === undefined || scope === name);
     return traits.followsHolder || isLocal;
@@ -40,7 +43,10 @@ function search(
     if (held.kind !== "owned")
       return !isAtHome(held) && outlives(holder, held) ? [pathTo(held, reached)] : NONE;
     if (opened.has(held)) return NONE;
-    const inner = search(holder, held, true, scopeNameOf(held.later[0] as Plan), opened.add(held));
+    const inner = search(holder, held, true, scopeOpenedBy(held), opened.add(held), [
+      ...given,
+      ...(held.handle?.modifier.values ?? NONE),
+    ]);
     return inner.map((path) => [...pathTo(held, reached), ...path.slice(1)]);
   });
 }
@@ -61,9 +67,14 @@ function rank(plan: Plan): number {
   return name === undefined ? -1 : (plan.graph.scopes?.indexOf(name) ?? -1);
 }
 
-/** The name that `owned` gives its scope: that of the scope its service lives in. */
-export function scopeNameOf({ graph, registration }: Plan): string | undefined {
-  return registration && registration.kind !== "scopeValue"
-    ? graph.registry.lifetimeOf(registration).scope
-    : undefined;
+/** The name that `owned` gives its scope: that of the scope its service lives in, or else that its values belong to. */
+export function scopeOpenedBy(
+  { graph, later }: Plan,
+  { registration } = later[0] as Plan,
+): string | undefined {
+  const own =
+    registration && registration.kind !== "scopeValue"
+      ? graph.registry.lifetimeOf(registration).scope
+      : undefined;
+  return own ?? later.find((value, index) => index > 0 && value.registration?.scope)?.registration?.scope;
 }

@@ -1,10 +1,11 @@
 // Works out what a plan is like from its dependencies, and finds its wiring problems. It builds nothing.
 
-import { MAX_DEPTH, type Problem, TracedProblem } from "../errors/problem.js";
+import { type Captive, MAX_DEPTH, type Problem, TracedProblem } from "../errors/problem.js";
+import { consumers, namesConsumer } from "../registry/consumers.js";
 import { canCommit, neverCommitted } from "../registry/lifetimes.js";
 import { undeclaredScope } from "../registry/options.js";
 import { misuses, takesArguments } from "./assisted.js";
-import { captives } from "./captives.js";
+import { captives, scopeOpenedBy } from "./captives.js";
 import { components } from "./components.js";
 import { mayWait, type Plan, successorsOf } from "./plan.js";
 import { explore, pathTo, predecessors } from "./search.js";
@@ -94,7 +95,12 @@ function applyRules(plan: Plan): void {
   const { registration, deps } = plan;
   if (successorsOf(plan).some(isAssisted))
     for (const [problem, path] of misuses(plan)) report(plan, problem, path);
+  if (plan.handle?.modifier.values) checkValues(plan);
   if (registration === undefined) return;
+  if (consumers.matter && plan.lifetime !== "transient" && namesConsumer(registration)) {
+    const what = `${plan.name} asks for consumer(), so each consumer needs its own, and it is ${plan.lifetime}.`;
+    report(plan, { code: "INVALID_ARGUMENT", what, fix: "Make it transient." });
+  }
   const { problems, scope, sharedBy } = registration;
   if (problems.length > 0) for (const problem of problems) report(plan, problem);
   const what = scope && undeclaredScope(scope, plan.graph.scopes);
@@ -116,7 +122,35 @@ function applyRules(plan: Plan): void {
   if (plan.height === MAX_DEPTH + 1 && !deps.some((dep) => dep.broken || !dep.checked))
     report(plan, { code: "TOO_DEEP" });
   if (deps.some(isScopeBound))
-    for (const path of captives(plan)) report(plan, { code: "CAPTIVE", holder: plan }, path);
+    for (const path of captives(plan))
+      report(plan, { code: "CAPTIVE", holder: plan, owned: ownedOn(path) }, path);
+}
+
+/** The handle nearest to the end of the path, as it is written, and as it would have to be to set that end. */
+function ownedOn(path: readonly Plan[]): Captive["owned"] {
+  const handle = path.findLast(({ kind }) => kind === "owned");
+  if (handle === undefined) return undefined;
+  const [target = "...", ...values] = handle.later.map(({ name }) => name || "...");
+  return { target, values, canSet: path.at(-1)?.kind === "scopeValue" };
+}
+
+/** What `owned` is given values for has to be settable on the scope that it opens. */
+function checkValues(plan: Plan): void {
+  const opened = scopeOpenedBy(plan);
+  for (const value of plan.later.slice(1)) {
+    const { kind, name, registration } = value;
+    if (registration === undefined || registration.replaces === "scopeValue") continue;
+    const { scope = opened } = registration;
+    const [what, fix] =
+      kind === "scopeValue"
+        ? [`it belongs to a "${scope}" scope, and the new one is a "${opened}" scope`, "Make them agree."]
+        : ["it does not come from the scope", `Register ${name} with { fromScope: true }.`];
+    if (kind !== "scopeValue" || scope !== opened)
+      report(plan, { code: "INVALID_ARGUMENT", what: `owned(...) cannot set ${name}: ${what}.`, fix }, [
+        plan,
+        value,
+      ]);
+  }
 }
 
 function report(plan: Plan, problem: Problem, path: readonly Plan[] = [plan]): void {

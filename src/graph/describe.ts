@@ -2,10 +2,11 @@
 
 import type { ErrorCode } from "../errors/error.js";
 import { toError } from "../errors/to-error.js";
+import { originalOf } from "../registry/consumers.js";
 import { type Dependency, follow, modifierOf } from "../registry/dependency.js";
 import type { Lifetime } from "../registry/lifetimes.js";
 import type { Registration } from "../registry/registration.js";
-import { KIND } from "../registry/token.js";
+import { KIND, nameOf } from "../registry/token.js";
 import { type Source, trace } from "../registry/trace.js";
 import { type Plan, successorsOf } from "./plan.js";
 import { allProblems } from "./problems.js";
@@ -23,6 +24,8 @@ export interface ServiceInfo {
   scope: string | null;
   /** Its `key`, as text. */
   key: string | null;
+  /** The names of the consumers that it alone counts for. It is there only for a provider with `into`. */
+  into?: string[];
   /** The name of the module that registered it. */
   module: string | null;
   /** Only its module can see it. */
@@ -59,12 +62,28 @@ export function describe(
   instances: ReadonlyMap<Registration, number>,
 ): { services: ServiceInfo[]; problems: ProblemInfo[] } {
   const ids = new Map<unknown, number>();
-  const identity = (plan: Plan): unknown => (plan.kind === "missing" ? plan.source : plan);
-  const plans = [...explore(roots, successorsOf).keys()].filter((plan) => {
-    if (plan.name === "" || ids.has(identity(plan))) return false;
-    ids.set(identity(plan), ids.size);
-    return true;
-  });
+  const identity = (plan: Plan): unknown => {
+    const original = plan.registration?.copied?.from;
+    return plan.kind === "missing" ? plan.source : original ? plan.graph.planOf(original) : plan;
+  };
+  // What is planned anew for each consumer is still one service.
+  const variants: Plan[][] = [];
+  for (const plan of explore(roots, successorsOf).keys()) {
+    if (plan.name === "") continue;
+    if (!ids.has(identity(plan))) ids.set(identity(plan), variants.push([]) - 1);
+    variants[ids.get(identity(plan)) as number]?.push(plan);
+  }
+  const plans = variants.map(([first]) => first as Plan);
+  const edgesOf = (plan: Plan): DependencyInfo[] =>
+    successorsOf(plan).flatMap((dep, index) =>
+      servicesBehind(dep).map((service) => ({
+        id: ids.get(identity(service)) as number,
+        modifiers:
+          index < plan.deps.length
+            ? modifiersOf(plan.registration?.dependencies?.[index] as Dependency)
+            : ["sharedBy"],
+      })),
+    );
   trace.described?.(plans);
   const problems = allProblems(roots).map((found): ProblemInfo => {
     const { code, message, path } = toError(found);
@@ -85,23 +104,22 @@ export function describe(
       lifetime: registration && kind !== "value" && kind !== "alias" ? plan.lifetime : null,
       scope: registration?.scope ?? null,
       key: registration?.key === undefined ? null : String(registration.key),
+      ...(registration?.into && { into: registration.into.map(nameOf) }),
       module: registration?.module?.name ?? null,
       private: registration?.privateTo !== undefined,
       opaque: plan.opaque,
-      instances: (registration && instances.get(registration)) ?? 0,
-      dependencies: successorsOf(plan).flatMap((dep, index) =>
-        servicesBehind(dep).map((service) => ({
-          id: ids.get(identity(service)) as number,
-          modifiers:
-            index < plan.deps.length
-              ? modifiersOf(registration?.dependencies?.[index] as Dependency)
-              : ["sharedBy"],
-        })),
-      ),
+      instances: (registration && instances.get(originalOf(registration))) ?? 0,
+      dependencies: merged((variants[id] as Plan[]).map(edgesOf)),
       source: registration?.origin ?? null,
     };
   });
   return { services, problems };
+}
+
+/** The first's edges as they are, and then those of the others that lead somewhere new. */
+function merged([first = [], ...others]: DependencyInfo[][]): DependencyInfo[] {
+  const seen = new Set(first.map(({ id }) => id));
+  return [...first, ...others.flat().filter(({ id }) => !seen.has(id) && seen.add(id))];
 }
 
 function servicesBehind(plan: Plan): Plan[] {
@@ -110,7 +128,7 @@ function servicesBehind(plan: Plan): Plan[] {
 
 function modifiersOf(dependency: Dependency): string[] {
   const modifier = modifierOf(dependency);
-  if (modifier === undefined || modifier[KIND] === "inner") return [];
+  if (modifier === undefined || modifier.of === undefined || modifier[KIND] === "inner") return [];
   return modifier[KIND] === "ref"
     ? modifiersOf(follow(modifier))
     : [modifier[KIND], ...modifiersOf(modifier.of)];

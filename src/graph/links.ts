@@ -1,7 +1,9 @@
 // Finds the plan that satisfies a dependency. This is where each modifier gets its meaning.
 
-import { type NotRegistered, TracedProblem } from "../errors/problem.js";
+import { invalid } from "../errors/error.js";
+import { type NotRegistered, TracedProblem, type Wording } from "../errors/problem.js";
 import { reason } from "../errors/suggest.js";
+import { namesConsumer } from "../registry/consumers.js";
 import {
   type Dependency,
   follow,
@@ -26,6 +28,12 @@ const LINKS: Readonly<Record<Exclude<ModifierKind, HandleKind>, Link>> = {
   inner: (graph, { of }) => graph.planOf(of as object as Registration),
   scope: (graph) => new Plan(graph, "scope"),
   assisted: (graph) => new Plan(graph, "assisted", false),
+  consumer(graph, _, { asker }) {
+    // Only where it can be seen is a copy made for each consumer.
+    if (asker && !namesConsumer(asker)) throw invalid("consumer() has to stand by itself in `deps`.");
+    const found = asker?.copied?.for;
+    return new Plan(graph, "value", found && Object.freeze({ name: found.name, token: found.token }));
+  },
   awaited: (graph, { of }, lookup) => handle(graph, modifierOf(of) as ModifierData, lookup, true),
 
   optional(graph, { of }, lookup) {
@@ -77,6 +85,11 @@ function handle(graph: Graph, modifier: ModifierData, lookup: Lookup, awaited = 
   plan.later = [...keys].map((key) =>
     link(graph, dependency, key === lookup.key ? lookup : { ...lookup, key }),
   );
+  if (modifier.values)
+    plan.later = [
+      ...plan.later,
+      ...modifier.values.map((value) => link(graph, value, { module: lookup.module, asker: lookup.asker })),
+    ];
   return plan;
 }
 
@@ -87,11 +100,11 @@ function missing(graph: Graph, token: Token, lookup: Lookup): Plan {
   const candidates = registry.candidates(token);
   const unseen = candidates.hidden(lookup);
   const hider = unseen?.module;
-  const known = candidates.keys(module);
+  const known = candidates.general.keys(module);
   const problem: NotRegistered = {
     code: "NOT_REGISTERED",
     isClass: isClass(token),
-    explain: () => (isClass(token) ? reader.explain?.(token) : undefined),
+    explain: () => onlyInto(every) ?? (isClass(token) ? reader.explain?.(token) : undefined),
     others: () => registry.names(),
     keys: key !== undefined && every.length > 0 ? { wanted: key, known } : undefined,
     viewer: unseen?.privateTo ? undefined : module,
@@ -101,4 +114,14 @@ function missing(graph: Graph, token: Token, lookup: Lookup): Plan {
   plan.name = nameOf(token);
   plan.problems = [new TracedProblem(problem, [plan])];
   return plan;
+}
+
+function onlyInto(every: readonly Registration[]): Wording | undefined {
+  const names = every.flatMap(({ into = [] }) => into.map(nameOf));
+  return names.length > 0
+    ? [
+        `Its providers count only for ${[...new Set(names)].slice(0, 20).join(", ")}.`,
+        "Add this consumer to `into`, or register a provider without `into`.",
+      ]
+    : undefined;
 }

@@ -46,6 +46,15 @@ export interface Shortcut {
   readonly above: readonly Plan[];
 }
 
+export type StepKind = "build" | "start" | "commit" | "stop" | "dispose";
+
+/** Runs one step for `onEvent`. Work that reports its failures rather than throwing them tells `failed`. */
+export type Watch = (
+  kind: StepKind,
+  plan: Plan,
+  work: (failed: (error: unknown) => void) => Promise<unknown> | undefined,
+) => Promise<unknown> | undefined;
+
 export class Plan implements Step {
   readonly graph: Graph;
   readonly kind: PlanKind;
@@ -133,16 +142,23 @@ export class Graph {
   readonly parent: Graph | undefined;
   /** The declared scope names, outermost first. */
   readonly scopes: readonly string[] | undefined;
+  /** Set if the container has a listener. Its plans then take none of the quick routes, so those never ask. */
+  readonly watch: Watch | undefined;
   readonly plans = new Map<Registration, Plan>();
   /** Goes up when a change of the registrations drops the plans. */
   version = 0;
   /** What each opaque factory has asked its resolver for, by identity. Like its instances, this outlasts its plan. */
   readonly observed = new WeakMap<Registration, Map<unknown, Plan>>();
 
-  constructor(registry: Registry, parent: Graph | undefined, scopes: readonly string[] | undefined) {
+  constructor(
+    registry: Registry,
+    parent: Graph | undefined,
+    { scopes, watch }: Partial<Pick<Graph, "scopes" | "watch">>,
+  ) {
     this.registry = registry;
     this.parent = parent;
     this.scopes = scopes;
+    this.watch = watch;
   }
 
   /** A registration's plan, which may be still unlinked. What outlives scopes is planned where it was registered. */
@@ -192,7 +208,8 @@ export function mayWait({ kind, lifetime, registration }: Plan): boolean {
 }
 
 /** Whether building it is one call of a constructor or factory with its dependencies, and nothing more. */
-export function isPlainCall({ kind, opaque, registration }: Plan): boolean {
+export function isPlainCall({ kind, opaque, registration, graph }: Plan): boolean {
+  if (graph.watch) return false;
   if (kind !== "class") return kind === "factory" && !opaque;
   const { declaration, onCommit } = registration as Registration;
   return (

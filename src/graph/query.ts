@@ -27,7 +27,7 @@ export function queryOf(dependency: Dependency, outer: Lookup): Query | undefine
         `Modifiers are nested more than ${MAX_MODIFIERS} deep. Check that no ref() names itself.`,
       );
     const kind = modifier[KIND];
-    if (kind === "scope" || kind === "assisted" || kind === "inner") return undefined;
+    if (kind === "scope" || kind === "assisted" || kind === "consumer" || kind === "inner") return undefined;
     if (kind === "keyed") lookup = { ...lookup, key: modifier.key };
     many ||= kind === "all";
     deferred ||= isHandle(kind);

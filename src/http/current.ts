@@ -4,6 +4,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import type { Scope } from "../container/scope.js";
 import { A_FUNCTION, check } from "../errors/arguments.js";
 import { ScopewrightError } from "../errors/error.js";
+import { checkToken, type Token } from "../registry/token.js";
 import { ambient } from "./ambient.js";
 import { A_SCOPE } from "./options.js";
 
@@ -22,6 +23,13 @@ export function currentScope(): Scope {
 export function optionalScope(): Scope | undefined {
   const scope = storage.getStore();
   return scope?.disposed ? undefined : scope;
+}
+
+/** The current scope's value for a `fromScope` token, or `undefined` if it has none or there is no current scope. */
+export function currentValue<T>(token: Token<T>): T | undefined {
+  checkToken("The token given to currentValue()", token);
+  // A scope of release 0.1.0 has no `get`.
+  return storage.getStore()?.get?.(token);
 }
 
 /** Makes `scope` current for `work` and all that it starts. It does not dispose the scope. */

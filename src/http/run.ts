@@ -4,6 +4,7 @@ import type { Container } from "../container/container.js";
 import { STARTS_LAST } from "../container/launch.js";
 import { A_DURATION, A_FUNCTION, check, checkOptions } from "../errors/arguments.js";
 import type { ScopewrightError } from "../errors/error.js";
+import { providedToken } from "../registry/token.js";
 import { trace } from "../registry/trace.js";
 import { UnclosedClients } from "./not-closed.js";
 import { A_CONTAINER } from "./options.js";
@@ -46,7 +47,8 @@ export async function run(app: Container, options?: RunOptions): Promise<void> {
   });
   // The program may also dispose the container by itself. Hearing of that first puts the rest under the deadline.
   const start = Object.assign(() => {}, { [STARTS_LAST]: true });
-  app.register(Symbol("run"), { useValue: undefined, start, stop: end, dispose: end });
+  const provider = { useValue: undefined, start, stop: end, dispose: end };
+  app.register(providedToken<undefined>("run", provider), provider);
 
   let [startFailed, crashed] = [false, false];
   const endProcess = (): unknown => setTimeout(() => process.exit(), LINGER_MS).unref();

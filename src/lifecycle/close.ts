@@ -14,6 +14,7 @@ export function close(owner: Owner): void {
   if (older !== undefined) older.newer = newer;
   if (newer !== undefined) newer.older = older;
   else if (parent !== undefined) parent.newestChild = older;
+  if (parent !== undefined && owner.kind === "scope") parent.scopes--;
   owner.parent = owner.older = owner.newer = undefined;
   owner.boxes = owner.owned = owner.late = undefined;
   if (owner.commits) closeCommits(owner, owner.commits);

@@ -9,7 +9,7 @@ import { declarationFor, reader } from "../registry/reader.js";
 import { type Commits, OPEN, type Owner } from "../state/owner.js";
 import { enclosing } from "../state/tree.js";
 import { isObject } from "./claims.js";
-import { runUntilFailure } from "./hooks.js";
+import { asStep, runUntilFailure } from "./hooks.js";
 import { inOrder } from "./order.js";
 import type { Lease } from "./ownership.js";
 import { beginWait, DONE, endWait } from "./teardown.js";
@@ -59,7 +59,7 @@ async function runAll(owner: Owner, commits: Commits): Promise<void> {
       beginWait(owner, plan);
       try {
         commits.running = true;
-        const pending = runUntilFailure(hooks, value);
+        const pending = asStep("commit", plan, () => runUntilFailure(hooks, value));
         commits.running = false;
         await pending;
       } finally {

@@ -5,7 +5,7 @@ import { isAsyncFunction } from "../registry/declaration.js";
 import { ASYNC_DISPOSE, DISPOSE, type Disposer } from "../registry/disposer.js";
 import { declarationFor } from "../registry/reader.js";
 import { claims, FREE, isObject } from "./claims.js";
-import { isPromise, type OnFailure, runHooks } from "./hooks.js";
+import { asReportingStep, isPromise, type OnFailure, runHooks } from "./hooks.js";
 
 type Methods = Partial<Record<PropertyKey, unknown>>;
 type Method = (this: unknown) => unknown;
@@ -65,6 +65,22 @@ export function disposesAsync(value: unknown, plan: Plan): boolean {
 
 /** Disposes one instance. Returns a promise only if there is something to wait for, and it never rejects. */
 export function disposeInstance<L>(
+  value: unknown,
+  plan: Plan,
+  sync: boolean,
+  onFailure: OnFailure<L>,
+  log: L,
+): Promise<unknown> | undefined {
+  return plan.graph.watch
+    ? disposeWatched(value, plan, sync, onFailure, log)
+    : callDisposer(value, plan, sync, onFailure, log);
+}
+
+/** It stands apart because a closure would cost every disposal an allocation. */
+const disposeWatched: typeof disposeInstance = (value, plan, sync, onFailure, log) =>
+  asReportingStep("dispose", plan, onFailure, (report) => callDisposer(value, plan, sync, report, log));
+
+function callDisposer<L>(
   value: unknown,
   plan: Plan,
   sync: boolean,

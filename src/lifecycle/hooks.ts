@@ -1,6 +1,6 @@
 // Runs lists of hooks in turn, with no promise unless a hook gives one.
 
-import type { Plan } from "../graph/plan.js";
+import type { Plan, StepKind } from "../graph/plan.js";
 import type { Hook } from "../registry/declaration.js";
 
 /** `log` is passed along beside it, which saves every disposal a closure. */
@@ -52,4 +52,30 @@ export function runHooks<L>(
     }
   }
   return undefined;
+}
+
+/** Runs a step, and has the container's listener hear of it. */
+export function asStep(
+  kind: StepKind,
+  plan: Plan,
+  work: () => Promise<unknown> | undefined,
+): Promise<unknown> | undefined {
+  return plan.graph.watch ? plan.graph.watch(kind, plan, work) : work();
+}
+
+/** The same for a step that carries on past its failures. */
+export function asReportingStep<L>(
+  kind: StepKind,
+  plan: Plan,
+  onFailure: OnFailure<L>,
+  work: (onFailure: OnFailure<L>) => Promise<unknown> | undefined,
+): Promise<unknown> | undefined {
+  const { watch } = plan.graph;
+  if (watch === undefined) return work(onFailure);
+  return watch(kind, plan, (failed) =>
+    work((log, at, error) => {
+      failed(error);
+      onFailure(log, at, error);
+    }),
+  );
 }

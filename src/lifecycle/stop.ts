@@ -2,7 +2,7 @@
 
 import type { ContainerState, Owner, Started } from "../state/owner.js";
 import { noteFailure } from "./failures.js";
-import { runHooks } from "./hooks.js";
+import { asReportingStep, runHooks } from "./hooks.js";
 
 /** The list whose last service is the next to stop: child containers' come first, the newest child's first. */
 export function nextToStop({ started, children }: ContainerState): Started[] | undefined {
@@ -22,5 +22,8 @@ export function stop(service: Started, owner: Owner): Promise<unknown> | undefin
       () => stop(service, owner),
       () => {},
     );
-  return state === "running" ? runHooks(stopHooks, value, plan, noteFailure, owner) : undefined;
+  if (state !== "running" || stopHooks.length === 0) return undefined;
+  return asReportingStep("stop", plan, noteFailure, (onFailure) =>
+    runHooks(stopHooks, value, plan, onFailure, owner),
+  );
 }

@@ -32,10 +32,6 @@ export class Candidates {
     }
   }
 
-  get empty(): boolean {
-    return this.#positions.size === 0;
-  }
-
   /** Those that the viewer may have, oldest first. */
   visible({ module, key }: Lookup): readonly Registration[] {
     const byViewer = this.#byKey.get(key);

@@ -9,7 +9,7 @@ import { isToken, KIND, kindOf, notAToken, type Token } from "./token.js";
 const HANDLES = ["lazy", "byKey", "factoryOf", "owned"] as const;
 export type HandleKind = (typeof HANDLES)[number];
 export type ModifierKind =
-  HandleKind | "optional" | "all" | "ref" | "keyed" | "awaited" | "assisted" | "scope" | "inner";
+  HandleKind | "optional" | "all" | "ref" | "keyed" | "awaited" | "assisted" | "consumer" | "scope" | "inner";
 
 export function isHandle(kind: string | undefined): kind is HandleKind {
   return HANDLES.includes(kind as HandleKind);
@@ -39,12 +39,14 @@ export interface ModifierData {
   /** The dependency inside. For `ref` it is the function that names it, and for `inner` a registration. */
   readonly of: Dependency;
   readonly key?: Key | undefined;
+  /** The scope values that `owned` sets. */
+  readonly values?: readonly Token[] | undefined;
   /** A handle brings its own code, so that a bundler drops the code of those that are not used. */
   readonly make?: HandleMaker | undefined;
 }
 
 /** Makes the function that a handle's holder is given. */
-export type HandleMaker = (host: HandleHost) => (...args: unknown[]) => unknown;
+export type HandleMaker = (host: HandleHost, modifier: ModifierData) => (...args: unknown[]) => unknown;
 
 /** What a container does for a handle. The two may be of different versions, so this only ever grows. */
 export interface HandleHost {
@@ -62,6 +64,7 @@ export interface HandleHost {
 }
 
 export interface HostScope extends Disposable {
+  set(token: Token, value: unknown): unknown;
   commit(): Promise<void>;
   dispose(): Promise<void>;
 }
@@ -85,7 +88,7 @@ export function modifier<T>(data: ModifierData, senseless: readonly string[] = [
   const { [KIND]: kind, of } = data;
   checkDependency(`The argument of ${kind}()`, of);
   const inner = kindOf(of) ?? "token";
-  if (kind === "awaited" ? !isHandle(inner) : senseless.includes(inner))
+  if (kind === "awaited" ? !isHandle(inner) : senseless.includes(inner) || inner === "consumer")
     throw invalid(`${kind}() has no meaning round "${inner}".`);
   return opaque(data);
 }

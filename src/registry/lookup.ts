@@ -7,6 +7,8 @@ import type { Registration } from "./registration.js";
 export interface Lookup {
   /** The module whose service is asking. */
   readonly module?: Module | undefined;
+  /** The registration whose dependency this is. */
+  readonly asker?: Registration | undefined;
   readonly key?: Key | undefined;
   /** The one registration to use, as `all` picks each in turn. */
   readonly pinned?: Registration;
@@ -16,6 +18,6 @@ export interface Lookup {
 export const OUTSIDE: Lookup = {};
 
 /** How a registration's dependencies are looked up. */
-export function lookupFor({ module }: Registration): Lookup {
-  return module === undefined ? OUTSIDE : { module };
+export function lookupFor(asker: Registration): Lookup {
+  return { module: asker.module, asker };
 }

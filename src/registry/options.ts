@@ -3,6 +3,7 @@
 import { A_BOOLEAN, A_FUNCTION, A_NAME, AN_ARRAY, checkOptions, type Rule } from "../errors/arguments.js";
 import { invalid } from "../errors/error.js";
 import { didYouMean, show } from "../errors/suggest.js";
+import { consumers } from "./consumers.js";
 import { A_KEY, type Dependency, isDependency } from "./dependency.js";
 import { LIFETIMES } from "./lifetimes.js";
 import type { BuildOptions } from "./provider.js";
@@ -29,6 +30,11 @@ const DISPOSAL: Rules = {
   ],
 };
 
+const CHOOSING: Rules = {
+  key: A_KEY,
+  into: [(value) => Array.isArray(value) && value.length > 0, "an array of at least one token"],
+};
+
 const HOOKS: Rules = { start: A_FUNCTION, stop: A_FUNCTION };
 
 const BUILDING: Rules = {
@@ -36,7 +42,7 @@ const BUILDING: Rules = {
   lifetime: ANYTHING,
   scope: A_NAME,
   eager: A_BOOLEAN,
-  key: A_KEY,
+  ...CHOOSING,
   pool: ANYTHING,
   sharedBy: [isToken, "a token"],
   commit: A_FUNCTION,
@@ -69,11 +75,12 @@ const FORMS: readonly Form[] = [
   form("useClass", "class", [isClass, "a class"], BUILDING),
   form("useFactory", "factory", A_FUNCTION, BUILDING),
   form("useAsyncFactory", "asyncFactory", A_FUNCTION, BUILDING),
-  form("useValue", "value", ANYTHING, { key: A_KEY, ...DISPOSAL, ...HOOKS }),
-  form("useToken", "alias", ANYTHING, { key: A_KEY }),
+  form("useValue", "value", ANYTHING, { ...CHOOSING, ...DISPOSAL, ...HOOKS }),
+  form("useToken", "alias", ANYTHING, CHOOSING),
   form("fromScope", "scopeValue", [(value) => value === true || A_NAME[0](value), "true or a scope's name"], {
     ...DISPOSAL,
     commit: A_FUNCTION,
+    into: CHOOSING.into as Rule,
   }),
 ];
 
@@ -113,7 +120,7 @@ function isClassOptions(options: Options): boolean {
 /** Checks the options of `register` or of a class decorator. */
 export function checkBuildOptions(call: string, options: Options, rules: Rules = BUILDING): void {
   checkOptions(call, options, rules);
-  const { lifetime, scope, deps, pool } = options;
+  const { lifetime, scope, deps, pool, into } = options;
   if (lifetime !== undefined && !(typeof lifetime === "string" && Object.hasOwn(LIFETIMES, lifetime))) {
     const known = Object.keys(LIFETIMES);
     throw invalid(
@@ -124,6 +131,14 @@ export function checkBuildOptions(call: string, options: Options, rules: Rules =
     throw invalid(`${call}: only a scoped service can name a scope, and this one is ${lifetime}.`);
   }
   if (pool !== undefined) checkOptions(`${call}: pool`, pool, POOL);
+  if (into !== undefined) {
+    for (const [index, token] of into.entries())
+      if (!isToken(token))
+        throw invalid(
+          `${call}: into[${index}] is ${show(token)}, not a token.${token === undefined ? " An import loop can cause this." : ""}`,
+        );
+    consumers.matter = true;
+  }
   const bad = deps?.findIndex(isNoDependency) ?? -1;
   if (bad >= 0) throw notAToken(`${call}: deps[${bad}]`, deps?.[bad]);
 }

@@ -36,8 +36,14 @@ export interface Resolver {
   isRegistered(token: Token): boolean;
 }
 
-/** The option of every provider that can be one of several. */
-export interface KeyOption {
+/** The option of every provider that is for some consumers only. */
+export interface IntoOption {
+  /** It counts only for these consumers, and for them it beats any registration without `into`. */
+  readonly into?: readonly Token[];
+}
+
+/** The options of every provider that can be one of several. */
+export interface KeyOption extends IntoOption {
   /** What `keyed` and `byKey` know this registration by. */
   readonly key?: Key;
 }
@@ -119,7 +125,7 @@ export type Provider<T, Deps extends readonly Dependency[] | undefined = undefin
   | Only<NoInfer<{ readonly useClass: Constructor<T>; readonly deps?: never }> & BuildOptions<T>>
   | Only<NoInfer<{ readonly useValue: T }> & DisposeOption<T> & HookOptions<T> & KeyOption>
   | Only<NoInfer<{ readonly useToken: Token<T> }> & KeyOption>
-  | Only<{ readonly fromScope: true | string } & DisposeOption<T> & CommitOption<T>>;
+  | Only<{ readonly fromScope: true | string } & DisposeOption<T> & CommitOption<T> & IntoOption>;
 
 /** A factory that states its parameters' types, as it must when its `deps` are strings or symbols. */
 export type AnnotatedFactory<T, Arguments extends readonly unknown[]> = Factory<T, Arguments> &

@@ -31,6 +31,8 @@ export interface Registration extends LifetimeOptions {
   readonly token: Token;
   readonly name: string;
   readonly key: Key | undefined;
+  /** The consumers that it alone counts for. */
+  readonly into: readonly Token[] | undefined;
   readonly kind: ProviderKind;
   /** The class, the factory or the value. */
   readonly source: unknown;
@@ -63,6 +65,8 @@ export interface Registration extends LifetimeOptions {
   readonly wraps: Registration | undefined;
   /** The keys of what it overrides or decorates, which it answers for unless it has its own. */
   readonly keys: readonly Key[];
+  /** Set on a copy that is built for one consumer. */
+  readonly copied: { readonly from: Registration; readonly for: Registration } | undefined;
 }
 
 /** A registration that is still being filled in. */
@@ -80,6 +84,7 @@ export function draft(
     token,
     name,
     key: undefined,
+    into: undefined,
     kind,
     source,
     lifetime,
@@ -101,6 +106,7 @@ export function draft(
     replaces: undefined,
     wraps: undefined,
     keys: NONE,
+    copied: undefined,
   };
 }
 
@@ -168,6 +174,7 @@ function ofOther(
     isFactory ? lifetimeOptions(name, options, inherited) : fixed,
   );
   made.key = options.key;
+  made.into = options.into?.slice();
   made.dependencies = isFactory ? options.deps?.slice() : kind === "alias" ? [source as Token] : NONE;
   made.disposers = disposersOf(options.dispose);
   made.onCommit = options.commit && [hookOf(options.commit)];
@@ -206,6 +213,7 @@ function ofClass(
     sharesInstance ? TRANSIENT : lives,
   );
   made.key = options.key ?? own.key;
+  made.into = (options.into ?? own.into)?.slice();
   if (sharesInstance) {
     made.dependencies = [type];
     return made;

@@ -1,10 +1,11 @@
 // One container's registrations, over its parent's.
 
 import { Names } from "../errors/suggest.js";
-import { Candidates } from "./candidates.js";
+import { Choices } from "./choices.js";
+import { consumerOf, consumers, copyFor, Variance } from "./consumers.js";
 import { NONE } from "./declaration.js";
 import { type LifetimeOptions, plainLifetime } from "./lifetime-options.js";
-import { type Lookup, lookupFor, OUTSIDE } from "./lookup.js";
+import { type Lookup, lookupFor } from "./lookup.js";
 import type { Module } from "./module.js";
 import { type Registration, selfRegistration } from "./registration.js";
 import type { Token } from "./token.js";
@@ -13,7 +14,8 @@ import { type Wrapper, wrapped } from "./wrapper.js";
 /** What is worked out from the registrations, and holds until they have changed again. */
 interface Derived {
   readonly changes: number;
-  readonly candidates: Map<Token, Candidates>;
+  readonly candidates: Map<Token, Choices>;
+  variance?: Variance;
   names?: Names | undefined;
 }
 
@@ -43,11 +45,14 @@ export class Registry {
   /** The registration that `resolve` takes. */
   find(token: Token, lookup: Lookup): Registration | undefined {
     if (lookup.pinned) return lookup.pinned;
+    if (consumers.matter && lookup.asker)
+      return this.#forConsumer(this.candidates(token).chosen(lookup), lookup);
     const found = this.every(token);
     const last = found[found.length - 1];
     if (last === undefined) return undefined;
-    const choice =
-      lookup === OUTSIDE && !last.module && !last.isDefault ? last : this.candidates(token).chosen(lookup);
+    const isPlain =
+      lookup.module === undefined && lookup.key === undefined && !last.module && !last.isDefault;
+    const choice = isPlain && !last.into ? last : this.candidates(token).chosen(lookup);
     return choice && (this.parent || this.#wrappers.size > 0) ? this.#wrap(choice) : choice;
   }
 
@@ -57,25 +62,37 @@ export class Registry {
       ? [lookup.pinned]
       : this.candidates(token)
           .visible(lookup)
-          .map((each) => this.#wrap(each));
+          .map((each) => this.#forConsumer(each, lookup) as Registration);
   }
 
   /** Every registration of a token, whoever may see it, and with no wrappers. */
   every(token: Token): readonly Registration[] {
-    const found = (this.parent ? this.#explicit(token) : this.#listOf(token)) ?? this.#declared.get(token);
-    if (found) return found;
-    const registration = selfRegistration(token);
-    if (registration === undefined) return NONE;
-    this.#declared.set(token, [registration]);
-    if (this.#derived) this.#derived.names = undefined;
-    return [registration];
+    const explicit = this.parent ? this.#explicit(token) : this.#listOf(token);
+    if (explicit && !isOnlyInto(explicit)) return explicit;
+    let declared = this.#declared.get(token);
+    if (declared === undefined) {
+      const registration = selfRegistration(token);
+      if (registration === undefined) return explicit ?? NONE;
+      declared = [registration];
+      this.#declared.set(token, declared);
+      if (this.#derived) this.#derived.names = undefined;
+    }
+    return explicit ? [...declared, ...explicit] : declared;
   }
 
-  candidates(token: Token): Candidates {
+  candidates(token: Token): Choices {
     const { candidates } = this.#current();
-    const found = candidates.get(token) ?? new Candidates(this.every(token));
+    const known = candidates.get(token);
+    if (known) return known;
+    const every = this.every(token);
+    const found = new Choices(every, (tokens) => {
+      const named = new Set(tokens);
+      for (const each of named)
+        for (const { kind, source } of this.every(each)) if (kind === "alias") named.add(source as Token);
+      return named;
+    });
     // Tokens can be strings from outside, so those that nothing provides are not kept.
-    if (!found.empty) candidates.set(token, found);
+    if (every.length > 0) candidates.set(token, found);
     return found;
   }
 
@@ -83,6 +100,7 @@ export class Registry {
   list(): Registration[] {
     const counts = (each: Registration): boolean =>
       !each.isDefault ||
+      each.into !== undefined ||
       this.candidates(each.token)
         .visible({ ...lookupFor(each), key: each.key })
         .includes(each);
@@ -93,7 +111,7 @@ export class Registry {
 
   /** The decorated classes that have been asked for without being registered. */
   listDeclared(): Registration[] {
-    return [...this.#declared.values()].flat().filter(({ token }) => !this.#explicit(token));
+    return [...this.#declared.values()].flat().filter((each) => this.every(each.token)[0] === each);
   }
 
   /** The overrides in force, the parent's first. */
@@ -101,6 +119,12 @@ export class Registry {
     return [...(this.parent?.overrides() ?? NONE), ...this.#overrides].filter(
       (each) => this.every(each.token)[0] === each,
     );
+  }
+
+  /** The override of a token, if one is in force. */
+  overrideOf(token: Token): Registration | undefined {
+    const first = this.#explicit(token)?.[0];
+    return first?.replaces && first;
   }
 
   /** The tokens that have wrappers. */
@@ -225,6 +249,17 @@ export class Registry {
     return own ? [...inherited, ...own] : inherited;
   }
 
+  /** The registration in its wrappers, and if what it gives depends on its consumer, that one's copy of it. */
+  #forConsumer(choice: Registration | undefined, lookup: Lookup): Registration | undefined {
+    const [found, consumer] = [choice && this.#wrap(choice), consumerOf(lookup)];
+    if (!(found && consumer && consumers.matter)) return found;
+    const derived = this.#current();
+    derived.variance ??= new Variance(({ source, module }) =>
+      this.candidates(source as Token).special.size > 0 ? "varies" : this.find(source as Token, { module }),
+    );
+    return derived.variance.varies(found) ? copyFor(found, consumer) : found;
+  }
+
   #wrap(registration: Registration): Registration {
     const wrappers = this.#wrappersOf(registration.token);
     if (wrappers.length === 0 || registration.privateTo || registration.kind === "scopeValue")
@@ -232,4 +267,9 @@ export class Registry {
     const lifetime = this.lifetimeOf(registration);
     return wrappers.reduce((inner, wrapper) => wrapped(inner, wrapper, lifetime), registration);
   }
+}
+
+/** Such registrations leave a decorated class to provide itself for everyone else. */
+function isOnlyInto(registrations: readonly Registration[]): boolean {
+  return registrations[0]?.into !== undefined && registrations.every(({ into }) => into);
 }

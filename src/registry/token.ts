@@ -3,6 +3,7 @@
 import { A_NAME, check } from "../errors/arguments.js";
 import { invalid } from "../errors/error.js";
 import { show } from "../errors/suggest.js";
+import { processWide } from "./process-wide.js";
 
 /** Marks tokens and modifiers. It is a plain string, so that every copy of the package reads it. */
 export const KIND = "~scopewright";
@@ -29,6 +30,13 @@ export function token<T>(name: string): TypedToken<T> {
   check("A token's name", name, A_NAME);
   return Object.freeze({ [KIND]: "token" as const, name });
 }
+
+/** The one token of that name in the process, whichever bundle or copy of the package asks. */
+token.for = <T>(name: string): TypedToken<T> => {
+  const known = processWide("tokens", () => new Map<string, TypedToken<unknown>>());
+  if (!known.has(name)) known.set(name, token(name));
+  return known.get(name) as TypedToken<T>;
+};
 
 /** A token that carries its provider, and so needs no registration. */
 export function providedToken<T>(name: string, provider: object): TypedToken<T> {

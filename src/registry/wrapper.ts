@@ -29,6 +29,7 @@ export function wrapped(inner: Registration, wrapper: Wrapper, innerLifetime: Li
   made.wraps = inner;
   made.keys = keysOf(inner);
   made.key = inner.key;
+  made.into = inner.into;
   made.origin = wrapper.origin;
   made.dependencies = [opaque({ [KIND]: "inner", of: inner }), ...wrapper.deps];
   made.disposers = wrapper.disposers;

@@ -10,7 +10,7 @@ import { type Box, clearSlot, type InstanceCache, putBox, type Underway } from "
 import { OPEN, type Owner } from "../state/owner.js";
 import { adoptCreated, create } from "./create.js";
 import { refuseDeadlock } from "./deadlock.js";
-import { finish } from "./finish.js";
+import { createWatched, finish } from "./finish.js";
 import { beginBuild, blame, disposed, find, keep, LIFETIME_RULES } from "./lifetimes.js";
 import { get, prepare } from "./sync.js";
 
@@ -178,8 +178,11 @@ export class AsyncBuild implements Context, Waiter, Listener, Underway {
     try {
       if (owner.state !== OPEN) throw new TracedProblem({ code: "DISPOSED", closing: true });
       stack.build = this;
-      this.value = create(plan, values, owner, this);
-      pending = finish(plan, this.value, values, owner);
+      if (plan.graph.watch) [this.value, pending] = createWatched(plan, values, owner, this);
+      else {
+        this.value = create(plan, values, owner, this);
+        pending = finish(plan, this.value, values, owner);
+      }
     } catch (error) {
       stack.build = outer;
       this.fail(error);

@@ -3,9 +3,10 @@
 import { errorAt } from "../errors/to-error.js";
 import type { Plan } from "../graph/plan.js";
 import { beginWait, endWait } from "../lifecycle/teardown.js";
+import type { Context } from "../state/context.js";
 import type { Owner } from "../state/owner.js";
 import { initialise } from "./construct.js";
-import { adoptCreated } from "./create.js";
+import { adoptCreated, create } from "./create.js";
 
 /**
  * Returns a promise only if the factory or a hook is async. The caller then has to `adoptCreated` once it settles.
@@ -29,14 +30,23 @@ export function finish(
   return pending;
 }
 
-/** The same for a caller that cannot wait. If a hook turns out to be async, it gives `false`, and the owner's teardown waits. */
-export function finishNow(plan: Plan, value: unknown, values: unknown[], owner: Owner): boolean {
-  const pending = finish(plan, value, values, owner);
-  if (pending) adoptWhenSettled(pending, owner, plan, value);
-  return pending === undefined;
+/** `create` and `finish` as one step, for a container that has a listener. */
+export function createWatched(
+  plan: Plan,
+  values: unknown[],
+  owner: Owner,
+  context: Context | undefined,
+): [value: unknown, pending: Promise<unknown> | undefined] {
+  let value: unknown;
+  const pending = plan.graph.watch?.("build", plan, () => {
+    value = create(plan, values, owner, context);
+    return finish(plan, value, values, owner);
+  });
+  return [value, pending];
 }
 
-function adoptWhenSettled(pending: Promise<unknown>, owner: Owner, plan: Plan, value: unknown): void {
+/** For a caller that cannot wait, and has met a hook that turned out to be async. The owner's teardown waits for it. */
+export function adoptWhenSettled(pending: Promise<unknown>, owner: Owner, plan: Plan, value: unknown): void {
   const settle = (): void => {
     adoptCreated(owner, plan, value);
     endWait(owner, plan);

@@ -40,6 +40,7 @@ function planInTree(container: ContainerState, dependency: Dependency, lookup: L
   };
   descend(lookup.pinned ?? lookup.module);
   descend(lookup.key);
+  descend(lookup.asker);
   let inner = dependency;
   for (let modifier = modifierOf(inner); modifier?.of !== undefined; modifier = modifierOf(inner)) {
     const isRef = modifier[KIND] === "ref";
@@ -47,6 +48,7 @@ function planInTree(container: ContainerState, dependency: Dependency, lookup: L
     if (isRef) continue;
     descend(modifier[KIND]);
     descend(modifier.key);
+    if (modifier.values) for (const value of [modifier.values.length, ...modifier.values]) descend(value);
   }
   descend(inner);
   // The branch itself is the one key that no token can be.

@@ -12,7 +12,7 @@ import { OPEN, type Owner } from "../state/owner.js";
 import { containerOf } from "../state/tree.js";
 import { isDeclaredAsync, type Newable } from "./construct.js";
 import { callWithResolver, create } from "./create.js";
-import { finishNow } from "./finish.js";
+import { adoptWhenSettled, createWatched, finish } from "./finish.js";
 import {
   beginBuild,
   blame,
@@ -104,9 +104,16 @@ function build(plan: Plan, owner: Owner, context: Context | undefined): unknown 
     const values: unknown[] = new Array(deps.length);
     for (let index = 0; index < deps.length; index++)
       values[index] = get(deps[index] as Plan, owner, context);
-    // Going straight there saves a frame for each link of a chain of resolvers, which has to fit the stack.
-    const value = plan.opaque ? callWithResolver(plan, owner, context) : create(plan, values, owner, context);
-    if (finishNow(plan, value, values, owner)) return value;
+    let value: unknown;
+    let pending: Promise<unknown> | undefined;
+    if (plan.graph.watch) [value, pending] = createWatched(plan, values, owner, context);
+    else {
+      // Going straight there saves a frame for each link of a chain of resolvers, which has to fit the stack.
+      value = plan.opaque ? callWithResolver(plan, owner, context) : create(plan, values, owner, context);
+      pending = finish(plan, value, values, owner);
+    }
+    if (pending === undefined) return value;
+    adoptWhenSettled(pending, owner, plan, value);
     throw new TracedProblem({ code: "ASYNC_REQUIRED" });
   } catch (error) {
     throw within(error, plan);

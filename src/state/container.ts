@@ -12,7 +12,7 @@ export function newContainer(settings: Settings, parent?: ContainerState): Conta
     settings,
     parent,
     children: new Set(),
-    graph: new Graph(new Registry(parent?.graph.registry), parent?.graph, settings.scopes),
+    graph: new Graph(new Registry(parent?.graph.registry), parent?.graph, settings),
     entries: new Map(),
     lookups: undefined,
     overrides: undefined,

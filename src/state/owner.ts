@@ -1,8 +1,8 @@
 // The inside of scopes and containers, as data. These types refer to each other, so they share a file.
 
-import type { ScopewrightError } from "../errors/error.js";
+import { ScopewrightError } from "../errors/error.js";
 import type { OverrideCheck } from "../graph/overrides.js";
-import type { Graph, Plan } from "../graph/plan.js";
+import type { Graph, Plan, Watch } from "../graph/plan.js";
 import type { Usage } from "../graph/usage.js";
 import type { Hook } from "../registry/declaration.js";
 import type { Dependency } from "../registry/dependency.js";
@@ -52,6 +52,8 @@ export class Owner implements InstanceCache {
   // Children form a doubly linked list, so that one leaves in constant time.
   parent: Owner | undefined;
   newestChild: Owner | undefined = undefined;
+  /** How many of them are scopes. */
+  scopes = 0;
   older: Owner | undefined;
   newer: Owner | undefined = undefined;
 
@@ -65,8 +67,21 @@ export class Owner implements InstanceCache {
     this.parent = parent;
     this.older = parent?.newestChild;
     if (this.older !== undefined) this.older.newer = this;
-    if (parent !== undefined) parent.newestChild = this;
+    if (parent === undefined) return;
+    parent.newestChild = this;
+    if (kind === "scope" && ++parent.scopes === PILE_UP) warnOfPileUp(parent, name);
   }
+}
+
+const PILE_UP = 10_000;
+
+function warnOfPileUp(owner: Owner, name: string | undefined): void {
+  // No count comes back to the limit from here, so the warning comes once.
+  owner.scopes = 2 ** 29;
+  const what = `One ${owner.kind === "container" ? "container" : "scope"} has ${PILE_UP} open scopes.${name ? ` The newest is a "${name}" scope.` : ""}`;
+  const fix =
+    "Dispose each scope when its work is done, with withScope or `await using`. The same goes for what owned(...) gives.";
+  owner.container.settings.warn(new ScopewrightError("SCOPE_PILE_UP", `${what}\n\n${fix}`));
 }
 
 /** What a container has besides its own `Owner`, and shares with its scopes. */
@@ -100,6 +115,7 @@ export interface Settings {
   readonly scopes?: readonly string[] | undefined;
   /** Told of each call for a plan from outside, until it sets `plan.calls` to -1. It gives hot plans generated code. */
   readonly generator?: ((plan: Plan, asker: Owner) => void) | undefined;
+  readonly watch?: Watch | undefined;
   /** Never throws. */
   readonly warn: (warning: ScopewrightError) => void;
   /** The owners of tsyringe's containers build nothing that needs them. */

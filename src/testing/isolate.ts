@@ -116,6 +116,7 @@ class Mocks {
   stand(dependency: Dependency, key: Key | undefined, awaited = false): unknown {
     const modifier = modifierOf(dependency);
     if (modifier === undefined || modifier[KIND] === "scope") return this.#mock(dependency as Token, key);
+    if (modifier[KIND] === "consumer") return undefined;
     if (modifier[KIND] === "assisted") return this.#args.shift();
     const inner = this.stand(
       modifier[KIND] === "ref" ? follow(modifier) : modifier.of,
@@ -126,6 +127,7 @@ class Mocks {
     const give = (): unknown => (awaited ? Promise.resolve(inner) : inner);
     const nothing = (): void => {};
     const openScope = (): HostScope => ({
+      set: nothing,
       commit: async () => {},
       dispose: async () => {},
       [DISPOSE]: nothing,

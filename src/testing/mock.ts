@@ -24,6 +24,10 @@ const PROBED = new Set([
   "_isMockFunction",
 ]);
 
+export function isProbe(name: string): boolean {
+  return PROBED.has(name) || name.startsWith("@@");
+}
+
 /** These may be methods of the interface, or those of a function. Their mocks serve as both. */
 const CALLERS = new Set<unknown>([
   Function.prototype.call,
@@ -46,14 +50,7 @@ export function mockFor(token: Token, fn: (implementation?: unknown) => unknown)
       const known: unknown = Reflect.get(target, name);
       if (!prototype && CALLERS.has(known)) Reflect.set(target, name, fn((known as Callable).bind(target)));
       if (CALLERS.has(known)) return Reflect.get(target, name);
-      if (
-        known !== undefined ||
-        name in target ||
-        typeof name === "symbol" ||
-        PROBED.has(name) ||
-        name.startsWith("@@")
-      )
-        return known;
+      if (known !== undefined || name in target || typeof name === "symbol" || isProbe(name)) return known;
       const method = fn();
       Reflect.set(target, name, method);
       return method;

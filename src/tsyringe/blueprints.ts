@@ -10,7 +10,7 @@ import type { Lifetime } from "../registry/lifetimes.js";
 import { classRegistration, draft, type Registration } from "../registry/registration.js";
 import { KIND, nameOf } from "../registry/token.js";
 import { construct, isDeclaredAsync } from "../resolve/construct.js";
-import { finishNow } from "../resolve/finish.js";
+import { adoptWhenSettled, finish } from "../resolve/finish.js";
 import type { Owner } from "../state/owner.js";
 import { shared } from "./owner.js";
 import { lenientParameters } from "./parameters.js";
@@ -59,7 +59,9 @@ export function buildFrom({ plan, native }: Blueprint, values: unknown[], owner:
   }
   if (!isDeclaredAsync(registration)) {
     const value = construct(registration, values);
-    if (finishNow(plan, value, values, owner)) return value;
+    const pending = finish(plan, value, values, owner);
+    if (pending === undefined) return value;
+    adoptWhenSettled(pending, owner, plan, value);
   }
   throw errorAt({ code: "ASYNC_REQUIRED" }, plan);
 }

@@ -10,6 +10,7 @@ import { SlotNumbers } from "../state/slots.js";
 export const shared = {
   settings: { warn: (warning) => console.warn(`scopewright: ${warning.message}`) },
   slots: new SlotNumbers(),
+  graph: { watch: undefined } as ContainerState["graph"],
 } satisfies Partial<ContainerState> as ContainerState;
 
 /** It has no parent in the tree of owners, so that a child that is dropped undisposed can be collected. */

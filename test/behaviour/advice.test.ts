@@ -475,7 +475,9 @@ describe("the advice on building and disposing works", () => {
   it("for transients that pile up", () => {
     const warnings = (use, options = {}) => {
       const found = [];
-      const app = new Container({ onWarning: ({ message }) => found.push(message) });
+      const app = new Container({
+        onWarning: ({ code, message }) => code === "TRANSIENT_PILE_UP" && found.push(message),
+      });
       app.register("t", { useFactory: () => ({ dispose() {} }), ...options });
       for (let count = 0; count < 10_001; count++) use(app);
       return found;

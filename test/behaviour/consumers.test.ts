@@ -1,0 +1,242 @@
+import pino from "pino";
+import {
+  all,
+  byKey,
+  Container,
+  consumer,
+  defineModule,
+  inject,
+  injectable,
+  keyed,
+  lazy,
+  optional,
+  ref,
+  scoped,
+  singleton,
+  token,
+} from "scopewright";
+import { isolate } from "scopewright/testing";
+import { describe, expect, it, vi } from "vitest";
+import { thrown } from "../support/helpers.js";
+
+const WHO = { deps: [consumer()], useFactory: (who) => who?.name };
+const holder = (dependency, options) => ({ useFactory: (value) => value, deps: [dependency], ...options });
+const codes = (app) => app.validate().map(({ code, path }) => `${code} ${path}`);
+
+describe("consumer()", () => {
+  it("gives each class a pino logger named after it", () => {
+    const lines = [];
+    const Logger = token("Logger");
+    @singleton()
+    class Mailer {
+      constructor(@inject(Logger) readonly log) {}
+    }
+    @scoped()
+    class Orders {
+      @inject(Logger) log;
+      constructor(readonly mailer: Mailer) {}
+    }
+    const app = new Container()
+      .register("root", {
+        useValue: pino({ base: null, timestamp: false }, { write: (line) => lines.push(JSON.parse(line)) }),
+      })
+      .register(Logger, {
+        deps: ["root", consumer()],
+        useFactory: (root, who) => root.child({ name: who?.name }),
+      });
+    const orders = app.createScope().resolve(Orders);
+    for (const log of [orders.log, orders.mailer.log, app.resolve(Logger)]) log.info("hello");
+    expect(lines.map(({ name }) => name)).toEqual(["Orders", "Mailer", undefined]);
+    expect(isolate(Mailer, vi.fn).subject.log.info).not.toHaveBeenCalled();
+  });
+
+  it("gives the token too, and the nearest service on every path", async () => {
+    const app = new Container()
+      .register("who", { deps: [consumer()], useAsyncFactory: async (who) => who })
+      .register("inner", holder("who"))
+      .register("outer", holder("inner", { lifetime: "singleton" }));
+    expect(await app.resolveAsync("outer")).toEqual({ name: "inner", token: "inner" });
+  });
+
+  it("looks through aliases, modifiers, wrappers and resolvers", () => {
+    const app = new Container()
+      .register("who", { ...WHO, key: "k" })
+      .register("alias", { useToken: "who" })
+      .register("far", { useToken: "alias" })
+      .decorate("who", (name) => `<${name}>`)
+      .decorate("far", (name, who) => `${name}${who?.name}`, { deps: [consumer()] })
+      .register("a", {
+        deps: ["far", lazy("who"), all("who"), optional(ref(() => "alias")), keyed("who", "k"), byKey("who")],
+        useFactory: (far, late, [first], maybe, one, by) => [far, late(), first, maybe, one, by("k")],
+      })
+      .register("b", { useFactory: ({ resolve }) => resolve("far") });
+    expect(app.resolve("a")).toEqual(["<a>a", "<a>", "<a>", "<a>", "<a>", "<a>"]);
+    expect([app.resolve("b"), app.resolve("far")]).toEqual(["<b>b", "<undefined>undefined"]);
+  });
+
+  it("is one service to inspect, with each problem once", () => {
+    const app = new Container()
+      .register("log", { deps: [consumer(), "gone"], useFactory() {} })
+      .register("a", holder("log"))
+      .register("b", holder("log"));
+    const { services } = app.inspect();
+    expect(
+      services.map(({ name, dependencies }) => [name, dependencies.map(({ id }) => services[id].name)]),
+    ).toEqual([
+      ["log", ["gone"]],
+      ["a", ["log"]],
+      ["b", ["log"]],
+      ["gone", []],
+    ]);
+    expect(codes(app)).toEqual(["NOT_REGISTERED log,gone"]);
+  });
+
+  it.each(["singleton", "scoped", "resolution"])("is a problem on a %s", (lifetime) => {
+    expect(codes(new Container().register("who", { ...WHO, lifetime }))).toEqual(["INVALID_ARGUMENT who"]);
+  });
+
+  it("is refused where it could not be seen, and still finds a cycle", () => {
+    thrown("INVALID_ARGUMENT", () => lazy(consumer()));
+    const app = new Container()
+      .register("hidden", { useFactory: ({ resolve }) => resolve(consumer()) })
+      .register("self", { deps: [consumer(), "self"], useFactory() {} });
+    thrown("INVALID_ARGUMENT", () => app.resolve("hidden"));
+    thrown("CYCLE", () => app.resolve("self"));
+  });
+
+  it("works in modules, children and forks, and gives way to an override", () => {
+    const logs = defineModule({ name: "logs", exports: ["who"], providers: (m) => m.register("who", WHO) });
+    const app = new Container().load(
+      defineModule({
+        name: "m",
+        imports: [logs],
+        exports: ["a"],
+        providers: (m) => m.register("a", holder("who")),
+      }),
+    );
+    expect([
+      app.resolve("a"),
+      app.createChild().register("b", holder("who")).resolve("b"),
+      app.fork().resolve("a"),
+    ]).toEqual(["a", "b", "a"]);
+    expect(app.fork().override("who", { useValue: "fake" }).resolve("a")).toBe("fake");
+  });
+
+  it("has its instances disposed with their consumers", async () => {
+    const log = [];
+    const app = new Container()
+      .register("who", { ...WHO, dispose: (name) => log.push(name) })
+      .register("a", holder("who", { lifetime: "scoped" }));
+    await app.withScope((scope) => scope.resolve("a"));
+    expect(log).toEqual(["a"]);
+  });
+});
+
+describe("into", () => {
+  const setUp = () =>
+    new Container()
+      .register("store", { useValue: "archive", into: ["reports"] })
+      .register("store", { useValue: "disk" })
+      .register("reports", holder("store"))
+      .register("orders", holder("store"));
+  const both = (app) => [app.resolve("reports"), app.resolve("orders")];
+
+  it("beats other providers for its consumers, and counts for nobody else", () => {
+    const app = setUp()
+      .register("store", { useValue: "listed", into: ["list"] })
+      .register("list", holder(all("store")));
+    expect([...both(app), app.resolve("store"), app.resolveAll("store"), app.resolve("list")]).toEqual([
+      "archive",
+      "disk",
+      "disk",
+      ["disk"],
+      ["disk", "listed"],
+    ]);
+    expect(app.inspect().services[0].into).toEqual(["reports"]);
+  });
+
+  it("leaves a decorated class to provide itself for others, and knows a consumer by its class or its alias", () => {
+    @singleton()
+    class Store {}
+    class Archive {}
+    @singleton()
+    class Reports {
+      constructor(readonly store: Store) {}
+    }
+    @injectable()
+    class Audit {
+      constructor(readonly store: Store) {}
+    }
+    @injectable()
+    class Orders {
+      constructor(readonly store: Store) {}
+    }
+    const app = new Container()
+      .register(Store, { useClass: Archive, into: ["reports", Audit] })
+      .register("reports", { useClass: Reports })
+      .register("audit", { useClass: Audit });
+    expect(["reports", "audit", Orders].map((each) => app.resolve(each).store.constructor)).toEqual([
+      Archive,
+      Archive,
+      Store,
+    ]);
+  });
+
+  it("reaches through aliases, handles, resolvers and wrappers", () => {
+    const app = setUp()
+      .register("alias", { useToken: "store" })
+      .decorate("store", (name) => `${name}!`)
+      .override("reports", { useFactory: ({ resolve }) => [resolve("alias"), resolve(lazy("store"))()] })
+      .override("orders", holder("alias"));
+    expect(both(app)).toEqual([["archive!", "archive!"], "disk!"]);
+  });
+
+  it("says whom the providers are for, when there is none for this consumer", () => {
+    const app = new Container()
+      .register("store", { useValue: 1, into: ["reports"] })
+      .register("orders", holder("store"));
+    expect(thrown("NOT_REGISTERED", () => app.resolve("orders")).message).toContain("only for reports");
+    expect(app.isRegistered("store")).toBe(false);
+  });
+
+  it("is replaced by an override, which may itself be for some consumers", () => {
+    expect(both(setUp().fork().override("store", { useValue: "fake" }))).toEqual(["fake", "fake"]);
+    expect(both(setUp().override("store", { useValue: "fake", into: ["orders"] }))).toEqual([
+      "archive",
+      "fake",
+    ]);
+    expect(both(setUp().createChild().register("store", { useValue: "child" }))).toEqual([
+      "archive",
+      "child",
+    ]);
+  });
+
+  it("is refused once its consumer is built, and not for another", () => {
+    const app = new Container()
+      .register("store", { useValue: 1 })
+      .register("a", holder("store", { lifetime: "singleton" }));
+    app.resolve("a");
+    app.register("store", { useValue: 2, into: ["b"] });
+    thrown("IN_USE", () => app.register("store", { useValue: 2, into: ["a"] }));
+  });
+
+  it("keeps to what modules show", () => {
+    const hiding = defineModule({
+      name: "hiding",
+      providers: (m) => m.register("store", { useValue: "private", into: ["orders"] }),
+    });
+    expect(both(setUp().load(hiding))).toEqual(["archive", "disk"]);
+  });
+
+  it("may be a scope value", () => {
+    const scope = setUp()
+      .register("store", { fromScope: true, into: ["orders"] })
+      .createScope()
+      .set("store", "set");
+    expect(both(scope)).toEqual(["archive", "set"]);
+  });
+
+  it.each([[[]], ["reports"], [[undefined]]])("refuses %j", (into) => {
+    thrown("INVALID_ARGUMENT", () => new Container().register("store", { useValue: 1, into }));
+  });
+});
