@@ -1,6 +1,7 @@
 import { Container } from "scopewright";
 import { serve } from "scopewright/node";
 import { Config, readConfig } from "./config.js";
+import { addLogging } from "./logger.js";
 import { LogMailer, Mailer } from "./mailer.js";
 import { Orders } from "./orders.js";
 import { createServer } from "./routes.js";
@@ -11,6 +12,7 @@ export function createApp(env: NodeJS.ProcessEnv = process.env): Container {
     .register(Config, { useValue: config })
     .register(Mailer, { useClass: LogMailer })
     .register(Orders);
+  addLogging(app, config);
   serve(app, createServer, { port: config.port, host: config.host });
   return app;
 }

@@ -6,7 +6,12 @@ import { createApp } from "./app.js";
 
 const folder = await mkdtemp(join(tmpdir(), "orders-"));
 try {
-  await using app = createApp({ PORT: "0", DATABASE_FILE: join(folder, "orders.db") });
+  await using app = createApp({
+    ...process.env,
+    HOST: "127.0.0.1",
+    PORT: "0",
+    DATABASE_FILE: join(folder, "orders.db"),
+  });
   await app.start();
   const { url } = app.resolve(HttpServer);
   console.log(`listening on ${url}`);

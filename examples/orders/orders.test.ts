@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import Sqlite from "libsql";
 import { HttpServer } from "scopewright/node";
+import { stub } from "scopewright/testing";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { createApp } from "./app.js";
 import { Logger } from "./logger.js";
@@ -14,8 +15,8 @@ async function shop() {
   const send = vi.fn<Mailer["send"]>(async () => {});
   const app = createApp({ PORT: "0", DATABASE_FILE: file })
     .fork()
-    .override(Mailer, { useValue: { send } })
-    .override(Logger, { useValue: { info() {} } });
+    .override(Mailer, { useValue: stub(Mailer, { send }) })
+    .override(Logger, { useValue: stub(Logger, { info() {} }) });
   await app.start();
   // A second connection sees only what has been committed.
   const observer = new Sqlite(file);
@@ -30,7 +31,7 @@ async function shop() {
     const headers = { "content-type": "application/json" };
     return (await fetch(`${app.resolve(HttpServer).url}/orders`, { method: "POST", headers, body })).status;
   };
-  return { send, order, committed: () => observer.prepare("SELECT id FROM orders").all().length };
+  return { app, send, order, committed: () => observer.prepare("SELECT id FROM orders").all().length };
 }
 
 it("commits before the client is told, and mails the customer", async () => {
@@ -51,6 +52,15 @@ it("keeps an order whose mail fails", async () => {
   const { send, order, committed } = await shop();
   send.mockRejectedValue(new Error("no mail today"));
   expect([await order(1), committed()]).toEqual([201, 1]);
+});
+
+it("waits for the mail before it shuts down", async () => {
+  const { app, send, order } = await shop();
+  const sent = vi.fn();
+  send.mockImplementation(() => new Promise((resolve) => setTimeout(resolve, 50)).then(sent));
+  await order(1);
+  await app.dispose();
+  expect(sent).toHaveBeenCalledOnce();
 });
 
 it("sells each item once under concurrent requests", async () => {

@@ -1,5 +1,6 @@
-import { injectable } from "scopewright";
-import { Mailer } from "./mailer.js";
+import { inject, injectable } from "scopewright";
+import { RequestId } from "./logger.js";
+import { Outbox } from "./outbox.js";
 import { UnitOfWork } from "./unit-of-work.js";
 
 export interface Order {
@@ -16,7 +17,8 @@ export class OutOfStock extends Error {
 export class Orders {
   constructor(
     private readonly unit: UnitOfWork,
-    private readonly mailer: Mailer,
+    private readonly outbox: Outbox,
+    @inject(RequestId) private readonly requestId: string,
   ) {}
 
   place({ item, quantity, email }: Order): { id: number } {
@@ -28,7 +30,7 @@ export class Orders {
       .run(quantity, item, quantity);
     if (taken.changes === 0) throw new OutOfStock(`Not enough ${item}.`);
     const id = Number(order.lastInsertRowid);
-    this.unit.afterCommit.push(() => this.mailer.send(email, `Order ${id} is on its way.`));
+    this.unit.afterCommit.push(() => this.outbox.post(this.requestId, email, `Order ${id} is on its way.`));
     return { id };
   }
 

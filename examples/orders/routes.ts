@@ -1,6 +1,7 @@
 import Fastify, { type FastifyInstance } from "fastify";
 import type { Container } from "scopewright";
 import { injected, scopePerRequest } from "scopewright/fastify";
+import { RequestId } from "./logger.js";
 import { type Order, Orders } from "./orders.js";
 
 const body = {
@@ -15,7 +16,7 @@ const body = {
 
 export function createServer(container: Container): FastifyInstance {
   return Fastify()
-    .register(scopePerRequest(container))
+    .register(scopePerRequest(container, { setup: (scope, request) => scope.set(RequestId, request.id) }))
     .get(
       "/orders",
       injected({ orders: Orders }, ({ orders }) => orders.list()),

@@ -1,20 +1,18 @@
 import type Sqlite from "libsql";
-import { inject, onCommit, postConstruct, scoped } from "scopewright";
-import { WaitUntil } from "scopewright/fastify";
+import { onCommit, postConstruct, scoped } from "scopewright";
 import { Database, type Turn } from "./database.js";
 import { Logger } from "./logger.js";
 
 /** One transaction for one request. It commits if the handler succeeds, and is otherwise rolled back with its scope. */
 @scoped({ scope: "request" })
 export class UnitOfWork {
-  /** Work that must happen only if the transaction commits. The reply does not wait for it. */
-  readonly afterCommit: (() => Promise<void>)[] = [];
+  /** Work that must happen only if the transaction commits. */
+  readonly afterCommit: (() => void)[] = [];
   private turn: Turn | undefined;
 
   constructor(
     private readonly database: Database,
     private readonly logger: Logger,
-    @inject(WaitUntil) private readonly waitUntil: (work: Promise<unknown>) => void,
   ) {}
 
   @postConstruct()
@@ -31,7 +29,7 @@ export class UnitOfWork {
   @onCommit()
   commit(): void {
     this.end("COMMIT", "committed");
-    for (const work of this.afterCommit) this.waitUntil(work());
+    for (const work of this.afterCommit) work();
   }
 
   dispose(): void {

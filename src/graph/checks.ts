@@ -1,7 +1,8 @@
 // Works out what a plan is like from its dependencies, and finds its wiring problems. It builds nothing.
 
 import { type Captive, MAX_DEPTH, type Problem, TracedProblem } from "../errors/problem.js";
-import { consumers, namesConsumer } from "../registry/consumers.js";
+import { namesConsumer } from "../registry/consumers.js";
+import { consumers } from "../registry/dependency.js";
 import { canCommit, neverCommitted } from "../registry/lifetimes.js";
 import { undeclaredScope } from "../registry/options.js";
 import { misuses, takesArguments } from "./assisted.js";

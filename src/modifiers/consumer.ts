@@ -1,7 +1,6 @@
 // The dependency that tells a transient whom it is being built for.
 
-import { consumers } from "../registry/consumers.js";
-import { type Modifier, opaque } from "../registry/dependency.js";
+import { consumers, type Modifier, opaque } from "../registry/dependency.js";
 import { KIND, type Token } from "../registry/token.js";
 
 /** The service that a transient is being built for. */

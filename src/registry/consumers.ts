@@ -3,12 +3,8 @@
 
 import { type Dependency, opaque } from "./dependency.js";
 import type { Lookup } from "./lookup.js";
-import { processWide } from "./process-wide.js";
 import type { Registration } from "./registration.js";
 import { KIND, kindOf } from "./token.js";
-
-/** Until a program uses either feature, no look-up has to ask whom it is for. */
-export const consumers = processWide("consumers", () => ({ matter: false }));
 
 /** The registration that a copy was made from. */
 export function originalOf(registration: Registration): Registration {

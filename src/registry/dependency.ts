@@ -3,6 +3,7 @@
 import type { Rule } from "../errors/arguments.js";
 import { invalid, ScopewrightError } from "../errors/error.js";
 import { reason } from "../errors/suggest.js";
+import { processWide } from "./process-wide.js";
 import { isToken, KIND, kindOf, notAToken, type Token } from "./token.js";
 
 /** Modifiers that give a function, and ask for their token only when it is called. */
@@ -14,6 +15,9 @@ export type ModifierKind =
 export function isHandle(kind: string | undefined): kind is HandleKind {
   return HANDLES.includes(kind as HandleKind);
 }
+
+/** Until a program uses `consumer()` or `into`, no look-up has to ask whom it is for. */
+export const consumers = processWide("consumers", () => ({ matter: false }));
 
 /** Tells apart the registrations of one token. */
 export type Key = string | number | symbol;

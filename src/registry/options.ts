@@ -3,8 +3,7 @@
 import { A_BOOLEAN, A_FUNCTION, A_NAME, AN_ARRAY, checkOptions, type Rule } from "../errors/arguments.js";
 import { invalid } from "../errors/error.js";
 import { didYouMean, show } from "../errors/suggest.js";
-import { consumers } from "./consumers.js";
-import { A_KEY, type Dependency, isDependency } from "./dependency.js";
+import { A_KEY, consumers, type Dependency, isDependency } from "./dependency.js";
 import { LIFETIMES } from "./lifetimes.js";
 import type { BuildOptions } from "./provider.js";
 import { checkToken, isClass, isToken, kindOf, notAToken } from "./token.js";

@@ -2,8 +2,9 @@
 
 import { Names } from "../errors/suggest.js";
 import { Choices } from "./choices.js";
-import { consumerOf, consumers, copyFor, Variance } from "./consumers.js";
+import { consumerOf, copyFor, Variance } from "./consumers.js";
 import { NONE } from "./declaration.js";
+import { consumers } from "./dependency.js";
 import { type LifetimeOptions, plainLifetime } from "./lifetime-options.js";
 import { type Lookup, lookupFor } from "./lookup.js";
 import type { Module } from "./module.js";

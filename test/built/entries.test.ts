@@ -9,10 +9,10 @@ import { node, root } from "../support/programs.js";
 const require = createRequire(import.meta.url);
 
 const CORE =
-  "Container Scope ScopewrightError StopSignal all assisted awaited byKey defineModule factoryOf keyed lazy optional owned ref token";
+  "Container Scope ScopewrightError StopSignal all assisted awaited byKey consumer defineModule factoryOf keyed lazy optional owned ref token";
 const ADAPTER = "CurrentRequest RequestSignal WaitUntil injected scopePerRequest";
 const EXPORTS = {
-  "scopewright/node": `${ADAPTER} HttpServer currentScope optionalScope run runInScope serve`,
+  "scopewright/node": `${ADAPTER} HttpServer currentScope currentValue optionalScope run runInScope serve`,
   "scopewright/express": ADAPTER,
   "scopewright/fastify": ADAPTER,
   "scopewright/hono": ADAPTER,
@@ -21,7 +21,8 @@ const EXPORTS = {
   "scopewright/tsyringe": `Lifecycle autoInjectable container delay inject injectAll injectAllWithTransform injectWithTransform injectable
     instanceCachingFactory instancePerContainerCachingFactory isClassProvider isFactoryProvider isNormalToken isTokenProvider
     isValueProvider predicateAwareClassFactory registry scoped singleton`,
-  "scopewright/testing": "isolate",
+  "scopewright/testing": "isolate stub",
+  "scopewright/opentelemetry": "tracing",
   "scopewright/core": CORE,
   scopewright: `${CORE} inject injectAll injectable onCommit onStart onStop postConstruct preDestroy scoped singleton`,
 };
@@ -32,7 +33,7 @@ it.each(Object.keys(EXPORTS))("%s exports the names that programs rely on", asyn
   expect(Object.keys(require(entry)).sort()).toEqual(expected);
 });
 
-const CORE_TYPES = `ArgumentsFrom Assisted BuildOptions Class CommitOption Constructor ContainerOptions Dependency DependencyInfo DepsFor
+const CORE_TYPES = `ArgumentsFrom Assisted BuildOptions Class CommitOption Constructor Consumer ContainerEvent ContainerOptions Dependency DependencyInfo DepsFor
   DisposeOption MethodName DisposeOptions ErrorCode Inspection Key Lifetime Modifier Module ModuleDefinition ModuleProviders Owned
   PoolOptions ProblemInfo Provider Register Resolved Resolver ScopeInfo ServiceInfo Source StartOptions Token TypedToken`;
 const ADAPTER_TYPES = "Dependencies Injected RequestOptions";
@@ -48,6 +49,7 @@ const TYPES = {
     PreResolutionInterceptorCallback Provider RegistrationOptions ResolutionType TokenDescriptor TokenProvider Transform
     TransformDescriptor TypedToken ValueProvider constructor`,
   "scopewright/testing": "IsolateOptions Isolated Mocked",
+  "scopewright/opentelemetry": "TracingOptions",
   "scopewright/core": CORE_TYPES,
   scopewright: `${CORE_TYPES} InjectDecorator`,
 };
@@ -87,6 +89,7 @@ it.each([
   ["koa.js", []],
   ["fetch.js", []],
   ["testing.js", []],
+  ["opentelemetry.js", ["@opentelemetry/api"]],
   ["index.js", ["reflect-metadata"]],
   ["index.cjs", ["reflect-metadata"]],
 ])("dist/%s imports only %j", async (file, allowed) => {

@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
@@ -40,6 +40,24 @@ it("runs the order service's demo, which exits by itself", async () => {
     'GET /orders: 200 [{"id":1,"item":"tea","quantity":3}]',
     "shutting down",
     "[app] database closed",
+  ]);
+});
+
+it("logs the order service's lines as JSON, each with its class and its request", async () => {
+  const env = { ...process.env, LOG_FORMAT: "json" };
+  const { stdout } = spawnSync(process.execPath, ["build/examples/orders/demo.js"], {
+    cwd: root,
+    env,
+    encoding: "utf8",
+  });
+  const lines = stdout.match(/^{.*/gm).map((line) => JSON.parse(line));
+  expect(lines.map(({ name, request, msg }) => `${name} ${request} ${msg.split(":")[0]}`).sort()).toEqual([
+    "Database undefined database closed",
+    "Database undefined database opened",
+    "LogMailer req-1 mail to customer@example.com",
+    "UnitOfWork req-1 committed",
+    "UnitOfWork req-2 rolled back",
+    "UnitOfWork req-3 committed",
   ]);
 });
 

@@ -69,7 +69,7 @@ it("installs a command that asks for TypeScript, and then checks the examples' s
   const check = (file) => exec(join(project, "node_modules/.bin/scopewright"), ["check", file], project);
   await expect(check("orders/app.ts")).rejects.toThrow("npm install --save-dev typescript");
 
-  for (const name of ["typescript", "fastify", "libsql"])
+  for (const name of ["typescript", "fastify", "libsql", "pino"])
     symlinkSync(join(root, "node_modules", name), join(project, "node_modules", name));
   for (const file of ["orders/app.ts", "reports/services.ts"])
     expect(await check(file)).toContain("No problems");
