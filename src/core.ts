@@ -30,9 +30,9 @@ export type {
   MethodName,
   PoolOptions,
   Provider,
-  Register,
   Resolved,
   Resolver,
 } from "./registry/provider.js";
+export type { Register } from "./registry/register.js";
 export { type Class, type Token, type TypedToken, token } from "./registry/token.js";
 export type { Source } from "./registry/trace.js";

@@ -6,8 +6,10 @@ import { toError } from "../errors/to-error.js";
 import { allProblems } from "../graph/problems.js";
 import { lend } from "../lifecycle/claims.js";
 import type { Dependency } from "../registry/dependency.js";
+import type { Wrap, WrapOptions } from "../registry/mistakes.js";
 import type { Module } from "../registry/module.js";
-import type { ArgumentsFrom, DepsFor, DisposeOption, Register } from "../registry/provider.js";
+import type { ArgumentsFrom, DepsFor, DisposeOption, Resolved } from "../registry/provider.js";
+import type { Register } from "../registry/register.js";
 import type { Token } from "../registry/token.js";
 import { trace } from "../registry/trace.js";
 import { newContainer } from "../state/container.js";
@@ -66,6 +68,14 @@ export class Container extends Scope {
         ? [DisposeOption<T>?]
         : [{ readonly deps: DepsFor<Arguments> } & DisposeOption<T>]
     >
+  ): this;
+  /** This accepts nothing. With four signatures, the compiler reports only how the last one fails. */
+  decorate(token: never, wrap: never, options?: never): this;
+  /** This is here for the compiler's message when no other signature fits. */
+  decorate<Key extends Token, const Deps extends readonly Dependency[] = []>(
+    token: Key,
+    wrap: NoInfer<Wrap<Resolved<Key>, Deps>>,
+    options?: WrapOptions<Resolved<Key>, Deps>,
   ): this;
   decorate(token: unknown, wrap: unknown, options?: unknown): this {
     decorate(open(this, "decorate"), token, wrap, options);

@@ -7,6 +7,7 @@ import { checkDependency, type Dependency } from "../registry/dependency.js";
 import { reader } from "../registry/reader.js";
 import { type Class, isClass, nameOf } from "../registry/token.js";
 import { amend, type HookName } from "./data.js";
+import type { Fit } from "./fit.js";
 import { isTheirs, recordDependency, recordHook } from "./inversify.js";
 import { rememberPrototype } from "./replaced.js";
 import { isContext, whenClassKnown } from "./standard.js";
@@ -15,7 +16,16 @@ reader.inject ??= inject;
 
 /** A decorator for constructor parameters and fields, in both the legacy and the standard calling convention. */
 export interface InjectDecorator<T> {
-  (target: object, name: string | symbol | undefined, indexOrDescriptor?: number | PropertyDescriptor): void;
+  <
+    Target extends object,
+    Name extends string | symbol | undefined,
+    Index extends number | PropertyDescriptor | undefined = undefined,
+    False = false,
+  >(
+    target: Target,
+    name: Name,
+    indexOrDescriptor?: Index,
+  ): NoInfer<Fit<T, Target, Name, Index, False>>;
   <This, Value>(
     target: unknown,
     context: (ClassFieldDecoratorContext<This, Value> | ClassAccessorDecoratorContext<This, Value>) &

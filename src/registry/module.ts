@@ -1,6 +1,6 @@
 // The shape of a module, which other copies of the package read too. `modules/` has the code.
 
-import type { Register } from "./provider.js";
+import type { Register } from "./register.js";
 import type { Token } from "./token.js";
 
 /** What a module's `providers` function registers on. */

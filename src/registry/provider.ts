@@ -134,15 +134,3 @@ export type AnnotatedFactory<T, Arguments extends readonly unknown[]> = Factory<
     readonly useAsyncFactory?: (...args: Arguments) => unknown;
     readonly deps: NoInfer<DepsFor<Arguments>>;
   };
-
-/** The ways to register, shared by a container and a module. */
-export interface Register<Self> {
-  // The compiler types an inline factory once, against the first signature, so that one has to be the factories'.
-  <T, const Deps extends readonly Dependency[] | undefined = undefined>(
-    token: Token<T>,
-    provider: Provider<T, Deps>,
-  ): Self;
-  <C extends Constructor>(type: C, options?: NoInfer<ClassOptions<C>>): Self;
-  <T, Arguments extends readonly unknown[]>(token: Token<T>, provider: AnnotatedFactory<T, Arguments>): Self;
-  <T, C extends Constructor<NoInfer<T>> = Constructor<T>>(token: Token<T>, provider: ClassProvider<C>): Self;
-}

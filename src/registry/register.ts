@@ -1,0 +1,37 @@
+// The signatures of `register`.
+
+import type { Dependency } from "./dependency.js";
+import type { DepsOf, InstanceOf, Named, OneProvider, Refused } from "./mistakes.js";
+import type {
+  AnnotatedFactory,
+  ClassOptions,
+  ClassProvider,
+  Constructor,
+  Provider,
+  Resolved,
+} from "./provider.js";
+import type { Token } from "./token.js";
+
+/** The ways to register, shared by a container and a module. */
+export interface Register<Self> {
+  // The compiler types an inline factory once, against the first signature, so that one has to be the factories'.
+  <T, const Deps extends readonly Dependency[] | undefined = undefined>(
+    token: Token<T>,
+    provider: Provider<T, Deps>,
+  ): Self;
+  <C extends Constructor>(type: C, options?: NoInfer<ClassOptions<C>>): Self;
+  <T, Arguments extends readonly unknown[]>(token: Token<T>, provider: AnnotatedFactory<T, Arguments>): Self;
+  <T, C extends Constructor<NoInfer<T>> = Constructor<T>>(token: Token<T>, provider: ClassProvider<C>): Self;
+  /** This accepts nothing. It is here for the compiler's message when no other signature fits. */
+  <
+    Key extends Token,
+    Type extends Constructor<Resolved<Key>>,
+    Options extends string,
+    const Deps extends DepsOf<Key, Type, Options> | undefined = undefined,
+  >(
+    token: Key,
+    provider: OneProvider<Resolved<Key>, Type, Deps, InstanceOf<Resolved<Key>, Type, Options>> &
+      Named<Options> &
+      Refused,
+  ): Self;
+}
