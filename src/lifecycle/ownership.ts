@@ -105,7 +105,15 @@ export function isDisposed(value: unknown, plan: Plan, asker: Owner): boolean {
       const { kind, registration } = owned[index + 1] as Plan;
       const held = kind === "lease" ? (owned[index] as Lease).returned : owned[index];
       if (held === value && (registration === plan.registration || isObject(value))) return true;
+      if (isViewOf(plan, registration)) return true;
     }
   }
+  return false;
+}
+
+/** A wrapper with nothing to dispose, such as a proxy, is in no list, and ends with the one instance that it wraps. */
+function isViewOf({ registration, lifetime }: Plan, inner: Registration | undefined): boolean {
+  if (lifetime !== "singleton" && lifetime !== "scoped") return false;
+  for (let at = registration?.wraps; at !== undefined; at = at.wraps) if (at === inner) return true;
   return false;
 }

@@ -1,4 +1,4 @@
-import { all, Container, keyed, onStart, preDestroy, singleton } from "scopewright";
+import { all, Container, keyed, lazy, onStart, preDestroy, singleton } from "scopewright";
 import { describe, expect, it, vi } from "vitest";
 import { journal, thrown } from "../support/helpers.js";
 
@@ -157,4 +157,27 @@ describe("registerDefault", () => {
     expect(app.resolveAll("n")).toEqual([1, 2]);
     expect(app.registerDefault("n", { useValue: 3 }).resolve("n")).toBe(2);
   });
+});
+
+it("refuses a lazy handle's wrapper once what it wraps has been disposed", async () => {
+  const codes = [];
+  const app = new Container()
+    .register("early", {
+      useFactory: () => ({ dispose: () => codes.push(codeOfCall()) }),
+      lifetime: "singleton",
+    })
+    .register("db", { useFactory: () => ({ dispose() {} }), lifetime: "singleton" })
+    .decorate("db", (inner) => new Proxy(inner, {}));
+  app.resolve("early");
+  const db = app.resolve(lazy("db"));
+  const codeOfCall = () => {
+    try {
+      return db() && "alive";
+    } catch (error) {
+      return error.code;
+    }
+  };
+  codes.push(codeOfCall());
+  await app.dispose();
+  expect(codes).toEqual(["alive", "DISPOSED"]);
 });
