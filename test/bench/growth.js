@@ -6,23 +6,33 @@ import { duration, median, table } from "./statistics.js";
 const ROWS = [
   ["first `validate`", "validate", [1000, 10_000], "services"],
   ["the same, with one in ten lacking a dependency", "broken", [1000, 10_000], "services"],
+  ["the same, with `consumer()` in all and `into` for one in ten", "consumers", [1000, 10_000], "services"],
   ["first `validate` of a lattice of diamonds", "lattice", [40, 400], "layers"],
   ["warm singleton", "lookup", [10, 10_000], "services"],
   ["open and dispose an empty scope", "scope", [10, 10_000], "services"],
   ["memory of an open, empty scope", "bytes", [10, 10_000], "services"],
 ];
 
+const FEATURES = [
+  ["`consumer()`", "named"],
+  ["an `onEvent` listener", "watched"],
+];
+
 export function growthTable(rounds) {
+  const measure = (figure, size) =>
+    median(Array.from({ length: rounds }, () => fresh("--expose-gc", "scale.js", figure, `${size}`)));
+  const features = FEATURES.map(([label, figure]) => [
+    label,
+    ...[0, 1].map((isOn) => duration(measure(figure, isOn))),
+  ]);
   const rows = ROWS.map(([label, figure, sizes, unit]) => [
     label,
     ...sizes.map((size) => {
-      const value = median(
-        Array.from({ length: rounds }, () => fresh("--expose-gc", "scale.js", figure, `${size}`)),
-      );
+      const value = measure(figure, size);
       return `${figure === "bytes" ? `${Math.round(value)} B` : duration(value)} at ${size.toLocaleString("en")} ${unit}`;
     }),
   ]);
-  return table(["Figure", "Small", "Large"], rows);
+  return `${table(["Figure", "Small", "Large"], rows)}\n\n${table(["A warm `resolve` of two transients", "Without", "With"], features)}`;
 }
 
 const BUNDLES = {

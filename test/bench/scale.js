@@ -1,12 +1,13 @@
 // Measures one figure of ours that has no counterpart among the peers, and prints it.
 
 import assert from "node:assert/strict";
-import { Container } from "scopewright/core";
+import { Container, consumer } from "scopewright/core";
 import { layered } from "./graphs.js";
 import { median } from "./statistics.js";
 
 function wire({ services }) {
-  const container = new Container();
+  // The figure for memory leaves scopes open on purpose.
+  const container = new Container({ onWarning: ({ code }) => assert.equal(code, "SCOPE_PILE_UP") });
   for (const { name, deps, lifetime } of services)
     container.register(name, { useFactory: () => ({ name }), deps, lifetime });
   return container;
@@ -44,6 +45,15 @@ function used(size) {
   return container;
 }
 
+/** Times a transient that has a transient logger, which gets its name from `who`. */
+function warmTransient(container, who) {
+  container
+    .register("who", { useValue: { name: "orders" } })
+    .register("log", { useFactory: ({ name }) => ({ name }), deps: [who] })
+    .register("orders", { useFactory: (log) => ({ log }), deps: ["log"] });
+  return perOperation(() => assert.ok(container.resolve("orders").log.name === "orders"));
+}
+
 const FIGURES = {
   validate: (size) => validate(layered(size)),
 
@@ -52,6 +62,28 @@ const FIGURES = {
       n % 10 ? service : { ...service, deps: [...service.deps, `Absent${n}`] };
     const container = wire({ services: layered(size).services.map(lacking) });
     return nanoseconds(() => assert.equal(container.validate().length, size / 10));
+  },
+
+  consumers(size) {
+    const services = layered(size).services.map((service) => ({
+      ...service,
+      deps: [...service.deps, "log", "store"],
+    }));
+    const container = wire({ services })
+      .register("log", { useFactory: (who) => who, deps: [consumer()] })
+      .register("store", { useValue: "general" });
+    for (const { name } of services.filter((_, n) => n % 10 === 0))
+      container.register("store", { useValue: name, into: [name] });
+    return nanoseconds(() => assert.deepEqual(container.validate(), []));
+  },
+
+  named: (isOn) => warmTransient(new Container(), isOn ? consumer() : "who"),
+
+  watched(isOn) {
+    let events = 0;
+    const time = warmTransient(new Container(isOn ? { onEvent: () => events++ } : {}), "who");
+    assert.equal(events > 0, Boolean(isOn));
+    return time;
   },
 
   lattice(layers) {

@@ -16,6 +16,7 @@ const edge = fc.record({
     byKey: 2,
     factoryOf: 1,
     owned: 2,
+    job: 1,
     awaited: 2,
   }),
   // Most edges point at an earlier service, so that most graphs can be built.
@@ -45,6 +46,9 @@ const service = fc.record({
   }),
   wrapper: weighted({ none: 12, own: 1, proxy: 1 }),
   entry: weighted({ register: 8, default: 1, module: 1 }),
+  // Whether a transient takes `consumer()`, and the later service, if any, that gets a twin of it through `into`.
+  isNamed: fc.boolean(),
+  twinFor: fc.option(index, { freq: 2 }),
   edges: fc.array(edge, { maxLength: 3 }),
   delay: ticks,
   failures: fc.oneof({ arbitrary: fc.constant(0), weight: 9 }, fc.constant(1)),

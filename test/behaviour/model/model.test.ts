@@ -74,8 +74,9 @@ async function play(world, script) {
 
 it("disposes whatever was built exactly once, after its holders, and never hangs", async () => {
   let disposed = 0;
-  const property = fc.asyncProperty(graphs, steps, async (graph, script) => {
-    const world = new World(graph);
+  const seen = new Set();
+  const property = fc.asyncProperty(graphs, steps, fc.boolean(), async (graph, script, isWatched) => {
+    const world = new World(graph, isWatched);
     const { unsettled, reported } = await play(world, script);
     const disposables = world.objects.filter((object) => object.dispose);
     expect(world.violations).toEqual([]);
@@ -83,9 +84,15 @@ it("disposes whatever was built exactly once, after its holders, and never hangs
     expect(disposables.filter(({ started, finished }) => started !== 1 || !finished)).toEqual([]);
     expect(world.disposerErrors.filter((error) => !reported.has(error))).toEqual([]);
     disposed += disposables.length;
+    for (const [rule, count] of Object.entries(world.seen)) if (count > 0) seen.add(rule);
+    if (!isWatched) return;
+    const failures = world.events.filter(({ kind }) => kind === "dispose").map(({ error }) => error);
+    expect(world.disposerErrors.filter((error) => !failures.includes(error))).toEqual([]);
+    expect(world.events.filter(({ duration }) => !(duration >= 0))).toEqual([]);
   });
   await fc.assert(property, settings);
   expect(disposed).toBeGreaterThan(settings.numRuns);
+  expect([...seen].sort()).toEqual(["consumer", "tenant", "twin"]);
 });
 
 it("validates a graph as resolving it would", async () => {
@@ -105,7 +112,9 @@ it("validates a graph as resolving it would", async () => {
     }
     for (const { code, path } of problems) {
       seen.add(code);
-      expect(failed.has(path[0])).toBe(true);
+      // A twin can be reached only through its consumer.
+      const service = world.services.find(({ name }) => name === path[0]);
+      expect(failed.has(path[0]) || failed.has(world.favoured(service)?.name)).toBe(true);
     }
     for (const { code } of failed.values()) expect(problems.map((problem) => problem.code)).toContain(code);
   });

@@ -3,6 +3,7 @@ import {
   awaited,
   byKey,
   Container,
+  consumer,
   defineModule,
   factoryOf,
   keyed,
@@ -27,9 +28,12 @@ const MODIFIERS = {
   byKey,
   factoryOf,
   owned,
+  job: (name) => owned(name, ["tenant"]),
   keyed: (name) => keyed(name, "key"),
   awaited: (name) => awaited(lazy(name)),
 };
+
+const TAKES_DEPS = ["class", "hook", "factory", "async"];
 
 const SPANS = {
   session: { scope: "session" },
@@ -42,15 +46,23 @@ const SPANS = {
 
 /** A container wired from a random graph, with a record of what every object held and when it was disposed. */
 export class World {
-  app = new Container({ scopes: ["session"], onWarning: (warning) => this.warnings.push(warning) });
+  app;
   warnings = [];
+  events = [];
+  /** How often each rule about consumers was put to the test. */
+  seen = { consumer: 0, twin: 0, tenant: 0 };
   objects = [];
   handles = [];
   violations = [];
   disposerErrors = [];
   services;
 
-  constructor(graph) {
+  constructor(graph, isWatched = false) {
+    this.app = new Container({
+      scopes: ["session"],
+      onWarning: (warning) => this.warnings.push(warning),
+      onEvent: isWatched ? (event) => this.events.push(event) : undefined,
+    });
     this.services = graph.map((service, id) => ({
       ...service,
       id,
@@ -58,6 +70,7 @@ export class World {
       edges: this.#aim(service, id, graph),
     }));
     this.app.register("tenant", { fromScope: true });
+    this.app.register("witness", { fromScope: true, dispose: (look) => look() });
     for (const service of this.services) this.#register(service);
   }
 
@@ -71,12 +84,26 @@ export class World {
       );
     }
     this.app[entry === "default" ? "registerDefault" : "register"](name, provider);
+    const favoured = this.favoured(service);
+    if (favoured) {
+      const twin = this.#provider({ ...service, isTwin: true });
+      this.app.register(name, { ...twin, key: "key", into: [favoured.name] });
+    }
     if (wrapper === "none" || service.provider === "set" || service.provider === "alias") return;
     this.app.decorate(name, (inner) =>
       wrapper === "own"
-        ? this.create({ ...service, name: `${name} wrapper` }, [inner])
+        ? this.create({ ...service, name: `${name} wrapper`, isWrapper: true }, [inner])
         : new Proxy(inner, {}),
     );
+  }
+
+  /** The consumer that gets this service's twin. */
+  favoured({ twinFor, name, provider }) {
+    if (twinFor === null || provider === "set" || provider === "alias") return undefined;
+    const consumers = this.services.filter(
+      (other) => other.provider !== "alias" && other.edges.some((edge) => edge.name === name),
+    );
+    return consumers[twinFor % consumers.length];
   }
 
   #aim({ provider, edges }, id, graph) {
@@ -92,9 +119,13 @@ export class World {
 
   #provider(service) {
     const deps = service.edges.map(({ via, name }) => MODIFIERS[via](name));
+    const isNamed =
+      service.isNamed && service.lifetime === "transient" && TAKES_DEPS.includes(service.provider);
+    if (isNamed) deps.push(consumer());
     const span = SPANS[service.lifetime] ?? { lifetime: service.lifetime };
     const make = (args, object = {}) => {
       if (service.failures-- > 0) throw new Staged();
+      if (isNamed) object.builtFor = { name: args.pop()?.name };
       return this.create(service, args, object);
     };
     const slowly = (args) => wait(service.delay).then(() => make(args));
@@ -132,10 +163,25 @@ export class World {
 
   create(service, args, object = {}) {
     Object.assign(object, { self: object, service, holds: [], ready: true, started: 0, finished: false });
-    for (const [index, arg] of args.entries()) this.hold(object, arg, service.edges[index]?.via);
+    for (const [index, arg] of args.entries()) {
+      if (!service.isWrapper) this.#checkChoice(service, service.edges[index], arg);
+      this.hold(object, arg, service.edges[index]?.via);
+    }
     if (service.disposer !== "none") object.dispose = () => this.#dispose(object);
     this.objects.push(object);
     return object;
+  }
+
+  /** What a consumer is given was chosen for it, and built for it. */
+  #checkChoice(asker, { via }, value) {
+    if (!["plain", "optional", "keyed"].includes(via) || value === undefined) return;
+    const { service, builtFor } = value.service.isWrapper ? value.holds[0] : value;
+    if (builtFor && builtFor.name !== asker.name)
+      this.violations.push(`${asker.name} got the ${service.name} of ${builtFor.name}`);
+    if (Boolean(service.isTwin) !== (this.favoured(service)?.name === asker.name))
+      this.violations.push(`${asker.name} got the wrong provider of ${service.name}`);
+    if (builtFor) this.seen.consumer++;
+    if (service.isTwin) this.seen.twin++;
   }
 
   hold(holder, value, via) {
@@ -154,7 +200,7 @@ export class World {
     const result = call();
     if (via === "awaited")
       await result.then((value) => value?.finished || holder.started || this.hold(holder, value));
-    else if (via === "owned") await wait(3).then(result.dispose);
+    else if (via === "owned" || via === "job") await wait(3).then(result.dispose);
     else this.hold(via === "factoryOf" ? undefined : holder, result);
   }
 
@@ -202,7 +248,13 @@ export class World {
 
   /** Opens a scope, and sets every scope value in it. */
   open(parent, name) {
-    const scope = parent.createScope(name).set("tenant", this.objects.length % 2);
+    const tenant = this.objects.length % 2;
+    const scope = parent.createScope(name).set("tenant", tenant);
+    // A value's disposer can still read the scope's other values.
+    scope.set("witness", () => {
+      this.seen.tenant++;
+      if (scope.get("tenant") !== tenant) this.violations.push("a closing scope lost its value");
+    });
     for (const service of this.services)
       if (service.provider === "set") scope.set(service.name, this.create(service, []));
     return scope;
