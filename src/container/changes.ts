@@ -2,10 +2,8 @@
 
 import { A_FUNCTION, check } from "../errors/arguments.js";
 import { invalid, type ScopewrightError } from "../errors/error.js";
-import { errorAt, toError } from "../errors/to-error.js";
+import { errorAt } from "../errors/to-error.js";
 import { Plan } from "../graph/plan.js";
-import { planDependency } from "../graph/planner.js";
-import { firstProblem } from "../graph/problems.js";
 import { lend } from "../lifecycle/claims.js";
 import { isFacade } from "../lifecycle/facade.js";
 import { adoptValue } from "../lifecycle/ownership.js";
@@ -22,7 +20,6 @@ import {
 } from "../registry/options.js";
 import {
   type Draft,
-  keysOf,
   parseRegistration,
   type Registration,
   selfRegistration,
@@ -32,7 +29,7 @@ import { trace } from "../registry/trace.js";
 import type { Wrapper } from "../registry/wrapper.js";
 import { forgetPlans } from "../state/forget.js";
 import type { ContainerState } from "../state/owner.js";
-import { guardUses, missedInScopes } from "./in-use.js";
+import { guardUses } from "./in-use.js";
 import { olderModule } from "./older-copies.js";
 
 export function register(container: ContainerState, token: unknown, provider: unknown): void {
@@ -43,41 +40,6 @@ export function registerDefault(container: ContainerState, token: unknown, provi
   add(container, "register", [
     Object.assign(parseRegistration("registerDefault", token, provider), { isDefault: true }),
   ]);
-}
-
-export function override(container: ContainerState, token: unknown, provider: unknown): void {
-  const { registry } = container.graph;
-  checkToken("The token given to override()", token);
-  const replaced = registry.every(token);
-  const last = replaced.findLast(({ isDefault, into }) => !isDefault && !into) ?? replaced.at(-1);
-  // Where the replaced lifetimes differ, only a singleton can serve the consumers of them all.
-  const kept =
-    replaced
-      .filter((each) => each.privateTo || each.into || each.key !== undefined)
-      .map((each) => registry.lifetimeOf(each))
-      .find(({ lifetime }) => lifetime === "singleton") ??
-    (last && registry.lifetimeOf(last));
-  const registration = parseRegistration("override", token, provider ?? {}, kept);
-  if (last === undefined) throw toError(firstProblem(planDependency(container.graph, token, OUTSIDE)));
-  registration.module = last.module;
-  // For some consumers only, it has to beat the others, and not remove them.
-  if ((provider as Options | undefined)?.into) {
-    add(container, "override", [registration]);
-    return;
-  }
-  registration.into = undefined;
-  // What every one of them kept private stays so.
-  if (replaced.every(({ privateTo }) => privateTo))
-    registration.privateTo = replaced.flatMap(({ privateTo }) => privateTo ?? NONE);
-  registration.replaces = replaced.some(
-    ({ kind, replaces }) => kind === "scopeValue" || replaces === "scopeValue",
-  )
-    ? "scopeValue"
-    : "provider";
-  registration.keys = replaced.flatMap(keysOf);
-  const warnings = missedInScopes(container, token);
-  add(container, "override", [registration]);
-  warnings.forEach(container.settings.warn);
 }
 
 export function load(container: ContainerState, root: unknown): void {
@@ -142,7 +104,7 @@ export function decorate(
 }
 
 // Indexed loops, since a program's start runs this before it is optimised, where an iterator is costly.
-function add(container: ContainerState, action: string, registrations: readonly Draft[]): void {
+export function add(container: ContainerState, action: string, registrations: readonly Draft[]): void {
   const { registry, scopes } = container.graph;
   if (scopes)
     for (const { scope, name } of registrations) {

@@ -2,10 +2,12 @@
 
 import type { ScopewrightError } from "../errors/error.js";
 import { errorAt } from "../errors/to-error.js";
+import { askerOn } from "../graph/overrides.js";
 import { needsOf, type Plan } from "../graph/plan.js";
 import { planRegistration } from "../graph/planner.js";
 import { explore, pathTo } from "../graph/search.js";
 import type { Use } from "../graph/usage.js";
+import { isFor } from "../registry/consumers.js";
 import { NONE } from "../registry/declaration.js";
 import type { Registration } from "../registry/registration.js";
 import { nameOf, type Token } from "../registry/token.js";
@@ -90,7 +92,8 @@ export function scopedUses(
 }
 
 /** A warning for each scoped service, here or in a child container, that an override of the token comes too late for. */
-export function missedInScopes(container: ContainerState, token: Token): ScopewrightError[] {
+export function missedInScopes(container: ContainerState, override: Registration): ScopewrightError[] {
+  const { token } = override;
   if (container.owner.newestChild === undefined) return [];
   const reach = explore([container], ({ children }) =>
     [...children].filter(({ graph }) => !graph.registry.hasOwn(token)),
@@ -100,7 +103,9 @@ export function missedInScopes(container: ContainerState, token: Token): Scopewr
       childrenOf(owner).filter(({ kind }) => kind === "scope"),
     );
     for (const scope of scopes.keys()) scope.leaveShortcut?.();
-    return scopedUses(member, [...scopes.keys()], token);
+    return scopedUses(member, [...scopes.keys()], token).filter((path) =>
+      isFor(override, askerOn(path.slice(0, -1))),
+    );
   });
   return [...new Map(paths.map((path) => [path[0]?.registration, path])).values()].map((path) => {
     const what = `The override of ${nameOf(token)} will not reach ${path[0]?.name}, which an open scope has built already.`;

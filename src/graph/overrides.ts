@@ -2,6 +2,7 @@
 
 import type { ScopewrightError } from "../errors/error.js";
 import { errorAt } from "../errors/to-error.js";
+import { isFor } from "../registry/consumers.js";
 import type { Registration } from "../registry/registration.js";
 import { isClass, type Token } from "../registry/token.js";
 import { knownSuccessorsOf, type Plan } from "./plan.js";
@@ -15,10 +16,15 @@ function isNewCause(consumer: object, token: unknown): boolean {
   return !tokens.has(token) && !!reported.set(consumer, tokens.add(token));
 }
 
+/** The service on whose behalf a path's last step asks. */
+export function askerOn(path: readonly Plan[]): Registration | undefined {
+  return path.findLast(({ registration, kind }) => registration && kind !== "alias")?.registration;
+}
+
 /** One container's overrides, and the plans that have been compared with them. */
 export class OverrideCheck {
   readonly isEmpty: boolean;
-  readonly #byToken = new Map<Token, Registration>();
+  readonly #byToken = new Map<Token, Registration[]>();
   readonly #classesByName = new Map<string, Registration>();
   /** Each plan that has been looked at, and the one it was first reached from. */
   readonly #seen = new Map<Plan, Plan | undefined>();
@@ -28,7 +34,7 @@ export class OverrideCheck {
     this.#warn = warn;
     this.isEmpty = overrides.length === 0;
     for (const override of overrides) {
-      this.#byToken.set(override.token, override);
+      this.#byToken.set(override.token, [override, ...(this.#byToken.get(override.token) ?? [])]);
       if (isClass(override.token) && override.token.name) this.#classesByName.set(override.name, override);
     }
   }
@@ -46,8 +52,11 @@ export class OverrideCheck {
   }
 
   #compare(plan: Plan, { token, name }: Registration, from: Plan | undefined): void {
-    const override = this.#byToken.get(token);
-    const namesake = !override && isClass(token) ? this.#classesByName.get(name) : undefined;
+    const overrides = this.#byToken.get(token);
+    const override = overrides?.find(
+      (each) => !each.into || isFor(each, from && askerOn(pathTo(from, this.#seen))),
+    );
+    const namesake = !overrides && isClass(token) ? this.#classesByName.get(name) : undefined;
     if (override && from && from.graph.registry.level < override.level) {
       const path = pathTo(from, this.#seen);
       const start = path.findLastIndex(({ traits }) => traits.outlivesScopes);

@@ -1,7 +1,7 @@
 // A token's candidates, apart for each consumer that some of them are registered `into`.
 
 import { Candidates } from "./candidates.js";
-import { consumerOf } from "./consumers.js";
+import { consumerOf, namesOf } from "./consumers.js";
 import type { Lookup } from "./lookup.js";
 import type { Registration } from "./registration.js";
 import type { Token } from "./token.js";
@@ -31,7 +31,14 @@ export class Choices {
   /** Oldest first. */
   visible(lookup: Lookup): readonly Registration[] {
     const [general, special] = [this.general.visible(lookup), this.#specialFor(lookup)?.visible(lookup)];
-    return special ? this.#inOrder([...general, ...special]) : general;
+    if (special === undefined) return general;
+    const seen = this.#inOrder([...general, ...special]);
+    return seen.slice(
+      Math.max(
+        0,
+        seen.findLastIndex(({ replacesForSome }) => replacesForSome),
+      ),
+    );
   }
 
   /** The last that would answer the look-up, if a module did not hide it. */
@@ -39,13 +46,11 @@ export class Choices {
     return this.#specialFor(lookup)?.hidden(lookup) ?? this.general.hidden(lookup);
   }
 
-  /** A consumer is named by its token or by its class. */
   #specialFor(lookup: Lookup): Candidates | undefined {
     const consumer = this.special.size > 0 ? consumerOf(lookup) : undefined;
     if (consumer === undefined) return undefined;
     if (!this.#byConsumer.has(consumer)) {
-      const names = consumer.kind === "class" ? [consumer.token, consumer.source] : [consumer.token];
-      const found = new Set(names.flatMap((name) => this.special.get(name) ?? []));
+      const found = new Set(namesOf(consumer).flatMap((name) => this.special.get(name) ?? []));
       if (found.size === 0) return undefined;
       this.#byConsumer.set(consumer, new Candidates(this.#inOrder([...found])));
     }

@@ -16,6 +16,16 @@ export function consumerOf({ asker }: Lookup): Registration | undefined {
   return asker?.kind === "alias" ? asker.copied?.for : asker && originalOf(asker);
 }
 
+/** `into` names a consumer by its token or by its class. */
+export function namesOf({ kind, token, source }: Registration): unknown[] {
+  return kind === "class" ? [token, source] : [token];
+}
+
+/** Whether a provider counts for a consumer. */
+export function isFor({ into }: Registration, consumer: Registration | undefined): boolean {
+  return !into || (!!consumer && into.some((name) => namesOf(consumer).includes(name)));
+}
+
 export function namesConsumer({ dependencies }: Registration): boolean {
   return dependencies?.some((dependency) => kindOf(dependency) === "consumer") === true;
 }

@@ -61,6 +61,8 @@ export interface Registration extends LifetimeOptions {
   readonly isDefault: boolean;
   /** What it overrides. Scopes may go on setting a scope value that it has replaced. */
   readonly replaces: "scopeValue" | "provider" | undefined;
+  /** It is an override with `into`, and hides the earlier registrations from those consumers only. */
+  readonly replacesForSome?: true;
   /** The registration that it decorates. */
   readonly wraps: Registration | undefined;
   /** The keys of what it overrides or decorates, which it answers for unless it has its own. */

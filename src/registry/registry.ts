@@ -117,8 +117,8 @@ export class Registry {
 
   /** The overrides in force, the parent's first. */
   overrides(): Registration[] {
-    return [...(this.parent?.overrides() ?? NONE), ...this.#overrides].filter(
-      (each) => this.every(each.token)[0] === each,
+    return [...(this.parent?.overrides() ?? NONE), ...this.#overrides].filter((each) =>
+      this.every(each.token).includes(each),
     );
   }
 
@@ -165,7 +165,7 @@ export class Registry {
     const own = replaces ? undefined : this.#own.get(token);
     const shared = replaces ? undefined : this.#shared?.get(token);
     this.#changes++;
-    if (replaces) this.#overrides.push(registration);
+    if (replaces || registration.replacesForSome) this.#overrides.push(registration);
     if (own) own.push(registration);
     else this.#own.set(token, shared ? [...shared, registration] : [registration]);
   }

@@ -31,16 +31,33 @@ export function stub<T>(token: Token<T>, members?: NoInfer<Partial<Pick<T, keyof
     return Object.assign(refuse, { [Symbol.toPrimitive]: refuse });
   };
 
-  return new Proxy(Object.create(Object.getPrototypeOf(given), Object.getOwnPropertyDescriptors(given)), {
+  // The methods of a class may use `#private` fields, which no proxy passes on.
+  const isInstance = ![Object.prototype, null].includes(Object.getPrototypeOf(given));
+  const bound = new Map<unknown, unknown>();
+  const inherited = (member: string | symbol): unknown => {
+    const value: unknown = Reflect.get(given, member);
+    if (typeof value !== "function" || member in Object.prototype) return value;
+    if (!bound.has(value)) bound.set(value, value.bind(given));
+    return bound.get(value);
+  };
+  // A proxy of a frozen object could not show another prototype.
+  const store: object = Object.isExtensible(given)
+    ? given
+    : Object.create(Object.getPrototypeOf(given), Object.getOwnPropertyDescriptors(given));
+
+  return new Proxy(store, {
     getPrototypeOf: (target) => (Object.isExtensible(target) ? shown : Object.getPrototypeOf(target)),
     get(target, member, receiver) {
-      if (member in target) return Reflect.get(target, member, receiver);
+      if (member in target)
+        return isInstance && !Object.hasOwn(target, member)
+          ? inherited(member)
+          : Reflect.get(target, member, receiver);
       // Chai prints an object by calling its `inspect`.
       if (typeof member === "symbol" || isProbe(member) || member === "inspect") return undefined;
       if (!absent.has(member)) absent.set(member, standIn(member));
       return isGetter(prototype, member) ? absent.get(member)?.() : absent.get(member);
     },
-  });
+  }) as T;
 }
 
 function isGetter(prototype: object | null, member: string): boolean {

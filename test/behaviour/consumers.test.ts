@@ -240,3 +240,61 @@ describe("into", () => {
     thrown("INVALID_ARGUMENT", () => new Container().register("store", { useValue: 1, into }));
   });
 });
+
+describe("an override with into", () => {
+  const watched = () => {
+    const warnings = [];
+    return { warnings, app: new Container({ onWarning: ({ code }) => warnings.push(code) }) };
+  };
+
+  it("hides every earlier provider from its consumers, whatever their keys", () => {
+    const deps = [keyed("store", "k"), all("store"), byKey("store")];
+    const asker = { useFactory: (one, every, pick) => [one, every, pick("k")], deps };
+    const { app, warnings } = watched();
+    app.register("store", { useValue: "real", key: "k" }).register("a", asker).register("b", asker);
+    app.override("store", { useValue: "mock", into: ["a"] });
+    expect([app.resolve("a"), app.resolve("b"), warnings]).toEqual([
+      ["mock", ["mock"], "mock"],
+      ["real", ["real"], "real"],
+      [],
+    ]);
+  });
+
+  it("reaches a module's private provider", () => {
+    const providers = (module) =>
+      module.register("store", { useValue: "real" }).register("a", holder("store"));
+    const app = new Container().load(defineModule({ name: "m", exports: ["a"], providers }));
+    expect(app.override("store", { useValue: "mock", into: ["a"] }).resolve("a")).toBe("mock");
+  });
+
+  it("leaves the lifetime of a later override to the general provider", () => {
+    let count = 0;
+    const app = new Container()
+      .register("store", { useFactory: () => 0, lifetime: "scoped" })
+      .register("store", { useValue: -1, into: ["a"] })
+      .override("store", { useFactory: () => ++count });
+    expect([app.createScope().resolve("store"), app.createScope().resolve("store")]).toEqual([1, 2]);
+  });
+
+  it.each([
+    ["a parent's singleton", "singleton", (app) => app.createChild()],
+    ["what an open scope has built", "scoped", (app) => app.createScope().resolve("a") && app],
+  ])("warns when it cannot reach %s, if it lists that", (_, lifetime, prepare) => {
+    const warningsFor = (listed) => {
+      const { app, warnings } = watched();
+      app.register("store", { useValue: "real" }).register("a", holder("store", { lifetime }));
+      prepare(app.register("b", holder("store")))
+        .override("store", { useValue: "mock", into: [listed] })
+        .validate();
+      return warnings;
+    };
+    expect([warningsFor("a"), warningsFor("b")]).toEqual([["OVERRIDE_MISSED"], []]);
+  });
+
+  it.each(["typo", "above"])("warns when it lists %s, which does not ask for the token", (listed) => {
+    const { app, warnings } = watched();
+    app.register("store", { useValue: "real" }).register("a", holder("store")).register("above", holder("a"));
+    app.override("store", { useValue: "mock", into: [listed] });
+    expect(warnings).toEqual(["OVERRIDE_MISSED"]);
+  });
+});

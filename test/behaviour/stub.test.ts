@@ -52,3 +52,25 @@ it("refuses what is no token, and members that are no object", () => {
   thrown("INVALID_ARGUMENT", () => stub(undefined));
   thrown("INVALID_ARGUMENT", () => stub(Mailer, () => {}));
 });
+
+it("shares its state with the object that it is given, which may have private fields", () => {
+  const fake = {
+    limit: 0,
+    send() {
+      this.limit++;
+    },
+  };
+  stub(Mailer, fake).send();
+  class Counting {
+    #count = 0;
+    get sent() {
+      return this.#count;
+    }
+    send() {
+      this.#count++;
+    }
+  }
+  const counting = stub(Mailer, new Counting());
+  counting.send();
+  expect([fake.limit, counting.sent, counting instanceof Mailer]).toEqual([1, 1, true]);
+});

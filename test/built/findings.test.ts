@@ -293,3 +293,19 @@ it.each(["await app.start()", "await run(app)"])("prints each problem once when 
   );
   expect(stderr.match(/Error: /g)).toHaveLength(1);
 });
+
+it("warns of each consumer in `into` that never asks for the token", async () => {
+  const { warnings } = await check({
+    "app.ts": `${IMPORT}
+      const Store = token<string>("Store");
+      @injectable() class Repository { constructor(@inject(lazy(Store)) readonly store: () => string) {} }
+      @injectable() class Reports { constructor(readonly repository: Repository) {} }
+      export default new Container()
+        .register(Store, { useValue: "archive", into: [Repository, Reports, "reprots"] })
+        .register("reports", { useClass: Reports });`,
+  });
+  expect(warnings.map(({ code, message }) => `${code} ${/meant for (\w+)/.exec(message)[1]}`)).toEqual([
+    "INTO_UNUSED Reports",
+    "INTO_UNUSED reprots",
+  ]);
+});

@@ -1,6 +1,7 @@
 // Finds what is likely to be a mistake, though the container cannot refuse it.
 
 import { errorAt } from "../../errors/to-error.js";
+import { unusedInto } from "../../graph/into.js";
 import type { Plan } from "../../graph/plan.js";
 import { explore, pathTo } from "../../graph/search.js";
 import { baseOf } from "../../registry/declaration.js";
@@ -34,6 +35,7 @@ export function warningsOf(subject: Subject): Finding[] {
   return plans
     .flatMap((plan) => [
       ...unawaited(plan, subject),
+      ...unmatched(plan),
       ...(plan.kind === "class" ? misbuilt(plan, classes) : []),
     ])
     .map(({ code, what, fix, path, source }) => {
@@ -41,6 +43,17 @@ export function warningsOf(subject: Subject): Finding[] {
       const services = path.flatMap((step) => ids.get(step) ?? []);
       return { code, message: error.message, path: [...error.path], services, source };
     });
+}
+
+function unmatched(plan: Plan): Doubt[] {
+  const { graph, registration } = plan;
+  // An override has warned by itself.
+  if (!registration?.into || registration.replacesForSome || registration.wraps) return [];
+  return unusedInto(graph, registration).map((wording) => ({
+    code: "INTO_UNUSED",
+    ...wording,
+    path: [plan],
+  }));
 }
 
 const isBuiltByStart = ({ lifetime, registration }: Plan): boolean =>
