@@ -2,6 +2,7 @@
 
 import { relative, resolve, sep } from "node:path";
 import {
+  count,
   type Finding,
   type Graph,
   isService,
@@ -40,9 +41,6 @@ export function checkJson(graph: Graph, strict: boolean): string {
   };
   return `${JSON.stringify(result, null, 2)}\n`;
 }
-
-const count = (number: number, one: string, many = `${one}s`): string =>
-  `${number} ${number === 1 ? one : many}`;
 
 /** The message, and the entry points that it fails, unless it starts at one. */
 function textOf(finding: Finding, graph: Graph): string {

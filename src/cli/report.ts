@@ -9,6 +9,8 @@ export const JSON_VERSION = 1;
 export interface Service extends Omit<ServiceInfo, "instances"> {
   /** Set if it is no service, but a place where the program asks for some: an `injected` handler or a call of `resolve`. */
   entry?: "handler" | "resolve";
+  /** Set if it asks for `consumer()`, and so is built differently for each service that needs it. */
+  perConsumer?: true;
 }
 
 /** A problem or a warning. */
@@ -30,6 +32,9 @@ export interface Graph {
 /** The command cannot do its work, for a reason that is the user's to fix. */
 export class CannotRun extends Error {}
 
+export const count = (number: number, one: string, many = `${one}s`): string =>
+  `${number} ${number === 1 ? one : many}`;
+
 export function placeOf(source: Source | null): string {
   return source ? [source.file, source.line, source.column].filter(Boolean).join(":") : "";
 }
@@ -44,7 +49,13 @@ export function isService({ provider, entry }: Service): boolean {
 }
 
 /** What kind of service it is, in a few words. */
-export function caption({ provider, lifetime, scope, key, into, opaque }: Service): string {
+export function caption(service: Service): string {
+  const { provider, lifetime, scope, key, into, opaque, entry, perConsumer, source } = service;
+  if (entry) {
+    // Entry points often have the same name, and only the place tells them apart.
+    const place = source ? `, ${source.file.split("/").at(-1)}:${source.line}` : "";
+    return `${entry === "handler" ? "handler" : "call"}${place}`;
+  }
   const kinds: Partial<Record<Service["provider"], string>> = {
     missing: "not registered",
     scopeValue: "scope value",
@@ -54,8 +65,9 @@ export function caption({ provider, lifetime, scope, key, into, opaque }: Servic
     provider === "wrapper" && "wrapper",
     provider === "asyncFactory" && "async",
     key !== null && `key ${key}`,
-    into && `into ${into.slice(0, 3).join(" ")}${into.length > 3 ? " …" : ""}`,
+    perConsumer && "per consumer",
     opaque && "needs unseen",
+    into && `into ${into.slice(0, 3).join(", ")}${into.length > 3 ? ` and ${into.length - 3} more` : ""}`,
   ]
     .filter(Boolean)
     .join(", ");

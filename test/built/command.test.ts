@@ -252,6 +252,29 @@ describe("graph", () => {
     );
   });
 
+  it("shows entry points, warnings and consumer() in JSON, Mermaid and DOT", () => {
+    const folder = scratch("a project", {
+      "app.js": `import { Container, consumer, lazy } from "scopewright";
+        import { injected } from "scopewright/express";
+        injected({ jobs: "Jobs" }, () => {});
+        export default new Container()
+          .register("Log", { useFactory: () => 1, deps: [consumer()] })
+          .register("Queue", { useAsyncFactory: async () => 1, deps: [], lifetime: "scoped" })
+          .register("Jobs", { useFactory: () => 1, deps: ["Log", lazy("Queue")] });`,
+    });
+    const drawn = (format) => scopewright(["graph", "app.js", "--format", format], folder).stdout;
+    expect(JSON.parse(drawn("json"))).toMatchObject({
+      version: 1,
+      services: [{ name: "Log", perConsumer: true }, {}, {}, { entry: "handler" }],
+      warnings: [{ code: "ASYNC_REQUIRED", services: [2, 1] }],
+    });
+    const [mermaid, dot] = ["mermaid", "dot"].map(drawn);
+    expect(mermaid).toMatch(/s3\[\/"injected.*<br>handler.*"\\\]/);
+    expect(mermaid).toContain("class s1,s2 warning");
+    expect(dot).toContain('handler, app.js:3", shape=cds');
+    expect(dot).toContain('"Log\\ntransient, per consumer"');
+  });
+
   it("writes to --out in the format of its ending, for an empty container too", () => {
     const folder = scratch("a project", { "app.js": `${IMPORT} export default new Container();` });
     for (const [file, start] of [

@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import type { Container } from "../../container/container.js";
 import type { Plan } from "../../graph/plan.js";
 import { explore } from "../../graph/search.js";
+import { namesConsumer } from "../../registry/consumers.js";
 import { trace } from "../../registry/trace.js";
 import type { Compiled } from "../load/compiled.js";
 import { describeLoop } from "../load/imports.js";
@@ -26,7 +27,9 @@ export function gather(container: Container, facts: Facts, heard: Heard, compile
   const entryAt = (id: number): Entry | undefined => entries.get(tokenAt(id));
   const services = inspection.services.map(({ instances: _, ...service }): Service => {
     const kind = entryAt(service.id)?.kind;
-    return kind ? { ...service, entry: kind === "injected" ? "handler" : "resolve" } : service;
+    if (kind) return { ...service, entry: kind === "injected" ? "handler" : "resolve" };
+    const registration = plans[service.id]?.registration;
+    return registration && namesConsumer(registration) ? { ...service, perConsumer: true } : service;
   });
 
   const neededBy = services.map((): number[] => []);

@@ -4,7 +4,7 @@ import { isHandle } from "../../registry/dependency.js";
 import { caption, type Graph, type Service } from "../report.js";
 
 /** Each has a shape of its own in every format. */
-export type Look = "singleton" | "scoped" | "transient" | "leased" | "value" | "missing";
+export type Look = "singleton" | "scoped" | "transient" | "leased" | "value" | "missing" | "entry";
 
 export interface Box {
   readonly id: number;
@@ -13,6 +13,8 @@ export interface Box {
   readonly look: Look;
   readonly module: string | null;
   readonly faulty: boolean;
+  /** It is on the path of a warning. */
+  readonly warned: boolean;
 }
 
 export interface Arrow {
@@ -31,21 +33,31 @@ export interface Drawing {
   readonly groups: ReadonlyMap<string | null, readonly Box[]>;
 }
 
-function lookOf({ provider, lifetime }: Service): Look {
+function lookOf({ provider, lifetime, entry }: Service): Look {
+  if (entry) return "entry";
   if (provider === "missing") return "missing";
   if (lifetime === null || provider === "scopeValue") return "value";
   if (lifetime === "pooled" || lifetime === "shared") return "leased";
   return lifetime === "resolution" ? "transient" : lifetime;
 }
 
-export function drawingOf({ services, problems }: Graph): Drawing {
+export function drawingOf({ services, problems, warnings }: Graph): Drawing {
+  const warned = new Set(warnings.flatMap((warning) => warning.services));
   const faulty = new Set(problems.flatMap((problem) => problem.services));
   const faultySteps = new Set(
     problems.flatMap((problem) => problem.services.map((id, step) => `${id} ${problem.services[step + 1]}`)),
   );
   const boxes = services.map((service) => {
     const { id, name, module } = service;
-    return { id, name, module, caption: caption(service), look: lookOf(service), faulty: faulty.has(id) };
+    return {
+      id,
+      name,
+      module,
+      caption: caption(service),
+      look: lookOf(service),
+      faulty: faulty.has(id),
+      warned: warned.has(id),
+    };
   });
 
   const arrows = new Map<string, Arrow>();

@@ -7,6 +7,7 @@ import { hubsOf, LARGE, layOut } from "./layout.js";
 import { escapeHtml, shape, svg } from "./svg.js";
 
 const LOOKS: Readonly<Record<Look, string>> = {
+  entry: "entry point",
   singleton: "singleton",
   scoped: "scoped",
   transient: "transient",

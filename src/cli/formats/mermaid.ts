@@ -9,6 +9,7 @@ const BRACKETS: Readonly<Record<Look, readonly [string, string]>> = {
   leased: ["{{", "}}"],
   value: ["[/", "/]"],
   missing: [">", "]"],
+  entry: ["[/", "\\]"],
 };
 
 /** Mermaid reads HTML and Markdown inside a label, so all but letters and digits become entities. */
@@ -38,5 +39,8 @@ export function mermaid({ boxes, arrows, groups }: Drawing): string {
   const faulty = boxes.filter((box) => box.faulty).map(({ id }) => `s${id}`);
   if (faulty.length > 0)
     lines.push("  classDef problem stroke:#c62828,stroke-width:3px", `  class ${faulty.join(",")} problem`);
+  const warned = boxes.filter((box) => box.warned && !box.faulty).map(({ id }) => `s${id}`);
+  if (warned.length > 0)
+    lines.push("  classDef warning stroke:#b26a00,stroke-width:3px", `  class ${warned.join(",")} warning`);
   return `${lines.join("\n")}\n`;
 }
