@@ -3,8 +3,8 @@
 import { readFileSync } from "node:fs";
 import { type Graph, placeOf } from "../report.js";
 import type { Drawing, Look } from "./drawing.js";
-import { hubsOf, LARGE, layOut } from "./layout.js";
-import { escapeHtml, shape, svg } from "./svg.js";
+import { LEAST_SCALE, picturesOf } from "./layout.js";
+import { badge, escapeHtml, shape, svg } from "./svg.js";
 
 const LOOKS: Readonly<Record<Look, string>> = {
   entry: "entry point",
@@ -18,40 +18,56 @@ const LOOKS: Readonly<Record<Look, string>> = {
 
 const LINES = { solid: "needs", late: "needs later", optional: "optional" };
 
-function legend(): string {
+function legend(hasGroups: boolean): string {
   const item = (picture: string, text: string): string =>
     `<li><svg viewBox="-18 -10 36 20">${picture}</svg>${text}</li>`;
   return [
+    hasGroups ? item(`<g class="tile group">${shape("group", 32, 10)}</g>`, "group: click to open") : "",
     ...Object.entries(LOOKS).map(([look, text]) =>
-      item(`<g class="service ${look}">${shape(look as Look, 32, 16)}</g>`, text),
+      item(`<g class="tile ${look}">${shape(look as Look, 32, 16)}</g>`, text),
     ),
     ...Object.entries(LINES).map(([line, text]) =>
       item(`<g class="edge ${line}"><path d="M-17 0H17"/></g>`, text),
     ),
+    item(badge("problem"), "problem"),
+    item(badge("warning"), "warning"),
   ].join("");
 }
 
 /** The build copies these beside this file. */
 const asset = (name: string): string => readFileSync(new URL(name, import.meta.url), "utf8");
 
+const SCRIPTS = ["camera.js", "graph.js", "picture.js", "closeup.js", "panel.js", "page.js"];
+
+/** The scripts become one, so they need not import each other. */
+const script = (): string => SCRIPTS.map((name) => asset(name).replace(/^import [^;]*;$/gm, "")).join("\n");
+
+const head = (id: string): string =>
+  `<marker id="${id}" viewBox="0 0 10 10" refX="9" refY="5" markerWidth="10" markerHeight="10" markerUnits="userSpaceOnUse" orient="auto"><path d="M0 1L10 5L0 9z"/></marker>`;
+
 /** One file that needs no network. The layout is done here, so the page has only to show it. */
-export function html({ services, problems }: Graph, drawing: Drawing, title: string): string {
-  const layout = layOut(drawing);
+export function html(graph: Graph, drawing: Drawing, title: string): string {
+  const views = picturesOf(graph, drawing);
   const data = {
-    width: layout.width,
-    height: layout.height,
-    large: services.length > LARGE,
-    hubs: [...hubsOf(drawing)],
-    problems,
-    services: services.map(({ id, name, module, source, dependencies, private: hidden }) => ({
+    leastScale: LEAST_SCALE,
+    problems: graph.problems,
+    warnings: graph.warnings,
+    arrows: drawing.arrows,
+    views: views.map(({ view: { group, parent }, layout: { bounds } }) => ({
+      name: group.name,
+      parent,
+      bounds,
+      services: group.parts.length > 0 ? [] : group.members.map(({ id }) => id),
+    })),
+    services: graph.services.map(({ id, name, module, source, dependencies, into, private: hidden }) => ({
       id,
       name,
       caption: drawing.boxes[id]?.caption,
       look: drawing.boxes[id]?.look,
       module: module && `${hidden ? "private to" : "exported by"} ${module}`,
+      into: into && `counts only for ${into.join(", ")}`,
       source: placeOf(source),
       dependencies,
-      width: layout.boxes.get(id)?.width,
     })),
   };
   return `<!doctype html>
@@ -70,12 +86,13 @@ export function html({ services, problems }: Graph, drawing: Drawing, title: str
 <div id="panel" aria-live="polite"></div>
 </aside>
 <main>
-<nav><button id="out" aria-label="Zoom out">−</button><button id="in" aria-label="Zoom in">+</button><button id="fit">Fit</button></nav>
-${svg(drawing, layout)}
-<ul id="legend">${legend()}</ul>
+<header><nav id="trail" aria-label="Groups"></nav><button id="out" aria-label="Zoom out">−</button><button id="in" aria-label="Zoom in">+</button><button id="fit">Fit</button></header>
+<svg id="canvas" aria-label="Dependency graph"><defs>${["head", "head-lit", "head-faulty"].map(head).join("")}</defs><g id="world"></g></svg>
+<ul id="legend">${legend(views.length > 1)}</ul>
 </main>
+${views.map(({ view, layout }) => `<template><svg>${svg(view, layout)}</svg></template>`).join("\n")}
 <script id="data" type="application/json">${JSON.stringify(data).replaceAll("<", "\\u003c")}</script>
-<script type="module">${["camera.js", "closeup.js", "page.js"].map(asset).join("\n")}</script>
+<script type="module">${script()}</script>
 </body>
 </html>
 `;

@@ -1,141 +1,103 @@
-// Gives the nodes and arrows of a graph their places.
+// Chooses the placement of a view that reads best on a screen.
 
-import dagre from "@dagrejs/dagre";
-import { explore } from "../../graph/search.js";
-import type { Arrow, Box, Drawing } from "./drawing.js";
+import type { Graph } from "../report.js";
+import { type Cell, cellsOf, zonesOf } from "./cells.js";
+import type { Drawing } from "./drawing.js";
+import { boundsOf, type Frame, type Placement, pointOn } from "./geometry.js";
+import { inGrid } from "./grid.js";
+import { inLayers } from "./layers.js";
+import { spotsOf } from "./spots.js";
+import { type Link, type Tile, type View, viewsOf } from "./views.js";
 
-export interface Point {
-  x: number;
-  y: number;
+export interface Layout extends Placement {
+  readonly labels: ReadonlyMap<Link, Frame>;
+  readonly bounds: Frame;
 }
 
-/** `x` and `y` are its centre. */
-export interface Frame extends Point {
-  readonly width: number;
-  readonly height: number;
-}
+/** The room for the picture in a laptop's browser. */
+const SCREEN = { width: 1020, height: 660 };
+/** Layers show the direction best, so they win if they fit at this scale. */
+const GOOD_SCALE = 0.85;
+/** A grid that fits at this scale ends the search. */
+const FULL_SCALE = 0.95;
+/** The page opens no picture at a smaller scale, even if some of it is then off the screen. */
+export const LEAST_SCALE = 0.7;
 
-export interface Layout {
-  readonly width: number;
-  readonly height: number;
-  /** By service id. */
-  readonly boxes: ReadonlyMap<number, Frame>;
-  readonly modules: ReadonlyMap<string, Frame>;
-  /** The points that an arrow passes through to keep clear of boxes. One that played no part in the layout has none. */
-  readonly routes: ReadonlyMap<Arrow, readonly Point[]>;
-}
+const scaleOf = ({ width, height }: Pick<Frame, "width" | "height">): number =>
+  Math.min(SCREEN.width / width, SCREEN.height / height);
 
-/** With more services than this, one layered picture is a tall thin tangle. */
-export const LARGE = 60;
-/** In a large graph, a service that more than this many need, as a logger is, would pull everything towards it. */
-const HUB = 15;
-/** Longer names are cut in the picture, and shown whole in the side panel. */
-export const MAX_LETTERS = 40;
-const GAP = 90;
-
-function widthOf({ name, caption }: Box): number {
-  // The page's fonts are monospaced, so the width follows from the length. East Asian letters take two places.
-  const places = (text: string): number =>
-    [...text].slice(0, MAX_LETTERS).reduce((sum, letter) => sum + (letter > "\u2e7f" ? 2 : 1), 0);
-  return Math.max(places(name) * 7.9, places(caption) * 6.4) + 40;
-}
-
-/** The services that so many need that a large graph leaves those arrows out until a selection asks for them. */
-export function hubsOf({ boxes, arrows }: Drawing): Set<number> {
-  const needed = boxes.map(() => 0);
-  for (const { to } of arrows) needed[to] = (needed[to] ?? 0) + 1;
-  return new Set(
-    boxes.length > LARGE ? boxes.map(({ id }) => id).filter((id) => (needed[id] ?? 0) > HUB) : [],
+/** The first is of the whole graph. */
+export function picturesOf(graph: Graph, drawing: Drawing): { view: View; layout: Layout }[] {
+  const laidOut = (view: View): { view: View; layout: Layout } => ({ view, layout: layOut(view) });
+  const pictures = viewsOf(graph, drawing, "framed").map(laidOut);
+  // Frames need layers, which a few services can already make too wide to read.
+  const isTooWide = pictures.some(
+    ({ view, layout }) => view.modules.size > 0 && scaleOf(layout.bounds) < LEAST_SCALE,
   );
+  return isTooWide ? viewsOf(graph, drawing, "closed").map(laidOut) : pictures;
 }
 
-export function layOut(drawing: Drawing): Layout {
-  const { boxes, arrows, groups } = drawing;
-  if (boxes.length <= LARGE) return layered(boxes, arrows);
-  const hubs = hubsOf(drawing);
-  const firm = arrows.filter(
-    ({ from, to, line }) => line !== "late" && !hubs.has(to) && boxes[from]?.module === boxes[to]?.module,
-  );
-  const parts = [...groups].flatMap(([module, members]) =>
-    module === null ? islands(members, firm) : [members],
-  );
-  return packed(parts.map((members) => layered(members, firm)));
-}
-
-function layered(boxes: readonly Box[], arrows: readonly Arrow[]): Layout {
-  const graph = new dagre.graphlib.Graph({ compound: true }).setGraph({
-    rankdir: "LR",
-    nodesep: 22,
-    edgesep: 12,
-    ranksep: 70,
-  });
-  const modules = new Set(boxes.flatMap(({ module }) => module ?? []));
-  for (const module of modules) graph.setNode(`m${module}`, {});
-  for (const box of boxes) {
-    graph.setNode(`s${box.id}`, { width: widthOf(box), height: 44 });
-    if (box.module !== null) graph.setParent(`s${box.id}`, `m${box.module}`);
+function layOut(view: View): Layout {
+  const { tiles, neighbours, links, modules } = view;
+  const layers = (): Layout => labelled((spread) => inLayers(view, spread));
+  // Only layers have frames for modules.
+  if (modules.size > 0 || tiles.length === 0) return layers();
+  // Only the grid sets neighbours apart, and dagre is slow on a dense graph.
+  const tried = neighbours.length === 0 && links.length <= 3 * tiles.length ? [layers()] : [];
+  if (tried[0] && scaleOf(tried[0].bounds) >= GOOD_SCALE) return tried[0];
+  for (const rows of likelyRows(view)) {
+    const layout = filling(view, cellsOf(view, rows));
+    if (scaleOf(layout.bounds) >= FULL_SCALE) return layout;
+    tried.push(layout);
   }
-  const inside = arrows.filter(({ from, to }) => graph.hasNode(`s${from}`) && graph.hasNode(`s${to}`));
-  for (const { from, to } of inside) if (from !== to) graph.setEdge(`s${from}`, `s${to}`, {});
-  if (boxes.length > 0) dagre.layout(graph);
-  const routeOf = ({ from, to }: Arrow): Point[] =>
-    ((graph.edge(`s${from}`, `s${to}`)?.points ?? []) as Point[]).slice(1, -1).map((point) => ({ ...point }));
-  return {
-    width: graph.graph().width ?? 0,
-    height: graph.graph().height ?? 0,
-    boxes: new Map(boxes.map(({ id }) => [id, graph.node(`s${id}`) as Frame])),
-    modules: new Map([...modules].map((module) => [module, graph.node(`m${module}`) as Frame])),
-    routes: new Map(inside.map((arrow) => [arrow, routeOf(arrow)])),
+  return tried.reduce((best, each) => (scaleOf(each.bounds) > scaleOf(best.bounds) ? each : best));
+}
+
+/** Arrows are easier to follow in wide gaps, so the gaps of a grid take the room that the screen has to spare. */
+function filling(view: View, cells: ReadonlyMap<Tile, Cell>): Layout {
+  const boundsAt = (spread: number): Frame =>
+    boundsOf([...inGrid(view, cells, { x: spread, y: spread }).tiles.values()]);
+  const [tight, doubled] = [boundsAt(1), boundsAt(2)];
+  const spare = (side: "width" | "height"): number => {
+    const room = (0.95 * SCREEN[side]) / Math.min(1, scaleOf(tight)) - tight[side];
+    return 1 + Math.max(0, Math.min(1.5, room / (doubled[side] - tight[side] + 1)));
   };
-}
-
-/** The sets of boxes that arrows join, with a large one cut into neighbourhoods. */
-function islands(boxes: readonly Box[], arrows: readonly Arrow[]): Box[][] {
-  const neighbours = new Map<number, number[]>(boxes.map(({ id }) => [id, []]));
-  for (const { from, to } of arrows) {
-    neighbours.get(from)?.push(to);
-    neighbours.get(to)?.push(from);
-  }
-  const found: Box[][] = [];
-  for (const id of neighbours.keys()) {
-    const joined = explore(
-      [id],
-      (each) => neighbours.get(each)?.filter((other) => neighbours.has(other)) ?? [],
-    );
-    const island = new Set([...joined.keys()].slice(0, LARGE));
-    found.push(boxes.filter((box) => island.has(box.id)));
-    for (const member of island) neighbours.delete(member);
-  }
-  return found;
-}
-
-/** Sets parts side by side in rows, tallest first, to fill about the shape of a screen. */
-function packed(parts: Layout[]): Layout {
-  const rowWidth = Math.sqrt(
-    2 * parts.reduce((area, part) => area + (part.width + GAP) * (part.height + GAP), 0),
+  const [x, y] = [spare("width"), spare("height")];
+  return labelled((spread) =>
+    inGrid(view, cells, { x: Math.max(x, spread), y: Math.max(y, Math.sqrt(spread)) }),
   );
-  let [left, top, width, height] = [0, 0, 0, 0];
-  for (const part of parts.sort((a, b) => b.height - a.height)) {
-    if (left > 0 && left + part.width > rowWidth) [left, top] = [0, height + GAP];
-    for (const point of [
-      ...part.boxes.values(),
-      ...part.modules.values(),
-      ...[...part.routes.values()].flat(),
-    ]) {
-      point.x += left;
-      point.y += top;
-    }
-    width = Math.max(width, left + part.width);
-    height = Math.max(height, top + part.height);
-    left += part.width + GAP;
+}
+
+/** The few numbers of rows that should give the largest scale. The fewest come first, as they crowd the gaps least. */
+function likelyRows(view: View): number[] {
+  const zones = zonesOf(view);
+  const all = zones.flat();
+  const mean = (side: "width" | "height"): number =>
+    all.reduce((sum, tile) => sum + tile[side], 0) / all.length;
+  const scaleWith = (rows: number): number =>
+    scaleOf({
+      width: zones.reduce((sum, { length }) => sum + Math.ceil(length / rows), 0) * (mean("width") + 70),
+      height: rows * (mean("height") + 32),
+    });
+  return all
+    .map((_, index) => index + 1)
+    .sort((a, b) => scaleWith(b) - scaleWith(a))
+    .slice(0, 3)
+    .sort((a, b) => a - b);
+}
+
+/** Widens the gaps until every label has a spot. */
+function labelled(place: (spread: number) => Placement): Layout {
+  for (let spread = 1; ; spread *= 1.15) {
+    const placement = place(spread);
+    const { tiles, routes, modules } = placement;
+    // In the end a label may stand beside its arrow, further and further off, so the search cannot go on for ever.
+    const labels = spotsOf(placement, Math.max(0, Math.floor(spread) - 2));
+    if (labels === undefined) continue;
+    const bends = [...routes.values()]
+      .flat()
+      .map((curve) => ({ ...pointOn(curve, 0.5), width: 0, height: 0 }));
+    const frames = [...tiles.values(), ...modules.map(({ frame }) => frame), ...labels.values(), ...bends];
+    return { ...placement, labels, bounds: boundsOf(frames) };
   }
-  const merged = <K, V>(pick: (part: Layout) => ReadonlyMap<K, V>): Map<K, V> =>
-    new Map(parts.flatMap((part) => [...pick(part)]));
-  return {
-    width,
-    height,
-    boxes: merged((part) => part.boxes),
-    modules: merged((part) => part.modules),
-    routes: merged((part) => part.routes),
-  };
 }

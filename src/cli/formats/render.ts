@@ -1,6 +1,6 @@
 // Chooses the output format of `scopewright graph`.
 
-import { CannotRun, type Graph, JSON_VERSION } from "../report.js";
+import { type Graph, JSON_VERSION } from "../report.js";
 import { dot } from "./dot.js";
 import { drawingOf } from "./drawing.js";
 import { mermaid } from "./mermaid.js";
@@ -13,11 +13,5 @@ export async function render(graph: Graph, format: Format, title: string): Promi
   const drawing = drawingOf(graph);
   if (format !== "html") return format === "dot" ? dot(drawing) : mermaid(drawing);
   const { html } = await import("./html.js");
-  try {
-    return html(graph, drawing, title);
-  } catch (error) {
-    throw error instanceof RangeError
-      ? new CannotRun("This graph is too deep to lay out. Narrow it with --focus, or choose another format.")
-      : error;
-  }
+  return html(graph, drawing, title);
 }

@@ -1,90 +1,100 @@
-// Draws a laid-out graph as SVG.
+// Draws a laid-out view as SVG.
 
-import type { Arrow, Box, Drawing, Look } from "./drawing.js";
-import { type Frame, hubsOf, LARGE, type Layout, MAX_LETTERS, type Point } from "./layout.js";
+import type { Curve, Frame, Point } from "./geometry.js";
+import type { Label } from "./labels.js";
+import type { Layout } from "./layout.js";
+import { keyOf, type Link, type Tile, type View } from "./views.js";
 
 export const escapeHtml = (text: string): string =>
   text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 
 const round = Math.round;
+const at = ({ x, y }: Point): string => `${round(x)} ${round(y)}`;
+const classes = (...names: (string | false)[]): string => names.filter(Boolean).join(" ");
 
 /** The outline of a look, centred on the origin. */
-export function shape(look: Look, width: number, height: number): string {
+export function shape(look: Tile["look"], width: number, height: number): string {
   const [x, y] = [round(width / 2), round(height / 2)];
-  const cut = round(height / 4);
+  const cut = Math.min(11, round(height / 4));
   const rect = (radius: number, inset = 0): string =>
     `<rect x="${inset - x}" y="${inset - y}" width="${2 * (x - inset)}" height="${2 * (y - inset)}" rx="${radius}"/>`;
   if (look === "singleton") return rect(3) + rect(1, 3);
   if (look === "leased")
     return `<path d="M${-x} 0l${cut} ${-y}H${x - cut}L${x} 0l${-cut} ${y}H${cut - x}z"/>`;
   if (look === "value") return `<path d="M${cut - x} ${-y}H${x}L${x - cut} ${y}H${-x}z"/>`;
-  return rect(look === "scoped" ? y : 3);
+  if (look === "entry") return `<path d="M${-x} ${-y}H${x - cut}L${x} 0l${-cut} ${y}H${-x}l${cut} ${-y}z"/>`;
+  if (look === "group") return `<path d="M${-x} ${-y - 5}h${2 * cut + 4}l5 5H${x}V${y}H${-x}z"/>`;
+  return rect(look === "scoped" ? Math.min(y, 23) : 3);
 }
 
-function shortened(text: string): string {
-  const letters = [...text];
-  return escapeHtml(letters.length > MAX_LETTERS ? `${letters.slice(0, MAX_LETTERS - 1).join("")}…` : text);
+/** `data-room` is the width that the page holds each line to. */
+function text(kind: string, { lines, height }: Label, top: number, room: number): string {
+  const middleOf = (index: number): number => round(top + ((index + 0.5) * height) / lines.length);
+  const spans = lines.map((line, index) => `<tspan x="0" y="${middleOf(index)}">${escapeHtml(line)}</tspan>`);
+  return `<text class="${kind}" data-room="${room}">${spans.join("")}</text>`;
 }
 
-function service({ id, name, caption, look, faulty }: Box, { x, y, width, height }: Frame): string {
-  const badge = `<g class="badge" transform="translate(${round(width / 2) - 3} ${3 - height / 2})"><circle r="9"/><text y="4">!</text></g>`;
-  return `<g data-id="${id}" class="service ${look}${faulty ? " faulty" : ""}" transform="translate(${round(x)} ${round(y)})" tabindex="0" role="button">${shape(look, width, height)}<text y="-2">${shortened(name)}</text><text class="caption" y="13">${shortened(caption)}</text>${faulty ? badge : ""}</g>`;
+/** The mark of a problem or of a warning, centred on the origin. */
+export function badge(kind: "problem" | "warning"): string {
+  const outline = kind === "problem" ? '<circle r="8"/>' : '<path d="M0 -9.5L9.5 7H-9.5z"/>';
+  return `<g class="badge ${kind}" role="img" aria-label="${kind}">${outline}<path class="sign" d="M0 -4v5M0 4.2v.1"/></g>`;
 }
 
-/** A smooth line that passes every point level, as lines between layers read best. */
-function through(points: readonly Point[]): string {
-  const curves = points.slice(1).map((point, index) => {
-    const previous = points[index] as Point;
-    const middle = round((previous.x + point.x) / 2);
-    return `C${middle} ${round(previous.y)} ${middle} ${round(point.y)} ${round(point.x)} ${round(point.y)}`;
-  });
-  return `M${round(points[0]?.x ?? 0)} ${round(points[0]?.y ?? 0)}${curves.join("")}`;
-}
-
-function course(arrow: Arrow, layout: Layout): readonly [path: string, label: Point] {
-  const [from, to] = [layout.boxes.get(arrow.from), layout.boxes.get(arrow.to)] as [Frame, Frame];
-  if (from === to) {
-    const top = round(from.y - from.height / 2);
-    return [`M${round(from.x) + 14} ${top}c10 -22 -38 -22 -28 0`, { x: from.x + 40, y: top - 2 }];
-  }
-  // An arrow that runs backwards sits lower, to be told from one that runs forwards between the same two.
-  const [side, drop] = from.x <= to.x ? [1, 0] : [-1, 10];
-  const start = { x: from.x + (side * from.width) / 2, y: from.y + drop };
-  const end = { x: to.x - (side * to.width) / 2, y: to.y + drop };
-  const between = layout.routes.get(arrow) ?? [];
-  // One waypoint only marks the gap between two layers, and the line is smoother without it.
-  const points = [start, ...(between.length > 1 ? between : []), end];
-  const last = points.at(-2) as Point;
-  return [through(points), { x: (last.x + end.x) / 2, y: (last.y + end.y) / 2 + (drop ? 16 : 0) }];
-}
-
-function edge(arrow: Arrow, layout: Layout, hubs: ReadonlySet<number>): string {
-  const standing = arrow.faulty
-    ? " faulty"
-    : hubs.has(arrow.to)
-      ? " to-hub"
-      : layout.routes.has(arrow)
-        ? ""
-        : " far";
-  const [path, { x, y }] = course(arrow, layout);
-  const label = arrow.label && `<text x="${round(x)}" y="${round(y) - 4}">${arrow.label}</text>`;
-  return `<g class="edge ${arrow.line}${standing}" data-from="${arrow.from}" data-to="${arrow.to}"><path d="${path}"/>${label}</g>`;
-}
-
-function group(name: string, { x, y, width, height }: Frame): string {
-  return `<g class="module" transform="translate(${round(x - width / 2)} ${round(y - height / 2)})"><rect width="${round(width)}" height="${round(height)}" rx="10"/><text x="12" y="15">${escapeHtml(name)}</text></g>`;
-}
-
-export function svg(drawing: Drawing, layout: Layout): string {
-  const { boxes, arrows } = drawing;
-  const hubs = hubsOf(drawing);
-  const head = (id: string): string =>
-    `<marker id="${id}" viewBox="0 0 10 10" refX="9" refY="5" markerWidth="9" markerHeight="9" markerUnits="userSpaceOnUse" orient="auto"><path d="M0 1L10 5L0 9z"/></marker>`;
+function box(tile: Tile, frame: Frame, isNeighbour: boolean): string {
+  const { look, name, caption, width, height, faulty, warned, isGroup } = tile;
+  const room = Math.max(name.width, caption.width) + 4;
+  const marks = [...(faulty ? [badge("problem")] : []), ...(warned ? [badge("warning")] : [])];
+  const kinds = classes(
+    "tile",
+    isGroup ? "group" : "service",
+    look !== "group" && look,
+    faulty && "faulty",
+    warned && "warned",
+    isNeighbour && "neighbour",
+  );
   return [
-    `<svg id="canvas" class="${boxes.length > LARGE ? "large" : ""}" aria-label="Dependency graph"><defs>${["head", "head-lit", "head-faulty"].map(head).join("")}</defs><g id="world"><g id="whole">`,
-    ...[...layout.modules].map(([name, frame]) => group(name, frame)),
-    ...arrows.map((arrow) => edge(arrow, layout, hubs)),
-    ...boxes.map((box) => service(box, layout.boxes.get(box.id) as Frame)),
-    '</g><g id="close-up"></g></g></svg>',
+    `<g data-key="${keyOf(tile)}" data-width="${width}" data-height="${height}" class="${kinds}" transform="translate(${at(frame)})" tabindex="0" role="button">`,
+    shape(look, width, height),
+    text("title", name, 6 - height / 2, room),
+    text("caption", caption, 6 - height / 2 + name.height, room),
+    ...marks.map(
+      (mark, index) =>
+        `<g transform="translate(${at({ x: width / 2 - 8 - 21 * index, y: -height / 2 - 2 })})">${mark}</g>`,
+    ),
+    "</g>",
+  ].join("");
+}
+
+function line(curves: readonly Curve[], count: number): string {
+  const path = curves.map(
+    ([start, ...rest], index) => `${index ? "" : `M${at(start)}`}C${rest.map(at).join(" ")}`,
+  );
+  const weight = count > 1 ? ` style="--weight:${Math.min(2.4, 1 + Math.log2(count) / 4).toFixed(2)}"` : "";
+  return `<path d="${path.join("")}"${weight}/>`;
+}
+
+function label(words: string, { width, height, ...centre }: Frame): string {
+  return `<g transform="translate(${at(centre)})"><rect x="${-width / 2}" y="${-height / 2}" width="${width}" height="${height}" rx="5"/><text data-room="${width}"><tspan>${words}</tspan></text></g>`;
+}
+
+function module({ frame, title, titleFrame }: Layout["modules"][number]): string {
+  const { x, y, width, height } = frame;
+  return `<g class="module"><rect x="${round(x - width / 2)}" y="${round(y - height / 2)}" width="${round(width)}" height="${round(height)}" rx="10"/><g transform="translate(${at(titleFrame)})">${text("title", title, -title.height / 2, title.width + 4)}</g></g>`;
+}
+
+export function svg({ neighbours }: View, { tiles, routes, labels, modules }: Layout): string {
+  const edge = ({ from, to, line, faulty }: Link, inside: string): string => {
+    const isFar = neighbours.includes(from) || neighbours.includes(to);
+    return `<g class="${classes("edge", line, faulty && "faulty", isFar && "far")}" data-from="${keyOf(from)}" data-to="${keyOf(to)}">${inside}</g>`;
+  };
+  return [
+    ...modules.map(module),
+    ...[...routes].map(([link, curves]) => edge(link, line(curves, link.count))),
+    // Labels come after all the lines, so that no line is drawn over one.
+    ...[...routes.keys()].flatMap((link) => {
+      const frame = labels.get(link);
+      return frame ? edge(link, label(link.label, frame)) : [];
+    }),
+    ...[...tiles].map(([tile, frame]) => box(tile, frame, neighbours.includes(tile))),
   ].join("\n");
 }

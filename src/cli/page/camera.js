@@ -52,10 +52,24 @@ export function createCamera(canvas, world, onTap) {
 
   return {
     zoom,
-    /** Shows a rectangle whole, unless that would take a scale below `least`. */
-    frame({ x, y, width, height }, least = 0) {
-      const fitting = Math.min(1.25, (canvas.clientWidth - 60) / width, (canvas.clientHeight - 60) / height);
-      centre(x, y, Math.max(fitting, least));
+    /** Shows a rectangle whole. If that would take a scale below `least`, it shows the part nearest to `start`. */
+    frame({ x, y, width, height }, least = 0, start = { x, y }) {
+      const [across, down] = [canvas.clientWidth - 36, canvas.clientHeight - 36];
+      const scale = Math.max(least, Math.min(1.25, across / width, down / height));
+      const nearest = (wanted, middle, excess) =>
+        Math.max(middle - excess, Math.min(middle + excess, wanted));
+      centre(
+        nearest(start.x, x, Math.max(0, width - across / scale) / 2),
+        nearest(start.y, y, Math.max(0, height - down / scale) / 2),
+        scale,
+      );
+    },
+    /** Pans just far enough to show an element. */
+    reveal(element) {
+      const [inner, outer] = [element.getBoundingClientRect(), canvas.getBoundingClientRect()];
+      view.x += Math.max(0, outer.left - inner.left) + Math.min(0, outer.right - inner.right);
+      view.y += Math.max(0, outer.top - inner.top) + Math.min(0, outer.bottom - inner.bottom);
+      apply();
     },
   };
 }

@@ -1,53 +1,80 @@
-// In a large graph a service's neighbours may be screens away, so a selection gathers copies of them round it.
+// In a large graph a service's neighbours may be in other groups, so a selection gathers copies of them round it.
 
-const ROW = 58;
-/** A second ring is shown only if it is no longer than this. */
-const MAX_ROWS = 14;
+import { arrows, services } from "./graph.js";
+import { tileOf } from "./picture.js";
 
-/** The service in the middle, what needs it to the left, and what it needs to the right. Gives the size of the picture. */
-export function drawCloseUp(layer, service, services, edges) {
-  const places = new Map([[service, { x: 0, y: 0 }]]);
-  for (const [direction, side] of [
-    ["dependencies", 1],
-    ["dependents", -1],
-  ]) {
-    let ring = [service];
-    for (const distance of [1, 2]) {
-      ring = [...new Set(ring.flatMap((each) => each[direction].map(({ id }) => services[id])))].filter(
-        (each) => !places.has(each),
-      );
-      if (distance > 1 && ring.length > MAX_ROWS) break;
-      for (const [row, each] of ring.entries())
-        places.set(each, { x: side * distance, y: (row - (ring.length - 1) / 2) * ROW });
-    }
-  }
+const GAP = 18;
+const LETTER = 6.7;
 
-  const column = Math.max(...[...places.keys()].map(({ width }) => width)) + 70;
-  for (const place of places.values()) place.x *= column;
+function drawn(tag, attributes, ...children) {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.append(...children);
+  return made;
+}
 
-  const arrows = edges.flatMap((edge) => {
-    const [from, to] = [services[edge.dataset.from], services[edge.dataset.to]];
-    const [start, end] = [places.get(from), places.get(to)];
-    if (!start || !end || Math.round(Math.abs(end.x - start.x) / column) !== 1) return [];
-    const side = Math.sign(end.x - start.x);
-    const [x1, x2] = [start.x + (side * from.width) / 2, end.x - (side * to.width) / 2];
-    const middle = (x1 + x2) / 2;
-    const copy = edge.cloneNode(true);
-    copy
-      .querySelector("path")
-      .setAttribute("d", `M${x1} ${start.y}C${middle} ${start.y} ${middle} ${end.y} ${x2} ${end.y}`);
-    copy.querySelector("text")?.setAttribute("x", middle);
-    copy.querySelector("text")?.setAttribute("y", (start.y + end.y) / 2 - 4);
-    return [copy];
+function copyOf({ key, view }) {
+  const tile = tileOf(key, view.picture).cloneNode(true);
+  return { tile, width: Number(tile.dataset.width), height: Number(tile.dataset.height) };
+}
+
+/** The neighbours on one side in a column. Each has a row of its own, and the label of its arrow stands in that row. */
+function columnOf(service, centre, side) {
+  const [near, far] = side > 0 ? ["from", "to"] : ["to", "from"];
+  const byNeighbour = new Map();
+  for (const arrow of arrows.filter((each) => each[near] === service.id))
+    byNeighbour.set(arrow[far], [...(byNeighbour.get(arrow[far]) ?? []), arrow]);
+  const rows = [...byNeighbour].map(([id, all]) => ({
+    ...copyOf(services[id]),
+    arrow: all.find(({ faulty }) => faulty) ?? all[0],
+    label: all
+      .map(({ label }) => label)
+      .filter(Boolean)
+      .join(", "),
+  }));
+  const most = (size) => rows.reduce((found, row) => Math.max(found, size(row)), 0);
+  const bend = centre.width / 2 + 80;
+  const inner = bend + most(({ label }) => label.length * LETTER) + 24;
+  const height = rows.reduce((sum, row) => sum + row.height + GAP, 0);
+
+  let top = -height / 2;
+  const elements = rows.flatMap(({ tile, width, height, arrow, label }) => {
+    const y = top + (height + GAP) / 2;
+    top += height + GAP;
+    tile.setAttribute("transform", `translate(${side * (inner + width / 2)} ${y})`);
+    const [start, middle, level, end] = [centre.width / 2, bend - 40, bend, inner].map((x) => side * x);
+    const d =
+      side > 0
+        ? `M${start} 0C${middle} 0 ${middle} ${y} ${level} ${y}H${end}`
+        : `M${end} ${y}H${level}C${middle} ${y} ${middle} 0 ${start} 0`;
+    const kinds = `edge ${arrow.line}${arrow.faulty ? " faulty" : ""}`;
+    const edge = drawn(
+      "g",
+      { class: kinds, "data-from": `s${arrow.from}`, "data-to": `s${arrow.to}` },
+      drawn("path", { d }),
+    );
+    if (label) edge.append(drawn("text", { x: (level + end) / 2, y: y - 11 }, label));
+    return [edge, tile];
   });
-  const boxes = [...places].map(([each, { x, y }]) => {
-    const copy = each.element.cloneNode(true);
-    copy.setAttribute("transform", `translate(${x} ${y})`);
-    return copy;
-  });
-  layer.replaceChildren(...arrows, ...boxes);
+  return {
+    elements,
+    height,
+    extent: rows.length > 0 ? inner + most(({ width }) => width) : centre.width / 2,
+  };
+}
 
-  const [xs, ys] = ["x", "y"].map((axis) => [...places.values()].map((place) => place[axis]));
-  const [left, right] = [Math.min(...xs), Math.max(...xs)];
-  return { x: (left + right) / 2, y: 0, width: right - left + column, height: 2 * Math.max(...ys) + ROW };
+/** The service at the origin, what needs it to the left, and what it needs to the right. */
+export function closeUpOf(service) {
+  const centre = copyOf(service);
+  centre.tile.removeAttribute("transform");
+  const [left, right] = [-1, 1].map((side) => columnOf(service, centre, side));
+  return {
+    elements: [centre.tile, ...left.elements, ...right.elements],
+    bounds: {
+      x: (right.extent - left.extent) / 2,
+      y: 0,
+      width: left.extent + right.extent,
+      height: Math.max(left.height, right.height, centre.height),
+    },
+  };
 }
