@@ -15,7 +15,7 @@ export interface Service extends Omit<ServiceInfo, "instances"> {
 
 /** A problem or a warning. */
 export interface Finding extends Omit<ProblemInfo, "code"> {
-  readonly code: ProblemInfo["code"] | "ABSTRACT_CLASS" | "INTO_UNUSED" | "NOT_CHECKED";
+  readonly code: ProblemInfo["code"] | "ABSTRACT_CLASS" | "INTO_UNUSED" | "NEVER_STARTED" | "NOT_CHECKED";
   /** Where to mend it, if not at the first service on its path. */
   readonly source?: Source | undefined;
   /** The ids of the entry points that lead to it. */

@@ -126,10 +126,18 @@ export function add(container: ContainerState, action: string, registrations: re
   }
 }
 
-function lifetimeLost({ name, lostLifetime }: Registration): ScopewrightError {
-  const what = `${name} is registered as transient, though its class extends one that is marked ${lostLifetime}. A subclass does not inherit a lifetime.`;
-  const fix =
-    "If a decorator has replaced the class with this subclass, move that decorator below Scopewright's. Otherwise register it with a `lifetime`.";
+function lifetimeLost({ name, kind, lostLifetime }: Registration): ScopewrightError {
+  const [why, fix] =
+    kind === "class"
+      ? [
+          `extends one that is marked ${lostLifetime}. A subclass does not inherit a lifetime.`,
+          "If a decorator has replaced the class with this subclass, move that decorator below Scopewright's. Otherwise register it with a `lifetime`.",
+        ]
+      : [
+          `is marked ${lostLifetime}. A factory does not take the class's lifetime.`,
+          "Give the factory a `lifetime`.",
+        ];
+  const what = `${name} is registered as transient, though its class ${why}`;
   return errorAt({ code: "LIFETIME_LOST", what, fix }, { name, label: "transient" });
 }
 

@@ -22,7 +22,20 @@ import { type ContainerOptions, parseSettings } from "./settings.js";
 import { requireValid, type StartOptions, start } from "./start.js";
 import { UNDISPOSED, type Undisposed, undisposed } from "./undisposed.js";
 
+// These stand apart for the reason given at `Register`.
+export interface Container {
+  /** This accepts nothing. With four signatures, the compiler reports only how the last one fails. */
+  decorate(token: never, wrap: never, options?: never): this;
+  /** This is here for the compiler's message when no other signature fits. */
+  decorate<Key extends Token, const Deps extends readonly Dependency[] = []>(
+    token: Key,
+    wrap: NoInfer<Wrap<Resolved<Key>, Deps>>,
+    options?: WrapOptions<Resolved<Key>, Deps>,
+  ): this;
+}
+
 /** Holds registrations and singletons, and is the root of its scopes. */
+// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the interface only adds signatures to a method
 export class Container extends Scope {
   #starting: Promise<void> | undefined;
 
@@ -69,14 +82,6 @@ export class Container extends Scope {
         ? [DisposeOption<T>?]
         : [{ readonly deps: DepsFor<Arguments> } & DisposeOption<T>]
     >
-  ): this;
-  /** This accepts nothing. With four signatures, the compiler reports only how the last one fails. */
-  decorate(token: never, wrap: never, options?: never): this;
-  /** This is here for the compiler's message when no other signature fits. */
-  decorate<Key extends Token, const Deps extends readonly Dependency[] = []>(
-    token: Key,
-    wrap: NoInfer<Wrap<Resolved<Key>, Deps>>,
-    options?: WrapOptions<Resolved<Key>, Deps>,
   ): this;
   decorate(token: unknown, wrap: unknown, options?: unknown): this {
     decorate(open(this, "decorate"), token, wrap, options);

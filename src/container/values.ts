@@ -57,7 +57,10 @@ function hiddenValue({ container: { graph } }: Owner, token: Token, isMissing: b
 function refuse(owner: Owner, token: Token, plan: Plan): void {
   checkToken("The token given to set()", token);
   const name = nameOf(token);
-  if (plan.kind === "missing") throw toError(firstProblem(plan));
+  if (plan.kind === "missing") {
+    const [what] = toError(firstProblem(plan)).message.split("\n");
+    throw new ScopewrightError("NOT_REGISTERED", `${what}\n\nRegister it with { fromScope: true }.`, [name]);
+  }
   if (plan.kind !== "scopeValue") {
     // The test's override wins over the value that the application goes on setting.
     if (plan.registration?.replaces === "scopeValue") return;

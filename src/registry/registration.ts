@@ -47,7 +47,7 @@ export interface Registration extends LifetimeOptions {
   readonly startup: Pick<Options, "start" | "stop" | "eager">;
   /** Why it cannot be built, whatever else is registered. */
   readonly problems: readonly Problem[];
-  /** The lifetime of its decorated base class, if it is transient only because nothing gives it one. */
+  /** The lifetime of its decorated base class, or of a factory's token, if it is transient only because nothing gives it one. */
   readonly lostLifetime: Lifetime | undefined;
   readonly origin: Source | undefined;
 
@@ -181,6 +181,10 @@ function ofOther(
   made.disposers = disposersOf(options.dispose);
   made.onCommit = options.commit && [hookOf(options.commit)];
   made.startup = startupOf(options, NO_OPTIONS);
+  if (isFactory && made.lifetime === "transient" && !(options.lifetime || inherited) && isClass(token)) {
+    const { lifetime, scope } = declarationOf(token, true).options;
+    if (lifetime !== "transient") made.lostLifetime = lifetime ?? (scope ? "scoped" : undefined);
+  }
   return made;
 }
 

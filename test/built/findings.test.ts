@@ -309,3 +309,30 @@ it("warns of each consumer in `into` that never asks for the token", async () =>
     "INTO_UNUSED reprots",
   ]);
 });
+
+it("passes a program with classes whose declarations never run", async () => {
+  const result = await check({
+    "app.ts": `${IMPORT}
+      import type { Late } from "./late.js";
+      export const later = () => { class Inner { constructor(readonly late: Late) {} } return Inner; };
+      @singleton() class Db {}
+      await new Container().register(Db).start();`,
+    "late.ts": "export class Late { constructor(readonly name: string) {} }",
+  });
+  expect(result).toMatchObject(CLEAN);
+});
+
+it("warns of a start hook that nothing leads to, and not of an implementation that was not chosen", async () => {
+  const { warnings } = await check({
+    "app.ts": `${IMPORT}
+      import { onStart } from "scopewright";
+      abstract class Mailer {}
+      @singleton() class Smtp extends Mailer { @onStart() connect() {} }
+      @singleton() class Log extends Mailer {}
+      @singleton() class Worker { @onStart() poll() {} }
+      await new Container().register(Mailer, { useClass: process.env.SMTP ? Smtp : Log }).start();`,
+  });
+  expect(warnings).toMatchObject([
+    { code: "NEVER_STARTED", message: expect.stringMatching(/^Worker/), source: { line: 6 } },
+  ]);
+});

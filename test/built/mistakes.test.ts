@@ -59,6 +59,13 @@ const PROGRAMS = {
     class Orders { constructor(readonly retries = 3, readonly db: Db) {} } app.register(Orders);`,
   "A subclass is expected to inherit its lifetime": `@singleton() class Db {} class Replica extends Db {}
     @singleton() class Orders { constructor(readonly db: Replica) {} } app.register(Replica).register(Orders);`,
+  "A factory is expected to take its class's lifetime":
+    "@singleton() class Db {} app.register(Db, { useFactory: () => new Db(), deps: [] });",
+  "A route asks the container, not its scope, for a scoped service": `@scoped() class User {}
+    @injectable() class Orders { constructor(readonly user: User) {} } export const route = () => app.resolve(Orders);`,
+  'The scope name `"request"` is misspelt': '@scoped({ scope: "reqeust" }) class User {} app.register(User);',
+  "`into` names a service that does not ask for the token": `${SETTINGS} ${NEEDS_URL}
+    app.register(Db).register(Url, { useValue: "other", into: ["db"] });`,
   "A request forgets `scope.set`": `app.register(Url, { fromScope: true });
     export const route = (scope: Scope) => scope.resolve(Url);`,
 };

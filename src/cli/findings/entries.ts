@@ -13,6 +13,8 @@ export interface Entry extends Pick<EntryFact, "kind" | "isTried"> {
   readonly name: string;
   readonly deps: readonly Dependency[];
   readonly source: Source | undefined;
+  /** It is a call on the container itself, and not on a scope. */
+  readonly isOnContainer?: boolean;
 }
 
 function entriesOf(container: Container, facts: Facts, { handlers }: Heard): Entry[] {
@@ -35,9 +37,11 @@ function entriesOf(container: Container, facts: Facts, { handlers }: Heard): Ent
       if (fact.isGuess && typeof value === "string") continue;
       if (tested.has(value) && !container.isRegistered(value as Token)) continue;
       if (!ids.has(value)) ids.set(value, ids.size);
-      const key = `${source.file} ${kind} ${ids.get(value)} ${fact.isTried}`;
+      const isOnContainer = receiver === container;
+      const key = `${source.file} ${kind} ${ids.get(value)} ${fact.isTried} ${isOnContainer}`;
       const deps = [kind === "resolveAll" ? all(value) : value];
-      if (!found.has(key)) found.set(key, { ...fact, name: `${kind}(${written(value)})`, deps });
+      if (!found.has(key))
+        found.set(key, { ...fact, name: `${kind}(${written(value)})`, deps, isOnContainer });
     }
   }
   return [...found.values()];

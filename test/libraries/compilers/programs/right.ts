@@ -180,3 +180,6 @@ export class Subclass extends Container {
     return super.decorate(Db, (inner) => inner);
   }
 }
+
+export const forward = (app: Container, ...args: Parameters<Container["register"]>) => app.register(...args);
+forward(new Container(), Db, { useClass: Replica });
