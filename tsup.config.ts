@@ -117,9 +117,15 @@ function writeEntryFolders(): void {
   }
 }
 
+/** Lets a server component render `ScopeProvider`. Bundling drops such a directive from the source. */
+function markClientEntry(): void {
+  for (const file of ["dist/react.js", "dist/react.cjs", "dist/browser/react.js"].filter(existsSync))
+    writeFileSync(file, `"use client";\n${readFileSync(file, "utf8")}`);
+}
+
 writeEntryFolders();
 // Tsup has no hook that runs after it has written the types.
-process.once("exit", finishTypes);
+process.once("exit", finishTypes).once("exit", markClientEntry);
 
 // The builds run side by side, so none can be the one to clean.
 rmSync("dist", { recursive: true, force: true });

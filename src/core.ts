@@ -3,6 +3,7 @@
 export { Container } from "./container/container.js";
 export type { ContainerEvent } from "./container/events.js";
 export type { Inspection, ScopeInfo } from "./container/inspect.js";
+export { type KeepOptions, keepContainer } from "./container/keep.js";
 export { type DisposeOptions, Scope } from "./container/scope.js";
 export type { ContainerOptions } from "./container/settings.js";
 export type { StartOptions } from "./container/start.js";

@@ -1,12 +1,12 @@
 // The adapter for handlers from a `Request` to a `Response`: Bun, Deno, workers and Next.js route handlers.
 
 import type { Scope } from "../container/scope.js";
-import { A_FUNCTION, check } from "../errors/arguments.js";
+import { A_CALLBACK, A_FUNCTION, check, checkOptions } from "../errors/arguments.js";
 import type { TypedToken } from "../registry/token.js";
 import { type Conduct, type Dependencies, type Injected, InjectedHandler, lifeIn } from "./injected.js";
 import { RequestLife } from "./life.js";
 import { noteDirectMount } from "./mounted.js";
-import { type RequestOptions, settingsFor } from "./options.js";
+import { A_SCOPE, REQUEST_OPTIONS, type RequestOptions, settingsFor } from "./options.js";
 import { tokens } from "./tokens.js";
 import { followBody, watchRequest } from "./web.js";
 
@@ -15,13 +15,28 @@ export const CurrentRequest = tokens.request as TypedToken<Request>;
 
 type Host = { waitUntil(work: Promise<unknown>): void };
 
-/** Makes a fetch handler that gives each request a scope. The handler's errors pass on to the runtime. */
+/**
+ * Makes a fetch handler that gives each request a scope. The handler's errors pass on to the runtime.
+ * In place of the container, it takes the function from `keepContainer`.
+ */
 export function scopePerRequest<Incoming extends Request = Request, Rest extends unknown[] = []>(
-  container: Scope,
+  container: Scope | (() => PromiseLike<Scope>),
   handler: (request: Incoming, scope: Scope, ...rest: Rest) => Response | Promise<Response>,
   options?: RequestOptions<Incoming>,
 ): (request: Incoming, ...rest: Rest) => Promise<Response> {
   check("The second argument of scopePerRequest()", handler, A_FUNCTION);
+  if (typeof container === "function") {
+    check("The first argument of scopePerRequest()", container, A_CALLBACK);
+    checkOptions("scopePerRequest()", options, REQUEST_OPTIONS);
+    const handlers = new WeakMap<Scope, (request: Incoming, ...rest: Rest) => Promise<Response>>();
+    return async (request, ...rest) => {
+      const current = await container();
+      check("The result of scopePerRequest()'s first argument", current, A_SCOPE);
+      const handle = handlers.get(current) ?? scopePerRequest(current, handler, options);
+      handlers.set(current, handle);
+      return handle(request, ...rest);
+    };
+  }
   const settings = settingsFor(container, options);
   noteDirectMount("fetch", settings, handler);
   return async (request, ...rest) => {

@@ -3,7 +3,7 @@
 import type { Container } from "../container/container.js";
 import type { Scope } from "../container/scope.js";
 import { requireValid } from "../container/start.js";
-import { UNDISPOSED, type Undisposed } from "../container/undisposed.js";
+import { warnerOf } from "../container/warner.js";
 import { invalid, ScopewrightError } from "../errors/error.js";
 import { processWide } from "../registry/process-wide.js";
 import type { TypedToken } from "../registry/token.js";
@@ -135,7 +135,7 @@ export function checkHandlers(owner: Scope, source: object): void {
   // A call of `scopePerRequest` that the walk has not met may be inside a wrapper, and in front of them.
   if (strays[0] && mounts.length === walked.size) {
     const message = `${strays[0].name} is mounted with no request scope before it, and would fail.\n\nPut scopePerRequest(app) before it.`;
-    warnerOf(owner)?.(invalid(message, strays[0].name));
+    warnerOf(owner)(invalid(message, strays[0].name));
   }
   for (const { known } of mounts) for (const handler of known) state.claimed.add(handler);
   const problems = mounts.flatMap((mount) => {
@@ -144,7 +144,7 @@ export function checkHandlers(owner: Scope, source: object): void {
     const guessed = (handlers: Handler[]): Handler[] =>
       isShown ? [] : handlers.splice(0).filter((each) => !state.claimed.has(each));
     for (const { code, message, path } of problemsOf(container, guessed(mount.before)))
-      warnerOf(container)?.(
+      warnerOf(container)(
         new ScopewrightError(
           code,
           `A handler that may be mounted on this server would fail. ${message}`,
@@ -158,10 +158,6 @@ export function checkHandlers(owner: Scope, source: object): void {
   });
   for (const { settings } of mounts) settings.isServing = true;
   requireValid(problems);
-}
-
-function warnerOf(container: Scope): Undisposed["warn"] | undefined {
-  return (container as { [UNDISPOSED]?: () => Undisposed })[UNDISPOSED]?.().warn;
 }
 
 function problemsOf(scope: Scope, handlers: readonly Handler[]): ScopewrightError[] {

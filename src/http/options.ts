@@ -17,6 +17,13 @@ export interface RequestOptions<Request> {
   readonly ambient?: boolean;
 }
 
+export const REQUEST_OPTIONS = {
+  setup: A_FUNCTION,
+  onError: A_FUNCTION,
+  grace: A_DURATION,
+  ambient: A_BOOLEAN,
+};
+
 /** Recognised by shape, since it may come from another copy of the package. */
 export const A_SCOPE: Rule = [
   (value) => typeof (value as Scope)?.createScope === "function",
@@ -60,8 +67,7 @@ export function settingsFor<Request>(
   options: RequestOptions<Request> | undefined,
 ): AdapterSettings<Request> {
   check("The first argument of scopePerRequest()", container, A_SCOPE);
-  const rules = { setup: A_FUNCTION, onError: A_FUNCTION, grace: A_DURATION, ambient: A_BOOLEAN };
-  checkOptions("scopePerRequest()", options, rules);
+  checkOptions("scopePerRequest()", options, REQUEST_OPTIONS);
   // A container that declares its scopes without "request" should fail now, not on every request.
   container.createScope("request").dispose();
   const {

@@ -9,7 +9,7 @@ import { node, root } from "../support/programs.js";
 const require = createRequire(import.meta.url);
 
 const CORE =
-  "Container Scope ScopewrightError StopSignal all assisted awaited byKey consumer defineModule factoryOf keyed lazy optional owned ref token";
+  "Container Scope ScopewrightError StopSignal all assisted awaited byKey consumer defineModule factoryOf keepContainer keyed lazy optional owned ref token";
 const ADAPTER = "CurrentRequest RequestSignal WaitUntil injected scopePerRequest";
 const EXPORTS = {
   "scopewright/node": `${ADAPTER} HttpServer currentScope currentValue optionalScope run runInScope serve`,
@@ -23,6 +23,7 @@ const EXPORTS = {
     isValueProvider predicateAwareClassFactory registry scoped singleton`,
   "scopewright/testing": "isolate stub",
   "scopewright/opentelemetry": "tracing",
+  "scopewright/react": "ScopeProvider useScope useService",
   "scopewright/core": CORE,
   scopewright: `${CORE} inject injectAll injectable onCommit onStart onStop postConstruct preDestroy scoped singleton`,
 };
@@ -34,7 +35,7 @@ it.each(Object.keys(EXPORTS))("%s exports the names that programs rely on", asyn
 });
 
 const CORE_TYPES = `ArgumentsFrom Assisted BuildOptions Class CommitOption Constructor Consumer ContainerEvent ContainerOptions Dependency DependencyInfo DepsFor
-  DisposeOption MethodName DisposeOptions ErrorCode Inspection Key Lifetime Modifier Module ModuleDefinition ModuleProviders Owned
+  DisposeOption MethodName DisposeOptions ErrorCode Inspection KeepOptions Key Lifetime Modifier Module ModuleDefinition ModuleProviders Owned
   PoolOptions ProblemInfo Provider Register Resolved Resolver ScopeInfo ServiceInfo Source StartOptions Token TypedToken`;
 const ADAPTER_TYPES = "Dependencies Injected RequestOptions";
 const TYPES = {
@@ -50,6 +51,7 @@ const TYPES = {
     TransformDescriptor TypedToken ValueProvider constructor`,
   "scopewright/testing": "IsolateOptions Isolated Mocked",
   "scopewright/opentelemetry": "TracingOptions",
+  "scopewright/react": "ScopeProviderProps",
   "scopewright/core": CORE_TYPES,
   scopewright: `${CORE_TYPES} InjectDecorator`,
 };
@@ -90,6 +92,7 @@ it.each([
   ["fetch.js", []],
   ["testing.js", []],
   ["opentelemetry.js", ["@opentelemetry/api"]],
+  ["react.js", ["react"]],
   ["index.js", ["reflect-metadata"]],
   ["index.cjs", ["reflect-metadata"]],
 ])("dist/%s imports only %j", async (file, allowed) => {
@@ -102,9 +105,8 @@ it.each([
     write: false,
     metafile: true,
   });
-  expect(Object.values(metafile.outputs).flatMap(({ imports }) => imports.map(({ path }) => path))).toEqual(
-    allowed,
-  );
+  const imported = Object.values(metafile.outputs).flatMap(({ imports }) => imports.map(({ path }) => path));
+  expect([...new Set(imported)]).toEqual(allowed);
 });
 
 it("has no `any` in its types", () => {

@@ -1,0 +1,53 @@
+// What a provider hands down to the components inside it.
+
+import {
+  type Context,
+  createContext,
+  useContext,
+  useEffect,
+  useLayoutEffect,
+  useSyncExternalStore,
+} from "react";
+import type { Scope } from "../container/scope.js";
+import { ScopewrightError } from "../errors/error.js";
+import { processWide } from "../registry/process-wide.js";
+
+/** Other copies of the package read this, so it only ever grows. */
+export interface Provided {
+  readonly scope: Scope;
+  /** Keeps the scope open until the function that it gives is called. */
+  retain(): () => void;
+}
+
+const contexts = processWide("react", () => new WeakMap<object, Context<Provided | undefined>>());
+
+/** One for each copy of React, which all copies of the package share. */
+export const ScopeContext = contexts.get(createContext) ?? createContext<Provided | undefined>(undefined);
+contexts.set(createContext, ScopeContext);
+
+export function useProvided(user: string): Provided {
+  const provided = useContext(ScopeContext);
+  if (provided) return provided;
+  const fix = "Put <ScopeProvider scope={container}> round your application.";
+  throw new ScopewrightError("NO_SCOPE", `${user} has no scope above it.\n\n${fix}`);
+}
+
+/** The scope or container of the nearest `ScopeProvider`. */
+export function useScope(): Scope {
+  return useProvided("useScope()").scope;
+}
+
+const neverChanges = (): (() => void) => () => {};
+const no = (): boolean => false;
+// Hydration takes the server's snapshot too, but has a document.
+const lacksDocument = (): boolean => !("document" in globalThis);
+
+/** On a server no effect runs, and a render that suspends goes on from the component that waited. */
+export function useIsServer(): boolean {
+  return useSyncExternalStore(neverChanges, no, lacksDocument);
+}
+
+/** A layout effect for every commit. React 18 warns of one on a server. */
+export function useBeforePaint(isServer: boolean, effect: () => void): void {
+  (isServer ? useEffect : useLayoutEffect)(effect);
+}

@@ -1,0 +1,81 @@
+// The scope of one provider, from its first render to its last clean-up.
+
+import * as React from "react";
+import type { Scope } from "../container/scope.js";
+import { close } from "./close.js";
+import type { Provided } from "./context.js";
+import { choose, confirm, type Draft, open, type Setup } from "./drafts.js";
+
+/**
+ * `<Activity>` cleans up the effects of what it hides, but keeps its state, so there the insertion effect has to hold
+ * the scope. Versions before it skip that effect's clean-up in a suspended tree, so there it must not.
+ */
+const HAS_ACTIVITY = "Activity" in React;
+
+/** A server runs no effects. Nothing tells when it is done with a provider, except that it lets go of it. */
+const finished = typeof FinalizationRegistry === "function" ? new FinalizationRegistry(close) : undefined;
+
+export class OwnScope implements Provided {
+  readonly #parent: Provided;
+  readonly #name: string | undefined;
+  #draft: Draft | undefined;
+  #isChosen = false;
+  #isMounted = false;
+  #holds = 0;
+  #releaseParent: (() => void) | undefined;
+
+  /** It opens nothing, since StrictMode makes two and keeps one. */
+  constructor(parent: Provided, name: string | undefined) {
+    this.#parent = parent;
+    this.#name = name;
+  }
+
+  get scope(): Scope {
+    return (this.#draft as Draft).scope;
+  }
+
+  /** Whether the children may go on with this scope, once it is mounted. If not, the provider makes another. */
+  get isUsable(): boolean {
+    const draft = this.#draft;
+    return draft !== undefined && draft.providers <= 1 && (!draft.scope.disposed || draft.parent.disposed);
+  }
+
+  /** Finds a scope during a render, and tells whether it has one. */
+  prepare(setup: Setup | undefined, mode: "server" | "client" | "mounted"): boolean {
+    if (!this.#isChosen) {
+      const fresh = open(this.#parent.scope, this.#name, setup);
+      this.#draft = mode === "client" ? choose(fresh) : fresh;
+      this.#isChosen = true;
+      // Any other scope is some request's, and takes this one with it.
+      if (mode === "server" && "createChild" in fresh.parent) finished?.register(this, fresh.scope);
+    }
+    return this.#draft !== undefined;
+  }
+
+  /** The provider's insertion effect, which StrictMode does not repeat. */
+  mount(): (() => void) | undefined {
+    if (this.#draft && !this.#isMounted) {
+      this.#draft.providers++;
+      confirm(this.#draft);
+    }
+    this.#isMounted = true;
+    return HAS_ACTIVITY ? this.retain() : undefined;
+  }
+
+  retain(): () => void {
+    this.#holds++;
+    this.#releaseParent ??= this.#parent.retain();
+    return () => {
+      this.#holds--;
+      // By then StrictMode has run the effect again, and the children have cleaned up.
+      queueMicrotask(() => this.#endIfUnheld());
+    };
+  }
+
+  #endIfUnheld(): void {
+    if (this.#holds > 0 || this.#releaseParent === undefined) return;
+    if (this.#draft && --this.#draft.providers <= 0) close(this.#draft.scope);
+    this.#releaseParent();
+    this.#releaseParent = undefined;
+  }
+}

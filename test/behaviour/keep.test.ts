@@ -1,0 +1,84 @@
+import { randomUUID } from "node:crypto";
+import { Container, keepContainer } from "scopewright";
+import { injected, scopePerRequest } from "scopewright/fetch";
+import { expect, it } from "vitest";
+import { thrown } from "../support/helpers.js";
+
+const sleep = (time) => new Promise((resolve) => setTimeout(resolve, time));
+
+/** Stands for a file that calls `keepContainer`, and may be loaded many times. */
+function file() {
+  const [name, log] = [randomUUID(), []];
+  const load = (version, options, dispose = () => sleep(1).then(() => log.push(`close ${version}`))) => {
+    const useFactory = () => log.push(`open ${version}`) && { version };
+    const onWarning = ({ code }) => log.push(code);
+    const create = () =>
+      new Container({ onWarning }).register("db", { useFactory, lifetime: "singleton", dispose });
+    return keepContainer(name, create, options);
+  };
+  return { log, load };
+}
+
+it("gives every copy the first one's container, which it starts once and only when asked", async () => {
+  const { log, load } = file();
+  const [first, second] = [load(1), load(2)];
+  await sleep(1);
+  expect(log).toEqual([]);
+  const [a, b] = await Promise.all([second(), first()]);
+  expect([a === b, log]).toEqual([true, ["open 1"]]);
+});
+
+it("disposes a replaced container after its requests, and before it makes the next", async () => {
+  const { log, load } = file();
+  const first = load(1);
+  const request = (await first()).createScope("request");
+  load(2, { replace: true });
+  load(3, { replace: true });
+  const next = first();
+  await sleep(60);
+  expect([log, request.disposed]).toEqual([["open 1"], false]);
+  await request.dispose();
+  expect([(await next).resolve("db").version, log]).toEqual([3, ["open 1", "close 1", "open 3"]]);
+});
+
+it("gives up on a request that outlasts the timeout, and warns of a failed disposal", async () => {
+  const { log, load } = file();
+  const request = (await load(1, undefined, () => Promise.reject(new Error("no")))()).createScope("request");
+  await load(2, { replace: true, timeout: 10 })();
+  expect([log, request.disposed]).toEqual([["open 1", "DISPOSE_FAILED", "open 2"], true]);
+});
+
+it("disposes a container that is replaced while it starts", async () => {
+  const { log, load } = file();
+  await Promise.all([load(1)(), load(2, { replace: true })()]);
+  expect(log).toEqual(["open 1", "close 1", "open 2"]);
+});
+
+it("disposes a container that fails to start, and tries again", async () => {
+  const made = [];
+  const get = keepContainer(randomUUID(), () => {
+    made.push(new Container().register("a", made.length ? { useValue: 1 } : { useToken: "absent" }));
+    return made.at(-1);
+  });
+  await expect(get()).rejects.toMatchObject({ code: "INVALID_GRAPH" });
+  expect([(await get()).resolve("a"), made[0].disposed]).toEqual([1, true]);
+});
+
+it("refuses what makes no container", async () => {
+  thrown("INVALID_ARGUMENT", () => keepContainer("name", new Container()));
+  thrown("INVALID_ARGUMENT", () => keepContainer("name", () => new Container(), { replaces: true }));
+  thrown("INVALID_ARGUMENT", () => scopePerRequest(Container, () => new Response()));
+  await expect(keepContainer(randomUUID(), () => ({}))()).rejects.toMatchObject({ code: "INVALID_ARGUMENT" });
+});
+
+it("serves each request from the container that is kept at the time", async () => {
+  const { load } = file();
+  const handle = scopePerRequest(
+    load(1),
+    injected({ db: "db" }, ({ db }) => Response.json(db.version)),
+  );
+  const ask = async () => (await handle(new Request("http://localhost/"))).json();
+  const before = await ask();
+  load(2, { replace: true });
+  expect([before, await ask()]).toEqual([1, 2]);
+});

@@ -1,0 +1,477 @@
+// What React may do to a provider. Each case runs in Chromium, on React's own scheduler, and throws if it fails.
+import * as React from "react";
+import { Component, StrictMode, Suspense, startTransition, useEffect, useLayoutEffect, useRef } from "react";
+import { flushSync } from "react-dom";
+import { createRoot, hydrateRoot } from "react-dom/client";
+import { all, Container, keyed } from "scopewright/core";
+import { ScopeProvider, useScope, useService } from "scopewright/react";
+
+const sleep = (time = 20) => new Promise((resolve) => setTimeout(resolve, time));
+
+// biome-ignore lint/performance/useDomNodeTextContent: what Suspense has hidden must not count
+const visibleText = (element) => element.innerText.trim();
+
+function equal(actual, expected) {
+  const [a, b] = [actual, expected].map((value) => JSON.stringify(value));
+  if (a !== b) throw new Error(`Expected ${b}, but got ${a}.`);
+}
+
+class Boundary extends Component {
+  state = {};
+  static getDerivedStateFromError = (error) => ({ error });
+  render() {
+    const { error } = this.state;
+    if (!error) return this.props.children;
+    return (
+      <button type="button" onClick={() => this.setState({ error: undefined })}>
+        {error.code}
+      </button>
+    );
+  }
+}
+
+/** A container whose services record their lives, and a root to render under it. */
+function world(isStrict) {
+  const [built, faults, warnings] = [[], [], []];
+  const make = (kind) => (id) => {
+    const service = { kind, id, disposed: 0, dispose: () => service.disposed++ };
+    built.push(service);
+    return service;
+  };
+  const slowly = (kind) => (id) => sleep(30).then(() => make(kind)(id));
+  const app = new Container({ onWarning: ({ code }) => warnings.push(code) })
+    .register("id", { fromScope: true })
+    .register("store", { useFactory: make("store"), deps: ["id"], lifetime: "scoped" })
+    .register("slow", { useAsyncFactory: slowly("slow"), deps: ["id"], lifetime: "scoped" })
+    .register("own", { useFactory: make("own"), deps: [] })
+    .register("slowOwn", { useAsyncFactory: slowly("slowOwn"), deps: [] });
+  const element = document.body.appendChild(document.createElement("div"));
+  const mounted = new Set();
+  const alive = (service, when) => service.disposed && faults.push(`${service.kind} was disposed in ${when}`);
+
+  function User({ of = "store" }) {
+    const service = useService(of);
+    alive(service, "a render");
+    useLayoutEffect(() => () => void alive(service, "a layout clean-up"), [service]);
+    useEffect(() => {
+      const use = { service };
+      alive(service, "an effect");
+      mounted.add(use);
+      return () => {
+        alive(service, "a clean-up");
+        mounted.delete(use);
+      };
+    }, [service]);
+    return <i>{`${service.kind}${service.id?.name ?? service.id ?? ""} `}</i>;
+  }
+  const Page = ({ id = 1, children }) => (
+    <ScopeProvider setup={(scope) => scope.set("id", id)}>{children}</ScopeProvider>
+  );
+  const Mode = isStrict ? StrictMode : React.Fragment;
+  const whole = (tree) => (
+    <Mode>
+      <ScopeProvider scope={app}>{tree}</ScopeProvider>
+    </Mode>
+  );
+  let root;
+  return {
+    app,
+    built,
+    warnings,
+    element,
+    User,
+    Page,
+    inUse: () => [...mounted].map(({ service }) => service),
+    open: () => app.inspect().scopes.length,
+    render(tree) {
+      root ??= createRoot(element);
+      root.render(whole(tree));
+    },
+    hydrate(html, tree) {
+      element.innerHTML = html;
+      root = hydrateRoot(element, whole(tree), { onRecoverableError: (error) => faults.push(error.message) });
+    },
+    async shows(text) {
+      for (let tries = 0; tries < 400 && visibleText(element) !== text; tries++) await sleep();
+      await sleep();
+      equal(visibleText(element), text);
+    },
+    async end() {
+      const scoped = this.inUse().filter(({ id }) => id !== undefined);
+      root.unmount();
+      await sleep();
+      equal(
+        scoped.filter(({ disposed }) => disposed !== 1),
+        [],
+      );
+      await app.dispose();
+      equal([faults, built.filter(({ disposed }) => disposed !== 1)], [[], []]);
+    },
+  };
+}
+
+const never = new Promise(() => {});
+function Stuck() {
+  throw never;
+}
+
+/** Takes long enough for React to yield in the middle of a transition. */
+function Heavy() {
+  for (const start = performance.now(); performance.now() - start < 8; );
+  return null;
+}
+
+export const CASES = {
+  async "opens one scope, and disposes it after its children's clean-ups"(w) {
+    w.render(
+      <w.Page>
+        <w.User />
+        <w.User />
+      </w.Page>,
+    );
+    await w.shows("store1 store1");
+    equal([w.open(), w.built.length], [1, 1]);
+    w.render(null);
+    await w.shows("");
+    equal([w.open(), w.built[0].disposed], [0, 1]);
+  },
+
+  async "mounts its children with their parent, so that refs are set"(w) {
+    const seen = [];
+    function Form() {
+      const input = useRef(null);
+      useLayoutEffect(() => void seen.push(input.current?.tagName), []);
+      return (
+        <w.Page>
+          <input ref={input} />
+        </w.Page>
+      );
+    }
+    flushSync(() => w.render(<Form />));
+    equal(seen[0], "INPUT");
+  },
+
+  async "nests, and gives the nearest scope"(w) {
+    const Id = () => useScope().get("id");
+    w.render(
+      <w.Page>
+        <w.User />
+        <w.Page id={2}>
+          <w.User />
+          <Id />
+        </w.Page>
+      </w.Page>,
+    );
+    await w.shows("store1 store2 2");
+    equal(
+      w.app.inspect().scopes.map(({ scopes }) => scopes.length),
+      [1],
+    );
+  },
+
+  async "keeps one transient for each component, through modifiers made in each render"(w) {
+    w.app.register("own", { useFactory: () => ({}), key: "k" });
+    const seen = [[], []];
+    function Asker({ index }) {
+      const values = [useService(all("own")), useService(keyed("own", "k"))];
+      useEffect(() => void seen[index].push(...values));
+      return null;
+    }
+    for (let round = 0; round < 3; round++) {
+      w.render(
+        <>
+          <Asker index={0} />
+          <Asker index={1} />
+        </>,
+      );
+      await sleep();
+    }
+    equal([new Set(seen[0]).size, new Set(seen.flat()).size], [2, 4]);
+  },
+
+  async "suspends beneath a boundary inside the provider"(w) {
+    w.render(
+      <w.Page>
+        <Suspense fallback="wait">
+          <w.User of="slow" />
+          <w.User of="slow" />
+        </Suspense>
+      </w.Page>,
+    );
+    await w.shows("slow1 slow1");
+    equal([w.open(), w.built.length], [1, 1]);
+  },
+
+  async "suspends beneath a boundary outside the provider, and builds once"(w) {
+    w.render(
+      <Suspense fallback="wait">
+        <w.Page>
+          <w.Page id={2}>
+            <w.User of="slow" />
+          </w.Page>
+        </w.Page>
+      </Suspense>,
+    );
+    await w.shows("slow2");
+    equal([w.open(), w.built.length], [1, 1]);
+  },
+
+  async "does so when setup makes a new object each time"(w) {
+    const setup = (scope) => scope.set("id", { name: "x" });
+    w.render(
+      <Suspense fallback="wait">
+        <ScopeProvider setup={setup}>
+          <w.User of="slow" />
+        </ScopeProvider>
+      </Suspense>,
+    );
+    await w.shows("slowx");
+  },
+
+  async "does so when the component waits for a scoped service's own promise"(w) {
+    const load = () => {
+      const query = { promise: sleep(30).then(() => Object.assign(query, { text: "loaded" })) };
+      return query;
+    };
+    w.app.register("query", { useFactory: load, lifetime: "scoped" });
+    function Reader() {
+      const { text, promise } = useService("query");
+      if (!text) throw promise;
+      return text;
+    }
+    w.render(
+      <Suspense fallback="wait">
+        <w.Page>
+          <Reader />
+        </w.Page>
+      </Suspense>,
+    );
+    await w.shows("loaded");
+  },
+
+  async "keeps the old page on screen while a transition waits"(w) {
+    const page = (id) => (
+      <Suspense fallback="wait">
+        <w.Page key={id} id={id}>
+          <w.User of="slow" />
+        </w.Page>
+      </Suspense>
+    );
+    w.render(page(1));
+    await w.shows("slow1");
+    const texts = new Set();
+    new MutationObserver(() => texts.add(visibleText(w.element))).observe(w.element, {
+      childList: true,
+      subtree: true,
+    });
+    startTransition(() => w.render(page(2)));
+    await w.shows("slow2");
+    equal([[...texts], w.open()], [["slow2"], 1]);
+  },
+
+  async "gives identical siblings a scope each, though their render is cut into slices"(w) {
+    const rows = Array.from({ length: 8 }, (_, key) => (
+      <w.Page key={key}>
+        <Suspense>
+          <w.User of="slow" />
+        </Suspense>
+        <w.User />
+        <Heavy />
+      </w.Page>
+    ));
+    startTransition(() => w.render(rows));
+    await w.shows("slow1 store1 ".repeat(8).trim());
+    equal([new Set(w.inUse()).size, w.open()], [16, 8]);
+  },
+
+  async "gives each component its own async transient"(w) {
+    const Two = () => `${useService("slowOwn").kind} ${useService("slow").kind} `;
+    const user = <w.User of="slowOwn" />;
+    w.render(
+      <w.Page>
+        <Suspense>
+          {user}
+          <Heavy />
+          {user}
+          <Heavy />
+          {user}
+          <Two />
+        </Suspense>
+      </w.Page>,
+    );
+    await w.shows("slowOwn slowOwn slowOwn slowOwn slow");
+    equal(new Set(w.inUse()).size, 3);
+  },
+
+  async "sends a failure to the error boundary, and builds anew when that is reset"(w) {
+    let isDown = true;
+    const connect = () => sleep().then(() => (isDown ? Promise.reject(new Error("down")) : { kind: "up" }));
+    w.app.register("flaky", { useAsyncFactory: connect, lifetime: "scoped" });
+    w.render(
+      <Boundary>
+        <Suspense fallback="wait">
+          <w.Page>
+            <w.User of="flaky" />
+          </w.Page>
+        </Suspense>
+      </Boundary>,
+    );
+    await w.shows("BUILD_FAILED");
+    isDown = false;
+    w.element.querySelector("button").click();
+    await w.shows("up");
+  },
+
+  async "sends mistakes to the error boundary"(w) {
+    const mistakes = [
+      <w.User key="unknown" of="unknown" />,
+      <w.User key="no scope" />,
+      <ScopeProvider key="async" setup={async () => {}} />,
+      <ScopeProvider key="both" scope={w.app} name="page" />,
+      <ScopeProvider key="undefined" scope={undefined} />,
+    ];
+    w.render(
+      mistakes.map((each) => (
+        <p key={each.key}>
+          <Boundary>{each}</Boundary>
+        </p>
+      )),
+    );
+    await w.shows(["NOT_REGISTERED", "NO_SCOPE", ...Array(3).fill("INVALID_ARGUMENT")].join("\n\n"));
+    equal(w.open(), 0);
+  },
+
+  async "gives a failed disposal to onWarning"(w) {
+    const useFactory = () => ({ kind: "bad", dispose: () => Promise.reject(new Error("no")) });
+    w.app.register("bad", { useFactory, lifetime: "scoped" });
+    w.render(
+      <w.Page>
+        <w.Page>
+          <w.User of="bad" />
+        </w.Page>
+      </w.Page>,
+    );
+    await w.shows("bad");
+    w.render(null);
+    await w.shows("");
+    equal(w.warnings, ["DISPOSE_FAILED"]);
+  },
+
+  async "keeps its scope while Suspense hides it, and disposes it if it is removed there"(w) {
+    const page = (extra) => (
+      <Suspense fallback="wait">
+        <w.Page>
+          <w.User />
+          {extra}
+        </w.Page>
+      </Suspense>
+    );
+    w.render(page());
+    await w.shows("store1");
+    w.render(page(<Stuck />));
+    await w.shows("wait");
+    equal(
+      w.built.map(({ disposed }) => disposed),
+      [0],
+    );
+    w.render(null);
+    await w.shows("");
+    equal(w.open(), 0);
+  },
+
+  async "keeps its scope while Activity, where React has it, hides it"(w) {
+    const Activity =
+      React.Activity ?? (({ mode, children }) => <div hidden={mode === "hidden"}>{children}</div>);
+    for (const mode of ["visible", "hidden", "visible", "hidden"]) {
+      w.render(
+        <Activity mode={mode}>
+          <w.Page>
+            <w.User />
+          </w.Page>
+        </Activity>,
+      );
+      await w.shows(mode === "hidden" ? "" : "store1");
+    }
+    equal(
+      w.built.map(({ disposed }) => disposed),
+      [0],
+    );
+    w.render(null);
+    await sleep(100);
+    equal(w.open(), 0);
+  },
+
+  async "follows a change of the scope above it"(w) {
+    const [first, second] = [w.app.createScope(), w.app.createScope()];
+    for (const scope of [first, second]) {
+      w.render(
+        <ScopeProvider scope={scope}>
+          <w.Page>
+            <Suspense fallback="wait">
+              <w.User of="slow" />
+            </Suspense>
+          </w.Page>
+        </ScopeProvider>,
+      );
+      await sleep(100);
+      await w.shows("slow1");
+    }
+    equal([w.built.map(({ disposed }) => disposed), first.disposed], [[1, 0], false]);
+  },
+
+  async "does not pile up the scopes of abandoned renders"(w) {
+    for (let round = 0; round < 60; round++) {
+      w.render(
+        <Suspense fallback="wait">
+          <w.Page>
+            <w.User />
+            <Stuck />
+          </w.Page>
+        </Suspense>,
+      );
+      await sleep(5);
+    }
+    equal(w.open() <= 3, true);
+  },
+
+  async "disposes the scopes of abandoned renders that nothing takes over"(w) {
+    const { setTimeout: real } = window;
+    window.setTimeout = (work, time) => real(work, time === 10_000 ? 400 : time);
+    for (let id = 0; id < 20; id++) {
+      w.render(
+        <Suspense fallback="wait">
+          <w.Page id={id}>
+            <w.User />
+            <Stuck />
+          </w.Page>
+        </Suspense>,
+      );
+      await sleep(5);
+    }
+    const before = w.open();
+    await sleep(1000);
+    window.setTimeout = real;
+    equal([before > 1, w.open()], [true, 0]);
+  },
+
+  async "hydrates, and keeps the server's elements while a service is built"(w) {
+    w.hydrate(
+      "<!--$--><i>slow1 </i><!--/$-->",
+      <Suspense fallback="wait">
+        <w.Page>
+          <w.User of="slow" />
+        </w.Page>
+      </Suspense>,
+    );
+    const before = w.element.querySelector("i");
+    for (let tries = 0; tries < 200 && w.inUse().length === 0; tries++) await sleep();
+    equal([w.element.querySelector("i") === before, w.inUse().length, w.open()], [true, 1, 1]);
+  },
+};
+
+globalThis.cases = Object.keys(CASES);
+globalThis.runCase = async (name, isStrict) => {
+  const w = world(isStrict);
+  await CASES[name](w);
+  await w.end();
+};
