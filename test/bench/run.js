@@ -35,7 +35,7 @@ const PARTS = {
     const results = await compare(chosen.length ? chosen : Object.keys(GRAPHS), rounds, values.only);
     if (values.write)
       writeFileSync(
-        join(root, "docs/performance.svg"),
+        join(root, "docs/reference/performance.svg"),
         chart(results, ["singleton", "transient", "request", "cold"]),
       );
     return `${comparisonTables(results)}\n\n${machine()}`;
@@ -55,7 +55,7 @@ for (const [name, measure] of Object.entries(PARTS)) {
   const text = await measure();
   console.log(`\n${text}`);
   if (!values.write) continue;
-  const page = join(root, "docs/performance.md");
+  const page = join(root, "docs/reference/performance.md");
   const section = new RegExp(`(<!-- ${name} -->\n).*?(<!-- /${name} -->)`, "s");
   writeFileSync(page, readFileSync(page, "utf8").replace(section, `$1\n${text}\n\n$2`));
 }

@@ -1,23 +1,13 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join, posix } from "node:path";
 import { beforeAll, expect, it } from "vitest";
+import { blocksOf, pages, read } from "../support/manual.js";
 import { compile, LEGACY, node, root, scratch } from "../support/programs.js";
 
-const read = (path) => readFileSync(join(root, path), "utf8");
-const pages = [
-  "README.md",
-  ...readdirSync(join(root, "docs"))
-    .filter((name) => name.endsWith(".md"))
-    .map((name) => `docs/${name}`),
-];
-
-// Each `ts` block is a whole program. Its `// prints: …` comments are its output, line by line.
-const blocks = [...pages, "test/fixtures/released-manual.md"].flatMap((page) =>
-  [...read(page).matchAll(/^```ts\n(.*?)^```/gms)].map(([, code], index) => ({
-    name: `${page.replace(/\W/g, "-")}-${index + 1}`,
-    code,
-    output: [...code.matchAll(/\/\/ prints: (.*)/g)].map(([, line]) => `${line}\n`).join(""),
-  })),
+const every = pages.flatMap(blocksOf);
+const released = blocksOf("test/fixtures/released-manual.md").map((block) => ({ ...block, mark: "types" }));
+const blocks = [...every, ...released].filter(
+  ({ language, mark }) => language === "ts" && ["", "types"].includes(mark),
 );
 
 const isTest = ({ code }) => code.includes('from "vitest"');
@@ -26,10 +16,13 @@ let folder: string;
 let complaints: string[];
 beforeAll(() => {
   folder = scratch("docs", Object.fromEntries(blocks.map(({ name, code }) => [`${name}.ts`, code])));
-  complaints = compile(
-    blocks.map(({ name }) => join(folder, `${name}.ts`)),
-    LEGACY,
-  );
+  const marked = (wanted) =>
+    blocks.filter(({ mark }) => mark === wanted).map(({ name }) => join(folder, `${name}.ts`));
+  // The manual's own style needs no emitted types.
+  complaints = [
+    ...compile(marked(""), { experimentalDecorators: true }),
+    ...compile(marked("types"), LEGACY),
+  ];
 }, 120_000);
 
 it("compiles every block of code", () => {
@@ -74,13 +67,46 @@ it("runs the blocks that are tests, and the fixture among them fails a test that
   expect(results.length).toBeGreaterThan(tests.length + 1);
 });
 
-it.each(pages)("%s links only to files that exist", (page) => {
-  const targets = [...read(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => target);
-  expect(targets.filter((target) => !existsSync(join(root, dirname(page), target)))).toEqual([]);
+it("shows files as they are, and has no block of code that nothing tests", () => {
+  for (const { name, language, mark, code } of every) {
+    if (mark.startsWith("file=")) expect(code, name).toBe(read(mark.slice("file=".length)));
+    else if (language.startsWith("ts"))
+      expect(["ts ", "ts types", "ts libraries"], name).toContain(`${language} ${mark}`);
+  }
+});
+
+const anchorsOf = (page) =>
+  [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
+
+const linksOf = (page) =>
+  [...read(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].map(([, path, anchor]) => ({
+    target: path ? posix.join(dirname(page), path) : page,
+    anchor,
+  }));
+
+it.each(pages)("%s links only to headings that exist, in files that the package ships", (page) => {
+  const shipped = [...JSON.parse(read("package.json")).files, "README.md", "LICENSE"];
+  const isSound = ({ target, anchor }) =>
+    shipped.includes(target.split("/")[0]) &&
+    existsSync(join(root, target)) &&
+    (!anchor || anchorsOf(target).includes(anchor));
+  expect(linksOf(page).filter((link) => !isSound(link))).toEqual([]);
+});
+
+it("lists every page in the README", () => {
+  const listed = linksOf("README.md").map(({ target }) => target);
+  expect(pages.slice(1).filter((page) => !listed.includes(page))).toEqual([]);
 });
 
 it("explains every error code", () => {
   const codes = [...read("src/errors/error.ts").matchAll(/\| "(\w+)"/g)].map(([, code]) => code);
-  const explained = [...read("docs/errors.md").matchAll(/^\| `([A-Z_]+)` \|/gm)].map(([, code]) => code);
+  const explained = [...read("docs/reference/errors.md").matchAll(/^\| `([A-Z_]+)` \|/gm)].map(
+    ([, code]) => code,
+  );
   expect(explained.sort()).toEqual(codes.sort());
 });

@@ -67,7 +67,7 @@ it.each(Object.keys(EXPORTS))("%s exports the types that programs rely on", (ent
 });
 
 it("has every export but tsyringe's in the API reference", () => {
-  const reference = readFileSync(join(root, "docs/api.md"), "utf8");
+  const reference = readFileSync(join(root, "docs/reference/api.md"), "utf8");
   const { "scopewright/tsyringe": _, ...own } = EXPORTS;
   expect(
     Object.values(own)

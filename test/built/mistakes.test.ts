@@ -73,7 +73,7 @@ const PROGRAMS = {
 const START = `import { app } from "./app.js";
 await app.start().catch((error) => console.log([...new Set((error.code === "START_FAILED" ? error.cause : error).errors.map(({ code }) => code))].join(" ")));`;
 
-const rows = readFileSync(join(root, "docs/mistakes.md"), "utf8")
+const rows = readFileSync(join(root, "docs/reference/mistakes.md"), "utf8")
   .split("\n")
   .filter((line) => line.startsWith("| "))
   .slice(1)

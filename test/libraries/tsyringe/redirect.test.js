@@ -6,7 +6,7 @@ import { basename, join } from "node:path";
 import { after, before, test } from "node:test";
 import { DECORATORS, here, node, run, tsc, write } from "./project.js";
 
-const page = readFileSync(join(here, "../../../docs/from-tsyringe.md"), "utf8");
+const page = readFileSync(join(here, "../../../docs/guide/from-tsyringe.md"), "utf8");
 const blocks = [...page.matchAll(/`([\w./-]+)`:\n\n```\w+\n(.*?)```/gs)].map(([, name, text]) => [
   name,
   text,

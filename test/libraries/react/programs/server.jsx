@@ -10,7 +10,11 @@ import { ScopeProvider, useService } from "scopewright/react";
 const counts = { built: 0, disposed: 0 };
 const make = (user) => {
   const service = { user, number: ++counts.built, isOpen: true };
-  return Object.assign(service, { dispose: () => (service.isOpen = false) || counts.disposed++ });
+  service.dispose = () => {
+    service.isOpen = false;
+    counts.disposed++;
+  };
+  return service;
 };
 const app = new Container()
   .register("user", { fromScope: true })

@@ -1,0 +1,32 @@
+// Reads the manual's pages and their blocks of code.
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const root = fileURLToPath(new URL("../..", import.meta.url));
+
+export const read = (path) => readFileSync(join(root, path), "utf8");
+
+export const pages = [
+  "README.md",
+  ...readdirSync(join(root, "docs"), { recursive: true })
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name.replaceAll("\\", "/")}`),
+];
+
+/**
+ * The words after a block's language say how it is tested. A `ts` block with none is a whole program, whose
+ * `// prints:` comments are its output. So is one marked `types`, which needs emitted types, and one marked `libraries`,
+ * which test/libraries/recipes runs. One marked `file=path` is a copy of that file.
+ */
+export function blocksOf(page) {
+  return [...read(page).matchAll(/^```(\w+) ?(.*)\n([^]*?)^```/gm)].map(
+    ([, language, mark, code], index) => ({
+      name: `${page.replace(/\W/g, "-")}-${index + 1}`,
+      language,
+      mark,
+      code,
+      output: [...code.matchAll(/\/\/ prints: (.*)/g)].map(([, line]) => `${line}\n`).join(""),
+    }),
+  );
+}
