@@ -1,5 +1,5 @@
 import express, { type Request } from "express";
-import { Container, inject, scoped, singleton } from "scopewright";
+import { Container, scoped, singleton } from "scopewright";
 import { CurrentRequest, injected, scopePerRequest } from "scopewright/express";
 import { HttpServer, run, serve } from "scopewright/node";
 
@@ -8,10 +8,10 @@ class Visits {
   count = 0;
 }
 
-@scoped()
+@scoped({ deps: [CurrentRequest, Visits] })
 class Greeter {
   constructor(
-    @inject(CurrentRequest) private readonly request: Request,
+    private readonly request: Request,
     private readonly visits: Visits,
   ) {}
 

@@ -1,13 +1,13 @@
-import { inject, injectable, lazy, ref, singleton, token } from "scopewright";
+import { injectable, lazy, ref, singleton, token } from "scopewright";
 
 export const Print = token<(line: string) => void>("Print");
 export const TextureFile = token<string>("TextureFile");
 
-@singleton()
+@singleton({ deps: [lazy(ref(() => Logger))] })
 export class Settings {
   verbose = true;
 
-  constructor(@inject(lazy(ref(() => Logger))) private readonly logger: () => Logger) {}
+  constructor(private readonly logger: () => Logger) {}
 
   save(): void {
     this.logger().note("settings saved");
@@ -15,11 +15,11 @@ export class Settings {
 }
 
 /** It needs the settings and they need it. `lazy` on their side lets both be built. */
-@singleton()
+@singleton({ deps: [Settings, Print] })
 export class Logger {
   constructor(
     private readonly settings: Settings,
-    @inject(Print) private readonly print: (line: string) => void,
+    private readonly print: (line: string) => void,
   ) {}
 
   note(message: string): void {
@@ -27,11 +27,11 @@ export class Logger {
   }
 }
 
-@singleton()
+@singleton({ deps: [Logger, Print] })
 export class Renderer {
   constructor(
     private readonly logger: Logger,
-    @inject(Print) private readonly print: (line: string) => void,
+    private readonly print: (line: string) => void,
   ) {
     logger.note("renderer opened");
   }
@@ -55,12 +55,12 @@ export class Renderer {
 }
 
 /** One for each file name, for as long as any level uses it. */
-@injectable({ lifetime: "shared", sharedBy: TextureFile })
+@injectable({ lifetime: "shared", sharedBy: TextureFile, deps: [TextureFile, Renderer] })
 export class Texture {
   readonly glyph: string;
 
   constructor(
-    @inject(TextureFile) private readonly file: string,
+    private readonly file: string,
     private readonly renderer: Renderer,
   ) {
     this.glyph = renderer.load(file);
@@ -71,7 +71,11 @@ export class Texture {
   }
 }
 
-@injectable({ lifetime: "pooled", pool: { max: 4, reset: (projectile: Projectile) => projectile.reset() } })
+@injectable({
+  lifetime: "pooled",
+  pool: { max: 4, reset: (projectile: Projectile) => projectile.reset() },
+  deps: [Logger],
+})
 export class Projectile {
   position = 0;
 

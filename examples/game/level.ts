@@ -1,4 +1,4 @@
-import { byKey, inject, type Owned, owned, Scope, scoped, token } from "scopewright";
+import { byKey, type Owned, owned, Scope, scoped, token } from "scopewright";
 import { Logger, Projectile, Renderer, Texture, TextureFile } from "./engine.js";
 
 export interface Tile {
@@ -9,16 +9,16 @@ export interface Tile {
 export const Tile = token<Tile>("Tile");
 export const LevelMap = token<{ name: string; row: string }>("LevelMap");
 
-@scoped({ scope: "level" })
+@scoped({ scope: "level", deps: [LevelMap, byKey(Tile), owned(Projectile), Scope, Renderer, Logger] })
 export class Level {
   private readonly tiles: Tile[];
   private readonly textures = new Map<string, Texture>();
   private shots: Owned<Projectile>[] = [];
 
   constructor(
-    @inject(LevelMap) private readonly map: { name: string; row: string },
-    @inject(byKey(Tile)) tileFor: (symbol: string) => Tile,
-    @inject(owned(Projectile)) private readonly borrowProjectile: () => Owned<Projectile>,
+    private readonly map: { name: string; row: string },
+    tileFor: (symbol: string) => Tile,
+    private readonly borrowProjectile: () => Owned<Projectile>,
     scope: Scope,
     private readonly renderer: Renderer,
     private readonly logger: Logger,

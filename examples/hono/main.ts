@@ -1,14 +1,14 @@
 import { createAdaptorServer } from "@hono/node-server";
 import { Hono } from "hono";
-import { Container, inject, scoped, token } from "scopewright";
+import { Container, scoped, token } from "scopewright";
 import { injected, scopePerRequest } from "scopewright/hono";
 import { HttpServer, run, serve } from "scopewright/node";
 
 const Name = token<string>("Name");
 
-@scoped()
+@scoped({ deps: [Name] })
 class Greeter {
-  constructor(@inject(Name) private readonly name: string) {}
+  constructor(private readonly name: string) {}
 
   greet(): string {
     return `Hello, ${this.name}.`;

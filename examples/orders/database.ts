@@ -1,7 +1,7 @@
 import { mkdir } from "node:fs/promises";
 import { dirname } from "node:path";
 import Sqlite from "libsql";
-import { inject, postConstruct, singleton } from "scopewright";
+import { postConstruct, singleton } from "scopewright";
 import { Config } from "./config.js";
 import { Logger } from "./logger.js";
 
@@ -16,13 +16,13 @@ export interface Turn {
 }
 
 /** SQLite allows one writer, so requests take turns on one connection. */
-@singleton()
+@singleton({ deps: [Config, Logger] })
 export class Database {
   private connection!: Sqlite.Database;
   private queue: Promise<void> = Promise.resolve();
 
   constructor(
-    @inject(Config) private readonly config: Config,
+    private readonly config: Config,
     private readonly logger: Logger,
   ) {}
 

@@ -6,7 +6,7 @@ export abstract class Mailer {
 }
 
 /** Writes mail to the log. Register another `Mailer` to send it for real. */
-@singleton()
+@singleton({ deps: [Logger] })
 export class LogMailer extends Mailer {
   constructor(private readonly logger: Logger) {
     super();

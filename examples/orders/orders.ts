@@ -1,4 +1,4 @@
-import { inject, injectable } from "scopewright";
+import { injectable } from "scopewright";
 import { RequestId } from "./logger.js";
 import { Outbox } from "./outbox.js";
 import { UnitOfWork } from "./unit-of-work.js";
@@ -13,12 +13,12 @@ export class OutOfStock extends Error {
   readonly statusCode = 409;
 }
 
-@injectable()
+@injectable({ deps: [UnitOfWork, Outbox, RequestId] })
 export class Orders {
   constructor(
     private readonly unit: UnitOfWork,
     private readonly outbox: Outbox,
-    @inject(RequestId) private readonly requestId: string,
+    private readonly requestId: string,
   ) {}
 
   place({ item, quantity, email }: Order): { id: number } {

@@ -1,9 +1,9 @@
-import { inject, type Owned, onStop, owned, Scope, scoped, singleton } from "scopewright";
+import { type Owned, onStop, owned, Scope, scoped, singleton } from "scopewright";
 import { runInScope } from "scopewright/node";
 import { Logger, RequestId } from "./logger.js";
 import { Mailer } from "./mailer.js";
 
-@scoped()
+@scoped({ deps: [Scope, Mailer, Logger] })
 class MailJob {
   constructor(
     private readonly scope: Scope,
@@ -19,13 +19,11 @@ class MailJob {
 }
 
 /** Sends mail in the background. Each job has a scope of its own, with the id of the request that led to it. */
-@singleton()
+@singleton({ deps: [owned(MailJob, [RequestId])] })
 export class Outbox {
   private readonly jobs = new Set<Promise<void>>();
 
-  constructor(
-    @inject(owned(MailJob, [RequestId])) private readonly open: (requestId: string) => Owned<MailJob>,
-  ) {}
+  constructor(private readonly open: (requestId: string) => Owned<MailJob>) {}
 
   post(requestId: string, to: string, text: string): void {
     const { value, dispose } = this.open(requestId);

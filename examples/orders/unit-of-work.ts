@@ -4,7 +4,7 @@ import { Database, type Turn } from "./database.js";
 import { Logger } from "./logger.js";
 
 /** One transaction for one request. It commits if the handler succeeds, and is otherwise rolled back with its scope. */
-@scoped({ scope: "request" })
+@scoped({ scope: "request", deps: [Database, Logger] })
 export class UnitOfWork {
   /** Work that must happen only if the transaction commits. */
   readonly afterCommit: (() => void)[] = [];

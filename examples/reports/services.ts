@@ -1,17 +1,17 @@
 import { type FileHandle, mkdtemp, open, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { Container, inject, injectable, postConstruct, scoped, singleton, token } from "scopewright";
+import { Container, injectable, postConstruct, scoped, singleton, token } from "scopewright";
 
 export const Log = token<(line: string) => void>("Log");
 export const JobName = token<string>("JobName");
 
 /** A temporary folder, removed with everything in it. */
-@singleton()
+@singleton({ deps: [Log] })
 export class Workspace {
   path = "";
 
-  constructor(@inject(Log) private readonly log: (line: string) => void) {}
+  constructor(private readonly log: (line: string) => void) {}
 
   @postConstruct()
   async create(): Promise<void> {
@@ -26,14 +26,14 @@ export class Workspace {
 }
 
 /** Keeps the time with a timer, which would keep the process alive if nobody disposed it. */
-@singleton()
+@singleton({ deps: [Log] })
 export class Clock {
   now = new Date();
   private readonly timer = setInterval(() => {
     this.now = new Date();
   }, 1000);
 
-  constructor(@inject(Log) private readonly log: (line: string) => void) {
+  constructor(private readonly log: (line: string) => void) {
     log("built Clock");
   }
 
@@ -44,15 +44,15 @@ export class Clock {
 }
 
 /** One open file for each job. */
-@scoped()
+@scoped({ deps: [Workspace, JobName, Log] })
 export class ReportFile {
   readonly path: string;
   private file!: FileHandle;
 
   constructor(
     workspace: Workspace,
-    @inject(JobName) private readonly job: string,
-    @inject(Log) private readonly log: (line: string) => void,
+    private readonly job: string,
+    private readonly log: (line: string) => void,
   ) {
     this.path = join(workspace.path, `${job}.txt`);
   }
@@ -74,14 +74,14 @@ export class ReportFile {
 }
 
 /** Writes its last line while being disposed, so the file has to be open until then. */
-@injectable()
+@injectable({ deps: [ReportFile, Clock, Log] })
 export class Reporter {
   private total = 0;
 
   constructor(
     private readonly file: ReportFile,
     private readonly clock: Clock,
-    @inject(Log) private readonly log: (line: string) => void,
+    private readonly log: (line: string) => void,
   ) {
     log("built Reporter");
   }

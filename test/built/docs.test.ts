@@ -70,7 +70,7 @@ it("runs the blocks that are tests, and the fixture among them fails a test that
 it("shows files as they are, and has no block of code that nothing tests", () => {
   for (const { name, language, mark, code } of every) {
     if (mark.startsWith("file=")) expect(code, name).toBe(read(mark.slice("file=".length)));
-    else if (language.startsWith("ts"))
+    else if (/^tsx?$/.test(language))
       expect(["ts ", "ts types", "ts libraries"], name).toContain(`${language} ${mark}`);
   }
 });

@@ -20,7 +20,7 @@ export const pages = [
  * which test/libraries/recipes runs. One marked `file=path` is a copy of that file.
  */
 export function blocksOf(page) {
-  return [...read(page).matchAll(/^```(\w+) ?(.*)\n([^]*?)^```/gm)].map(
+  return [...read(page).matchAll(/^```(\w+) ?(.*)\n([\s\S]*?)^```/gm)].map(
     ([, language, mark, code], index) => ({
       name: `${page.replace(/\W/g, "-")}-${index + 1}`,
       language,
