@@ -1,0 +1,106 @@
+// The recipes' programs, changed or extended to test what their notes say.
+import { blocksOf } from "../../support/manual.js";
+import { edit } from "./support.js";
+
+const recipe = (page) => blocksOf(`docs/recipes/${page}.md`)[0];
+
+/** Runs more code after a recipe's program. */
+function extend(page, name, more, lines, errors) {
+  const { code, output } = recipe(page);
+  return { name, code: code + more, output: `${output}${lines.join("\n")}\n`, errors };
+}
+
+const reportShutdown = edit(
+  recipe("streams").code,
+  /const \[\[code\]\][\s\S]*/,
+  "await app.dispose({ timeout: 200 }).catch((error) => console.log(error.errors[0].code));",
+);
+
+export const variants = [
+  extend(
+    "transactions",
+    "a transaction fails its commit after a failed statement that was caught",
+    `await app.withScope(async (scope) => {
+      const transaction = await scope.resolveAsync(Transaction);
+      transaction.afterCommit.push(() => console.log("too soon"));
+      await transaction.query("select 1 / 0").catch(() => {});
+    }).catch((error) => console.log(error.message));
+    console.log(pool.totalCount, pool.idleCount);`,
+    ["The transaction was rolled back.", "1 1"],
+  ),
+  extend(
+    "transactions",
+    "a transaction stays committed when a later task fails",
+    `await app.withScope(async (scope) => {
+      const transaction = await scope.resolveAsync(Transaction);
+      await transaction.query("insert into orders values ('jam')");
+      transaction.afterCommit.push(() => transaction.query("select 1"));
+    }).catch((error) => console.log(error.code, error.errors[0].message));
+    console.log((await pool.query("select from orders")).rowCount);`,
+    ["DISPOSE_FAILED The transaction has ended.", "2"],
+  ),
+  extend(
+    "transactions",
+    "a transaction that loses its connection fails without ending the process",
+    `await app.withScope(async (scope) => {
+      const transaction = await scope.resolveAsync(Transaction);
+      await transaction.query("select pg_terminate_backend(pg_backend_pid())");
+    }).catch((error) => console.log(error.code));
+    await order("jam");`,
+    ["57P01", "send a receipt for jam"],
+    /Connection terminated/,
+  ),
+  extend(
+    "transactions",
+    "a transaction commits with an injected handler",
+    `import { injected, scopePerRequest } from "scopewright/fetch";
+    const handle = scopePerRequest(app, injected({ transaction: Transaction }, async ({ transaction }) => {
+      await transaction.query("insert into orders values ('jam')");
+      return new Response(null, { status: 204 });
+    }));
+    await handle(new Request("http://localhost"));
+    console.log((await pool.query("select from orders")).rowCount);`,
+    ["2"],
+  ),
+  {
+    name: "streams that a stop hook would end hold the shutdown until its timeout",
+    code: edit(
+      edit(reportShutdown, 'stopping.addEventListener("abort", end);', "ends.push(end);"),
+      "const app = new Container();",
+      `const ends: (() => void)[] = [];
+      const app = new Container().register("ends", { useValue: ends, stop: () => ends.forEach((end) => end()) });`,
+    ),
+    // The request that is cut off may report that it could not commit.
+    errors: /^$|Cannot commit/,
+    output: "TIMEOUT\n",
+  },
+  extend(
+    "graphql",
+    "a GraphQL reply has the data of fields that were rolled back",
+    "console.log(JSON.stringify((await failed.json()).data));",
+    ['{"a":5,"b":null}'],
+  ),
+  extend(
+    "graphql",
+    "a GraphQL operation whose commit fails gets an error and no data",
+    `Transaction.prototype.commit = () => { throw new Error("conflict"); };
+    console.log(Object.keys(await (await send("mutation { pay(cents: 5) }")).json()));`,
+    ["rolled back", "[ 'errors' ]"],
+  ),
+  {
+    name: "invocations share a start that fails, and the next one starts again",
+    code: edit(
+      edit(
+        recipe("serverless").code,
+        'console.log("connect");',
+        'if (++starts === 1) throw new Error("down");',
+      ),
+      /await handler[\s\S]*/,
+      `let starts = 0;
+      const invoke = (awsRequestId: string) => handler({ item: "tea" }, { awsRequestId }).catch((error) => error.code);
+      console.log(...(await Promise.all([invoke("a"), invoke("b")])), starts);
+      await invoke("c");`,
+    ),
+    output: "START_FAILED START_FAILED 1\ncommit c\n",
+  },
+];
