@@ -52,6 +52,7 @@ export class Container extends Scope {
   declare readonly override: Register<this>;
 
   static {
+    Object.defineProperty(Container, "name", { value: "Container" });
     // Defined like this, the three share one set of signatures, and are still ordinary methods.
     for (const [verb, change] of Object.entries({ register, registerDefault, override })) {
       const value = function (this: Container, token: unknown, provider?: unknown): Container {

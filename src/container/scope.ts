@@ -55,6 +55,8 @@ export class Scope implements Resolver {
       }
     };
     scopeOf = (owner) => (owner.publicScope as Scope | undefined) ?? new Scope(owner);
+    // The bundler renames a class that refers to itself, and this name appears in messages.
+    Object.defineProperty(Scope, "name", { value: "Scope" });
     Object.defineProperty(Scope, KIND, { value: "scope" });
     // Vue and Alpine put a reactive proxy round any object without a tag, and no proxy passes `#private` fields on.
     Object.defineProperty(Scope.prototype, Symbol.toStringTag, { value: "Scope", configurable: true });

@@ -46,6 +46,11 @@ export class ScopewrightError extends Error {
     brand(this);
   }
 
+  static {
+    // The bundler renames a class that refers to itself, and consoles print this name.
+    Object.defineProperty(ScopewrightError, "name", { value: "ScopewrightError" });
+  }
+
   static override [Symbol.hasInstance](value: unknown): boolean {
     // biome-ignore lint/complexity/noThisInStatic: a subclass inherits this method and must keep the usual test
     if (this !== ScopewrightError) return Function.prototype[Symbol.hasInstance].call(this, value);

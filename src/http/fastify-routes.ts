@@ -1,7 +1,8 @@
 // Sees what Fastify has no hook for: the end of a route's handler.
 
 import type { FastifyReply, FastifyRequest } from "fastify";
-import { type Conduct, commitOf } from "./injected.js";
+import { commitOf } from "./commit.js";
+import type { Conduct } from "./injected.js";
 import { internalKey } from "./internals.js";
 import type { RequestLife } from "./life.js";
 

@@ -12,6 +12,7 @@ import { providedToken } from "../registry/token.js";
 import { trace } from "../registry/trace.js";
 import { isSync } from "../resolve/async.js";
 import { planFor } from "../resolve/lookup.js";
+import { commitOf } from "./commit.js";
 import type { RequestLife } from "./life.js";
 import { type Handler, noteHandler } from "./mounted.js";
 import { tokens } from "./tokens.js";
@@ -171,12 +172,6 @@ export function wrapping<T>(
   };
   // Unless an `injected` route has succeeded, only the status tells whether an error was turned into a response.
   return [passOn, () => (passedOn && life?.work !== "due" && status() >= 400 ? "fail" : "commit")];
-}
-
-/** A scope that the grace period has ended has rolled back, which matters only if it had something to commit. */
-export function commitOf(scope: Scope): Promise<void> {
-  // A container of release 0.1.0 has no units of work.
-  return scope instanceof Scope && !ownerOf(scope).commits ? DONE : (scope.commit?.() ?? DONE);
 }
 
 /** The life of the request whose scope this is, or is inside. */

@@ -7,6 +7,7 @@ import { after } from "../lifecycle/deadline.js";
 import { isPromise, isThenable } from "../lifecycle/hooks.js";
 import { DONE } from "../lifecycle/teardown.js";
 import { ambient } from "./ambient.js";
+import { commitOf } from "./commit.js";
 import type { AdapterSettings } from "./options.js";
 import { tokens } from "./tokens.js";
 import { nextTask, notify } from "./waiting.js";
@@ -235,7 +236,7 @@ export class RequestLife<Request = unknown> {
     if (this.work === "due" && this.status > 0 && this.status < 400) {
       this.work = "committed";
       this.extend(
-        this.enter(() => this.scope.commit?.()),
+        this.enter(() => commitOf(this.scope)),
         true,
       );
       this.replyDue = false;

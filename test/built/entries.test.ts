@@ -77,6 +77,15 @@ it("has every export but tsyringe's in the API reference", () => {
   ).toEqual([]);
 });
 
+it("keeps the names of its classes, which consoles print", () => {
+  const { Container, Scope, ScopewrightError } = require("scopewright");
+  expect([Container.name, Scope.name, ScopewrightError.name]).toEqual([
+    "Container",
+    "Scope",
+    "ScopewrightError",
+  ]);
+});
+
 it("shares one engine between entries", async () => {
   expect((await import("scopewright")).Container).toBe((await import("scopewright/core")).Container);
   expect(require("scopewright").Container).toBe(require("scopewright/core").Container);

@@ -14,11 +14,7 @@ export const pages = [
     .map((name) => `docs/${name.replaceAll("\\", "/")}`),
 ];
 
-/**
- * The words after a block's language say how it is tested. A `ts` block with none is a whole program, whose
- * `// prints:` comments are its output. So is one marked `types`, which needs emitted types, and one marked `libraries`,
- * which test/libraries/recipes runs. One marked `file=path` is a copy of that file.
- */
+/** A block's `mark` says how it is tested: see docs/contributing.md. */
 export function blocksOf(page) {
   return [...read(page).matchAll(/^```(\w+) ?(.*)\n([\s\S]*?)^```/gm)].map(
     ([, language, mark, code], index) => ({

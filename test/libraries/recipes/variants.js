@@ -5,9 +5,9 @@ import { edit } from "./support.js";
 const recipe = (page) => blocksOf(`docs/recipes/${page}.md`)[0];
 
 /** Runs more code after a recipe's program. */
-function extend(page, name, more, lines, errors) {
+function extend(page, name, more, lines) {
   const { code, output } = recipe(page);
-  return { name, code: code + more, output: `${output}${lines.join("\n")}\n`, errors };
+  return { name, code: code + more, output: `${output}${lines.join("\n")}\n` };
 }
 
 const reportShutdown = edit(
@@ -70,8 +70,6 @@ export const variants = [
       `const ends: (() => void)[] = [];
       const app = new Container().register("ends", { useValue: ends, stop: () => ends.forEach((end) => end()) });`,
     ),
-    // The request that is cut off may report that it could not commit.
-    errors: /^$|Cannot commit/,
     output: "TIMEOUT\n",
   },
   extend(
