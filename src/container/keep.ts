@@ -68,6 +68,9 @@ async function start(container: Container): Promise<Container> {
   return container;
 }
 
+/** The containers that have been disposed to make way for new ones. */
+export const replacedContainers = (): WeakSet<object> => processWide("replaced", () => new WeakSet());
+
 const hasRequest = ({ name, scopes }: ScopeInfo): boolean => name === "request" || scopes.some(hasRequest);
 
 async function retire(starting: Promise<Container>, timeout: number): Promise<void> {
@@ -78,5 +81,6 @@ async function retire(starting: Promise<Container>, timeout: number): Promise<vo
   do await new Promise((resolve) => setTimeout(resolve, 20));
   while (!container.disposed && performance.now() < deadline && container.inspect().scopes.some(hasRequest));
   const warn = warnerOf(container);
+  replacedContainers().add(container);
   await container.dispose({ timeout }).catch((error: ScopewrightError) => warn(error));
 }

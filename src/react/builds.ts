@@ -1,5 +1,6 @@
 // Keeps the async builds that components wait for, since a component that suspends before it mounts has no state.
 
+import { version } from "react";
 import type { Scope } from "../container/scope.js";
 import type { ScopewrightError } from "../errors/error.js";
 import { type Dependency, follow, modifierOf } from "../registry/dependency.js";
@@ -94,10 +95,10 @@ function begin(scope: Scope, waiting: Waiting): Build {
     builds.delete(build);
     if (waiting.failure) return;
     // React renders again before it shows an error boundary, and has to meet the same failure. After that, resetting
-    // the boundary should build anew. If it was forgotten too soon, the next one stays longer.
-    const failure = { error, throwsLeft: 2 * ++waiting.failures };
+    // the boundary should build anew. Many failures in a row may mean that they are forgotten too soon.
+    const failure = { error, throwsLeft: 2 * Math.max(1, ++waiting.failures - 4) };
     waiting.failure = failure;
-    setTimeout(() => forget(waiting, failure), FAILURE_EXPIRY * waiting.failures).unref?.();
+    setTimeout(() => forget(waiting, failure), FAILURE_EXPIRY).unref?.();
   };
   const build: Build = { settled: scope.resolveAsync(dependency).then(succeed, fail), isLeased: false };
   builds.add(build);
@@ -105,7 +106,10 @@ function begin(scope: Scope, waiting: Waiting): Build {
 }
 
 function rethrow(waiting: Waiting, failure: NonNullable<Waiting["failure"]>, isServer: boolean): never {
-  if (--failure.throwsLeft <= 0 || isServer) queueMicrotask(() => forget(waiting, failure));
+  // In development, React 18 repeats a failed component at once, and may then yield before it renders again.
+  const soon =
+    version.startsWith("18.") && !isServer ? (work: () => void) => setTimeout(work, 15) : queueMicrotask;
+  if (--failure.throwsLeft <= 0 || isServer) soon(() => forget(waiting, failure));
   throw failure.error;
 }
 

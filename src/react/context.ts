@@ -17,6 +17,8 @@ export interface Provided {
   readonly scope: Scope;
   /** Keeps the scope open until the function that it gives is called. */
   retain(): () => void;
+  /** Its container is making way for a new one, after an edit. */
+  isReplaced(): boolean;
 }
 
 const contexts = processWide("react", () => new WeakMap<object, Context<Provided | undefined>>());
@@ -27,6 +29,8 @@ contexts.set(createContext, ScopeContext);
 
 export function useProvided(user: string): Provided {
   const provided = useContext(ScopeContext);
+  // Hot reloading will render this again once the new container has started.
+  if (provided?.scope.disposed && provided.isReplaced()) throw new Promise(() => {});
   if (provided) return provided;
   const fix = "Put <ScopeProvider scope={container}> round your application.";
   throw new ScopewrightError("NO_SCOPE", `${user} has no scope above it.\n\n${fix}`);

@@ -5,26 +5,21 @@
 // is as good as a new scope with the same name and values, and the retry takes it over.
 
 import type { Scope } from "../container/scope.js";
-import { invalid } from "../errors/error.js";
 import { close } from "./close.js";
-
-export type Setup = (scope: Scope) => unknown;
+import { isSameProvider, type Opened } from "./likeness.js";
 
 /** Milliseconds after which a render that has not committed has probably been abandoned, and surely. */
 const STALE = 200;
 const EXPIRY = 10_000;
 
-export interface Draft {
-  readonly scope: Scope;
-  readonly parent: Scope;
-  readonly name: string | undefined;
-  /** What `setup` has set: a token, then its value, and so on. */
-  readonly values: readonly unknown[];
+export interface Draft extends Opened {
   readonly openedAt: number;
   /** Its render has suspended or been overtaken, so another may take it over. */
   isSpare: boolean;
   /** A render has it in this turn of the event loop, so whoever asks now is a sibling and not a retry. */
   isLeased: boolean;
+  /** React renders again at once after an error, so a provider that comes twice in a turn may have a broken service. */
+  isSuspect: boolean;
   /** How many async builds it has under way. It does not expire meanwhile. */
   builds: number;
   /** How many mounted providers have it. More than one shows that a sibling was taken for a retry. */
@@ -35,61 +30,34 @@ export interface Draft {
 const byParent = new WeakMap<Scope, Set<Draft>>();
 const byScope = new WeakMap<Scope, Draft>();
 
-/** Opens a scope, and records what `setup` does to it. */
-export function open(parent: Scope, name: string | undefined, setup: Setup | undefined): Draft {
-  const scope = parent.createScope(name);
-  const values: unknown[] = [];
-  const watched = ["set", "resolve", "resolveAsync", "createScope"] as const;
-  for (const method of watched) {
-    const value = (...args: unknown[]): unknown => {
-      // A `setup` that does more than set values can be compared with no other.
-      values.push(...(method === "set" ? args : [{}]));
-      return Reflect.apply(Object.getPrototypeOf(scope)[method], scope, args);
-    };
-    Object.defineProperty(scope, method, { value, configurable: true });
-  }
-  try {
-    const result = setup?.(scope);
-    if (result instanceof Promise) {
-      result.catch(() => {});
-      const fix = "Set the values at once, and leave what is async to a service with useAsyncFactory.";
-      throw invalid(`The setup of a <ScopeProvider> cannot be async.\n\n${fix}`);
-    }
-  } catch (error) {
-    close(scope);
-    throw error;
-  } finally {
-    for (const method of watched) Reflect.deleteProperty(scope, method);
-  }
+export function draftOf(opened: Opened): Draft {
   const openedAt = performance.now();
-  return { scope, parent, name, values, openedAt, isSpare: false, isLeased: false, builds: 0, providers: 0 };
+  return { ...opened, openedAt, isSpare: false, isLeased: false, isSuspect: false, builds: 0, providers: 0 };
 }
-
-const isObject = (value: unknown): boolean => Object(value) === value;
 
 /**
  * Gives the draft that a render should use: a spare one like `fresh`, or else `fresh`. It gives none if this may be
- * a retry that cannot be recognised, since its values are new objects. That provider has to mount before it opens a scope.
+ * a retry, but no draft is sure to be its own. That provider has to mount before it opens a scope.
  */
 export function choose(fresh: Draft): Draft | undefined {
-  const { parent, name, values, openedAt } = fresh;
-  const drafts = byParent.get(parent) ?? new Set();
-  const differences = (other: Draft): unknown[] =>
-    other.values.filter((value, index) => !Object.is(value, values[index]));
+  const drafts = byParent.get(fresh.parent) ?? new Set();
   let isDoubtful = false;
   for (const other of drafts) {
-    const isFree = !other.isLeased && (other.isSpare || openedAt - other.openedAt > STALE);
-    if (!isFree || other.scope.disposed || other.name !== name || other.values.length !== values.length)
-      continue;
-    const unlike = differences(other);
-    if (unlike.length === 0) {
-      discard(fresh);
-      return lease(other);
+    const isSame = other.scope.disposed ? "no" : isSameProvider(other, fresh);
+    if (isSame === "no") continue;
+    if (other.isLeased) {
+      if (isSame === "yes" && other.builds === 0) other.isSuspect = fresh.isSuspect = true;
+    } else if (other.isSpare || fresh.openedAt - other.openedAt > STALE) {
+      if (isSame === "yes" && !other.isSuspect) {
+        other.isSuspect = fresh.isSuspect;
+        discard(fresh);
+        return lease(other);
+      }
+      isDoubtful ||= other.builds === 0;
     }
-    isDoubtful ||= other.builds === 0 && unlike.every(isObject);
   }
   if (isDoubtful) return discard(fresh);
-  byParent.set(parent, drafts.add(fresh));
+  byParent.set(fresh.parent, drafts.add(fresh));
   byScope.set(fresh.scope, fresh);
   return lease(fresh);
 }

@@ -4,7 +4,8 @@ import * as React from "react";
 import type { Scope } from "../container/scope.js";
 import { close } from "./close.js";
 import type { Provided } from "./context.js";
-import { choose, confirm, type Draft, open, type Setup } from "./drafts.js";
+import { choose, confirm, type Draft, draftOf } from "./drafts.js";
+import { type Opening, open } from "./likeness.js";
 
 /**
  * `<Activity>` cleans up the effects of what it hides, but keeps its state, so there the insertion effect has to hold
@@ -17,17 +18,16 @@ const finished = typeof FinalizationRegistry === "function" ? new FinalizationRe
 
 export class OwnScope implements Provided {
   readonly #parent: Provided;
-  readonly #name: string | undefined;
   #draft: Draft | undefined;
   #isChosen = false;
   #isMounted = false;
   #holds = 0;
+  #successor: OwnScope | undefined;
   #releaseParent: (() => void) | undefined;
 
   /** It opens nothing, since StrictMode makes two and keeps one. */
-  constructor(parent: Provided, name: string | undefined) {
+  constructor(parent: Provided) {
     this.#parent = parent;
-    this.#name = name;
   }
 
   get scope(): Scope {
@@ -40,10 +40,20 @@ export class OwnScope implements Provided {
     return draft !== undefined && draft.providers <= 1 && (!draft.scope.disposed || draft.parent.disposed);
   }
 
+  /** The one to use if this one is not usable. */
+  get successor(): OwnScope {
+    this.#successor ??= new OwnScope(this.#parent);
+    return this.#successor;
+  }
+
+  isReplaced(): boolean {
+    return this.#parent.isReplaced();
+  }
+
   /** Finds a scope during a render, and tells whether it has one. */
-  prepare(setup: Setup | undefined, mode: "server" | "client" | "mounted"): boolean {
+  prepare(opening: Opening, mode: "server" | "client" | "mounted"): boolean {
     if (!this.#isChosen) {
-      const fresh = open(this.#parent.scope, this.#name, setup);
+      const fresh = draftOf(open(this.#parent.scope, opening));
       this.#draft = mode === "client" ? choose(fresh) : fresh;
       this.#isChosen = true;
       // Any other scope is some request's, and takes this one with it.
@@ -72,9 +82,15 @@ export class OwnScope implements Provided {
     };
   }
 
+  #abandon(): void {
+    if (this.#draft && !this.#isMounted) close(this.#draft.scope);
+  }
+
   #endIfUnheld(): void {
     if (this.#holds > 0 || this.#releaseParent === undefined) return;
     if (this.#draft && --this.#draft.providers <= 0) close(this.#draft.scope);
+    // The provider may unmount while its first render with the successor is still suspended.
+    if (this.#successor) this.#successor.#abandon();
     this.#releaseParent();
     this.#releaseParent = undefined;
   }

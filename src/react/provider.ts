@@ -9,6 +9,7 @@ import {
   useMemo,
   useState,
 } from "react";
+import { replacedContainers } from "../container/keep.js";
 import type { Scope } from "../container/scope.js";
 import { A_FUNCTION, A_NAME, checkOptions } from "../errors/arguments.js";
 import { invalid } from "../errors/error.js";
@@ -30,7 +31,8 @@ export type ScopeProviderProps = { readonly children?: ReactNode } & (
       /** The name of the new scope, for services with the `scope` option. */
       readonly name?: string;
       /** Sets the new scope's values. It runs for each new scope, and not when it changes: for that, change the `key`. */
-      readonly setup?: (scope: Scope) => unknown;
+      // biome-ignore lint/suspicious/noConfusingVoidType: unlike `void` alone, this refuses an async function
+      readonly setup?: (scope: Scope) => Scope | void;
     }
 );
 
@@ -52,16 +54,20 @@ export function ScopeProvider(props: ScopeProviderProps): ReactElement {
 }
 
 function OfferingProvider({ scope, children }: { scope: Scope; children?: ReactNode }): ReactElement {
-  const value = useMemo((): Provided => ({ scope, retain: () => () => {} }), [scope]);
+  const value = useMemo(
+    (): Provided => ({ scope, retain: () => () => {}, isReplaced: () => replacedContainers().has(scope) }),
+    [scope],
+  );
   useBeforePaint(useIsServer(), () => noteCommit(scope));
   return createElement(ScopeContext.Provider, { value }, children);
 }
 
 function OpeningProvider(props: ScopeProviderProps): ReactElement {
-  const { name, setup, children } = props;
+  const { name, children } = props;
   const parent = useProvided("A <ScopeProvider> that opens a scope");
   const isServer = useIsServer();
-  const made = useMemo(() => new OwnScope(parent, name), [parent, name]);
+  // A new name needs a new scope.
+  const made = useMemo(() => new OwnScope(parent), [parent, name]);
   const [second, setSecond] = useState<{ replaces?: OwnScope; own?: OwnScope; key: number }>({ key: 0 });
   const own = (second.replaces === made && second.own) || made;
 
@@ -69,12 +75,12 @@ function OpeningProvider(props: ScopeProviderProps): ReactElement {
   useEffect(() => own.retain(), [own]);
   useBeforePaint(isServer, () => {
     if (own.isUsable) noteCommit(own.scope);
-    else setSecond({ replaces: made, own: new OwnScope(parent, name), key: second.key + 1 });
+    else setSecond({ replaces: made, own: own.successor, key: second.key + 1 });
   });
 
   const mode = isServer ? "server" : own === made ? "client" : "mounted";
   // A new key drops whatever the children have made of a scope that they must not keep.
-  return createElement(Opened, { key: second.key, own, prepare: () => own.prepare(setup, mode) }, children);
+  return createElement(Opened, { key: second.key, own, prepare: () => own.prepare(props, mode) }, children);
 }
 
 /** A component of its own, so that only the `OwnScope` that StrictMode keeps opens a scope. */

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, it } from "vitest";
-import { exec, root, writeFiles } from "../support/programs.js";
+import { exec, LEGACY, root, writeFiles } from "../support/programs.js";
 
 const elsewhere = mkdtempSync(join(tmpdir(), "scopewright-"));
 let tarball: string;
@@ -73,6 +73,7 @@ it("installs a command that asks for TypeScript, and then checks the examples' s
     symlinkSync(join(root, "node_modules", name), join(project, "node_modules", name));
   for (const file of ["orders/app.ts", "reports/services.ts"])
     expect(await check(file)).toContain("No problems");
+  writeFiles(project, { "tsconfig.json": JSON.stringify({ compilerOptions: LEGACY }) });
   await expect(check("broken.ts")).rejects.toThrow(
     /CAPTIVE broken.ts:\d+.*CYCLE.*NOT_REGISTERED.*3 problems/s,
   );

@@ -6,17 +6,17 @@ import { ModuleMocker } from "jest-mock";
 import { Container, singleton } from "scopewright";
 import { compile, node, TYPES, write } from "./support.js";
 
-const readme = readFileSync("node_modules/scopewright/README.md", "utf8").match(/```ts\n(.*?)```/s)[1];
+const example = readFileSync("../../fixtures/released-manual.md", "utf8").match(/```ts\n(.*?)```/s)[1];
 const tsconfig = write("tsconfig.json", JSON.stringify({ compilerOptions: { target: "ES2022", ...TYPES } }));
 const tsx = (source) =>
   node("node_modules/tsx/dist/cli.mjs", "--tsconfig", tsconfig, write("readme.ts", source));
 
-test("the README's example under tsx is told what to write, and either way works", () => {
-  assert.throws(() => tsx(readme), /esbuild and tsx never emit them.*deps: \[Db\].*@inject\(Db\)/s);
-  const listed = readme
+test("a program that relies on emitted types, under tsx, is told what to write, and either way works", () => {
+  assert.throws(() => tsx(example), /esbuild and tsx never emit them.*deps: \[Db\].*@inject\(Db\)/s);
+  const listed = example
     .replace("@scoped()", "@scoped({ deps: [Db] })")
     .replace("@injectable()", "@injectable({ deps: [Transaction] })");
-  const marked = readme.replace(/readonly \w+: (Db|Transaction)/g, "@inject($1) $&");
+  const marked = example.replace(/readonly \w+: (Db|Transaction)/g, "@inject($1) $&");
   for (const source of [listed, marked]) assert.equal(tsx(source), "end transaction\nclose file:shop.db");
 });
 

@@ -43,6 +43,13 @@ test("the example compiles, and works once it is built", async (t) => {
 
 test("an edit in the browser disposes the container that it replaces", async (t) => {
   const config = example("hot");
+  // The page renders again while the old container is still closing.
+  edit(
+    config.root,
+    "src/services.ts",
+    "dispose(): void {",
+    "async dispose() { await new Promise((done) => setTimeout(done, 1200));",
+  );
   const server = await (await createServer({ ...config, cacheDir: ".vite", server: LOOPBACK })).listen();
   t.after(() => server.close());
   const { page, lines } = await visit(server);

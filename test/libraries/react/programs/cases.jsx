@@ -305,7 +305,9 @@ export const CASES = {
 
   async "sends a failure to the error boundary, and builds anew when that is reset"(w) {
     let isDown = true;
-    const connect = () => sleep().then(() => (isDown ? Promise.reject(new Error("down")) : { kind: "up" }));
+    let tries = 0;
+    const connect = () =>
+      ++tries && sleep().then(() => (isDown ? Promise.reject(new Error("down")) : { kind: "up" }));
     w.app.register("flaky", { useAsyncFactory: connect, lifetime: "scoped" });
     w.render(
       <Boundary>
@@ -317,9 +319,88 @@ export const CASES = {
       </Boundary>,
     );
     await w.shows("BUILD_FAILED");
+    for (let round = 0; round < 3; round++) {
+      await sleep(50);
+      const before = tries;
+      w.element.querySelector("button").click();
+      await sleep(100);
+      await w.shows("BUILD_FAILED");
+      equal(tries > before, true);
+    }
     isDown = false;
+    await sleep(50);
     w.element.querySelector("button").click();
     await w.shows("up");
+  },
+
+  async "opens a new scope when a boundary above it is reset"(w) {
+    let isBroken = true;
+    w.app.register("state", { useFactory: () => ({ isBroken }), lifetime: "scoped" });
+    function Reader() {
+      if (useService("state").isBroken) throw Object.assign(new Error("broken"), { code: "BROKEN" });
+      return "mended";
+    }
+    flushSync(() =>
+      w.render(
+        <Boundary>
+          <w.Page>
+            <Reader />
+          </w.Page>
+        </Boundary>,
+      ),
+    );
+    await w.shows("BROKEN");
+    isBroken = false;
+    await sleep(250);
+    w.element.querySelector("button").click();
+    await w.shows("mended");
+  },
+
+  async "does not give one page the abandoned scope of another"(w) {
+    function Profile({ user }) {
+      const store = useService("store");
+      store.user ??= user;
+      return `${useService("slow").kind} ${store.user}`;
+    }
+    const page = (user) => (
+      <Suspense fallback="wait">
+        <w.Page key={user}>
+          <Profile user={user} />
+        </w.Page>
+      </Suspense>
+    );
+    flushSync(() => w.render(page("alice")));
+    await sleep(5);
+    w.render(page("bob"));
+    await w.shows("slow bob");
+  },
+
+  async "disposes the scope of a provider that unmounts while it waits"(w) {
+    let scope;
+    let isMounted = false;
+    function Marker() {
+      useLayoutEffect(() => {
+        isMounted = true;
+      }, []);
+    }
+    function Waiter() {
+      const own = useScope();
+      if (isMounted) scope = own;
+      useService("slow");
+    }
+    const setup = (own) => own.set("id", {});
+    w.render(
+      <Suspense fallback="wait">
+        <Marker />
+        <ScopeProvider setup={setup}>
+          <Waiter />
+        </ScopeProvider>
+      </Suspense>,
+    );
+    for (let tries = 0; tries < 1000 && scope === undefined; tries++) await sleep(1);
+    flushSync(() => w.render(null));
+    await sleep(100);
+    equal(scope.disposed, true);
   },
 
   async "sends mistakes to the error boundary"(w) {
