@@ -46,14 +46,14 @@ it("finds the manual's blocks", () => {
   assert.ok(blocks.length >= 5);
 });
 
-for (const [index, { name, output }] of programs.entries()) {
+for (const [index, { name, output, errors = /^$/ }] of programs.entries()) {
   it(name, async () => {
     const env = {
       DATABASE_URL: await createDatabase(`program_${index}`),
       REDIS_URL: `redis://${redis.host}:${redis.port}`,
     };
     const { stdout, stderr } = await node([join(folder, `${index}.js`)], env);
-    assert.equal(stderr, "");
+    assert.match(stderr, errors);
     assert.equal(stdout, output);
   });
 }

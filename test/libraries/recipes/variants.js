@@ -5,9 +5,9 @@ import { edit } from "./support.js";
 const recipe = (page) => blocksOf(`docs/recipes/${page}.md`)[0];
 
 /** Runs more code after a recipe's program. */
-function extend(page, name, more, lines) {
+function extend(page, name, more, lines, errors) {
   const { code, output } = recipe(page);
-  return { name, code: code + more, output: `${output}${lines.join("\n")}\n` };
+  return { name, code: code + more, output: `${output}${lines.join("\n")}\n`, errors };
 }
 
 const reportShutdown = edit(
