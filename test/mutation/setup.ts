@@ -9,8 +9,8 @@ beforeEach(({ task, skip, onTestFailed }) => {
   // Chains of up to 20,000 services take half a minute in instrumented code, and they reach nearly every mutant.
   // Stryker sets `testNamePattern` itself, so they cannot be left out by that.
   skip(task.suite?.name === "depth");
-  // It loads a second copy, which `vi.resetModules` cannot make of a bundle that Node has loaded.
-  skip(task.name.endsWith("to every copy"));
+  // These load a second copy, which `vi.resetModules` cannot make of a bundle that Node has loaded.
+  skip(/to every copy|vi\.resetModules/.test(task.name));
   onTestFailed(() => {
     worker.mutantKilled = true;
   });
