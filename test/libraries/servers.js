@@ -21,8 +21,11 @@ async function launch(command, args, options, ready) {
   const child = spawn(command, args, { ...options, stdio: ["ignore", "pipe", "pipe"] });
   const ended = once(child, "exit");
   after(async () => {
-    child.kill("SIGINT");
+    // A pool's `end` resolves before its sockets have closed. On SIGTERM PostgreSQL waits for them, and on SIGINT it cuts them.
+    child.kill("SIGTERM");
+    const impatient = setTimeout(() => child.kill("SIGINT"), 5000);
     await ended;
+    clearTimeout(impatient);
     rmSync(options.cwd, { recursive: true, force: true });
   });
   let output = "";
