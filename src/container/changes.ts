@@ -6,7 +6,7 @@ import { errorAt } from "../errors/to-error.js";
 import { Plan } from "../graph/plan.js";
 import { lend } from "../lifecycle/claims.js";
 import { isFacade } from "../lifecycle/facade.js";
-import { adoptValue } from "../lifecycle/ownership.js";
+import { adoptValue, noteWrapper } from "../lifecycle/ownership.js";
 import { NONE } from "../registry/declaration.js";
 import { disposersOf } from "../registry/disposer.js";
 import { OUTSIDE } from "../registry/lookup.js";
@@ -88,6 +88,7 @@ export function decorate(
   const wrap: Wrapper["wrap"] = (inner, ...args) => {
     const wrapper = (given as Wrapper["wrap"])(inner, ...args);
     if (dispose === undefined && isFacade(wrapper, inner)) lend(wrapper, 1);
+    noteWrapper(wrapper, inner);
     return wrapper;
   };
   const verify = guardUses(container, [{ token }]);

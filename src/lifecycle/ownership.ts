@@ -97,6 +97,16 @@ export function countTransient({ kind, container }: Owner, plan: Plan, change: 1
   if (count === PILE_UP) container.settings.warn(errorAt({ code: "TRANSIENT_PILE_UP", count }, plan));
 }
 
+const wrapped = new WeakMap<object, object>();
+
+/** A wrapper with nothing to dispose, such as a proxy, is in no list, and ends with the instance that it wraps. */
+export function noteWrapper(wrapper: unknown, inner: unknown): void {
+  if (!isObject(wrapper) || !isObject(inner)) return;
+  // A wrapper may give back an object from further in, which must not come to wrap itself.
+  for (let at: object | undefined = inner; at !== undefined; at = wrapped.get(at)) if (at === wrapper) return;
+  wrapped.set(wrapper, inner);
+}
+
 /** Whether the owner, or one round it, has begun to dispose the instance or to give it back. */
 export function isDisposed(value: unknown, plan: Plan, asker: Owner): boolean {
   for (let owner: Owner | undefined = asker; owner !== undefined; owner = owner.parent) {
@@ -105,15 +115,8 @@ export function isDisposed(value: unknown, plan: Plan, asker: Owner): boolean {
       const { kind, registration } = owned[index + 1] as Plan;
       const held = kind === "lease" ? (owned[index] as Lease).returned : owned[index];
       if (held === value && (registration === plan.registration || isObject(value))) return true;
-      if (isViewOf(plan, registration)) return true;
     }
   }
-  return false;
-}
-
-/** A wrapper with nothing to dispose, such as a proxy, is in no list, and ends with the one instance that it wraps. */
-function isViewOf({ registration, lifetime }: Plan, inner: Registration | undefined): boolean {
-  if (lifetime !== "singleton" && lifetime !== "scoped") return false;
-  for (let at = registration?.wraps; at !== undefined; at = at.wraps) if (at === inner) return true;
-  return false;
+  const inner = isObject(value) ? wrapped.get(value) : undefined;
+  return inner !== undefined && isDisposed(inner, plan, asker);
 }

@@ -159,25 +159,33 @@ describe("registerDefault", () => {
   });
 });
 
-it("refuses a lazy handle's wrapper once what it wraps has been disposed", async () => {
-  const codes = [];
-  const app = new Container()
-    .register("early", {
-      useFactory: () => ({ dispose: () => codes.push(codeOfCall()) }),
-      lifetime: "singleton",
-    })
-    .register("db", { useFactory: () => ({ dispose() {} }), lifetime: "singleton" })
-    .decorate("db", (inner) => new Proxy(inner, {}));
-  app.resolve("early");
-  const db = app.resolve(lazy("db"));
-  const codeOfCall = () => {
-    try {
-      return db() && "alive";
-    } catch (error) {
-      return error.code;
-    }
-  };
-  codes.push(codeOfCall());
-  await app.dispose();
-  expect(codes).toEqual(["alive", "DISPOSED"]);
-});
+it.each([
+  ["singleton", "db"],
+  ["singleton", "alias"],
+  ["transient", "db"],
+])(
+  "refuses a lazy handle's wrapper once the %s that it wraps is disposed, asked for as %s",
+  async (lifetime, name) => {
+    const codes = [];
+    const app = new Container()
+      .register("early", {
+        useFactory: () => ({ dispose: () => codes.push(codeOfCall()) }),
+        lifetime: "singleton",
+      })
+      .register("db", { useFactory: () => ({ dispose() {} }), lifetime })
+      .register("alias", { useToken: "db" })
+      .decorate("db", (inner) => new Proxy(inner, {}));
+    app.resolve("early");
+    const db = app.resolve(lazy(name));
+    const codeOfCall = () => {
+      try {
+        return db() && "alive";
+      } catch (error) {
+        return error.code;
+      }
+    };
+    codes.push(codeOfCall());
+    await app.dispose();
+    expect(codes).toEqual(["alive", "DISPOSED"]);
+  },
+);
