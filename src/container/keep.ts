@@ -1,7 +1,6 @@
 // `keepContainer`: one container for a process whose bundler copies files, or loads them again.
 
 import { A_BOOLEAN, A_CALLBACK, A_DURATION, A_NAME, check, checkOptions } from "../errors/arguments.js";
-import type { ScopewrightError } from "../errors/error.js";
 import { processWide } from "../registry/process-wide.js";
 import type { Container } from "./container.js";
 import type { ScopeInfo } from "./inspect.js";
@@ -80,7 +79,6 @@ async function retire(starting: Promise<Container>, timeout: number): Promise<vo
   // The first wait lets those who have just been given the container open their scopes.
   do await new Promise((resolve) => setTimeout(resolve, 20));
   while (!container.disposed && performance.now() < deadline && container.inspect().scopes.some(hasRequest));
-  const warn = warnerOf(container);
   replacedContainers().add(container);
-  await container.dispose({ timeout }).catch((error: ScopewrightError) => warn(error));
+  await container.dispose({ timeout }).catch(warnerOf(container));
 }

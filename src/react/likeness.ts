@@ -3,6 +3,7 @@
 import { isValidElement, type ReactNode } from "react";
 import type { Scope } from "../container/scope.js";
 import { invalid } from "../errors/error.js";
+import { isObject } from "../lifecycle/claims.js";
 import { close } from "./close.js";
 
 export interface Opening {
@@ -22,8 +23,6 @@ export interface Opened {
 
 const WATCHED = ["set", "resolve", "resolveAsync", "createScope"] as const;
 const MAX_OUTLINE = 200;
-
-const isObject = (value: unknown): boolean => Object(value) === value;
 
 export function open(parent: Scope, { name, setup, children }: Opening): Opened {
   const scope = parent.createScope(name);
