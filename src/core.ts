@@ -1,5 +1,6 @@
 // The entry `scopewright/core`: the container, with no decorators and no dependencies.
 
+export { AfterCommit } from "./container/after-commit.js";
 export { Container } from "./container/container.js";
 export type { ContainerEvent } from "./container/events.js";
 export type { Inspection, ScopeInfo } from "./container/inspect.js";

@@ -5,8 +5,9 @@ import { invalid, type ScopewrightError } from "../errors/error.js";
 import { errorAt } from "../errors/to-error.js";
 import { Plan } from "../graph/plan.js";
 import { lend } from "../lifecycle/claims.js";
-import { isFacade } from "../lifecycle/facade.js";
-import { adoptValue, noteWrapper } from "../lifecycle/ownership.js";
+import { borrowsDisposer } from "../lifecycle/disposers.js";
+import { adoptValue } from "../lifecycle/ownership.js";
+import { noteWrapper } from "../lifecycle/views.js";
 import { NONE } from "../registry/declaration.js";
 import { disposersOf } from "../registry/disposer.js";
 import { OUTSIDE } from "../registry/lookup.js";
@@ -87,8 +88,8 @@ export function decorate(
   const { deps = NONE, dispose } = options as Options;
   const wrap: Wrapper["wrap"] = (inner, ...args) => {
     const wrapper = (given as Wrapper["wrap"])(inner, ...args);
-    if (dispose === undefined && isFacade(wrapper, inner)) lend(wrapper, 1);
-    noteWrapper(wrapper, inner);
+    const showsInner = noteWrapper(wrapper, inner);
+    if (dispose === undefined && borrowsDisposer(wrapper, inner, showsInner)) lend(wrapper, 1);
     return wrapper;
   };
   const verify = guardUses(container, [{ token }]);

@@ -59,7 +59,7 @@ export function watchFor(
     hasFailed = true;
   };
   return (kind, plan, work) => {
-    if (!isUsers(plan)) return work(() => {});
+    if (kind !== "afterCommit" && !isUsers(plan)) return work(() => {});
     const [outer, own] = [running, new Stopwatch()];
     let failure: { error: unknown } | undefined;
     const failed = (error: unknown): void => {

@@ -13,28 +13,30 @@ import { enter, enterAsync } from "../resolve/enter.js";
 import { type LateAsker, resolveLate } from "../resolve/late.js";
 import { disposed } from "../resolve/lifetimes.js";
 import { planFor } from "../resolve/lookup.js";
-import { newContext } from "../state/context.js";
+import { type Context, newContext } from "../state/context.js";
 import { CLOSED, OPEN, Owner } from "../state/owner.js";
 import { makeHandle } from "./make-handle.js";
 import { ownerOf, type Scope, scopeOf } from "./scope.js";
 
-export function handleFor(plan: Plan, owner: Owner, holder: Plan | undefined): unknown {
+export function handleFor(plan: Plan, owner: Owner, context: Context | undefined): unknown {
   noteHandle(owner, plan);
-  return makeHandle((plan.handle as Handle).modifier, new Host(plan, owner, holder));
+  return makeHandle((plan.handle as Handle).modifier, new Host(plan, owner, context));
 }
 
 class Host implements HandleHost, LateAsker {
   readonly plan: Plan;
   readonly owner: Owner;
   readonly holder: Plan | undefined;
+  readonly maker: Plan | undefined;
   readonly awaited: boolean;
   readonly warn: (warning: ScopewrightError) => void;
   readonly #handle: Handle;
 
-  constructor(plan: Plan, owner: Owner, holder: Plan | undefined) {
+  constructor(plan: Plan, owner: Owner, context: Context | undefined) {
     this.plan = plan;
     this.owner = owner;
-    this.holder = holder;
+    this.holder = context?.holder;
+    this.maker = context?.call.maker;
     this.#handle = plan.handle as Handle;
     this.awaited = this.#handle.awaited;
     this.warn = owner.container.settings.warn;
@@ -48,7 +50,8 @@ class Host implements HandleHost, LateAsker {
 
   create(args: readonly unknown[] | undefined, scope?: HostScope): unknown {
     const owner = scope ? ownerOf(scope as Scope) : this.owner;
-    return (this.awaited ? enterAsync : enter)(this.#target(), owner, args && newContext(undefined, args));
+    const context = args && newContext(undefined, args, { maker: this.holder ?? this.maker });
+    return (this.awaited ? enterAsync : enter)(this.#target(), owner, context);
   }
 
   openScope(): HostScope {

@@ -4,10 +4,11 @@ import { ScopewrightError } from "../errors/error.js";
 import { components } from "../graph/components.js";
 import { knownSuccessorsOf, needsOf, type Plan } from "../graph/plan.js";
 import { planListOf } from "../graph/planner.js";
-import { claims, FREE, isObject } from "../lifecycle/claims.js";
-import { asStep, runUntilFailure } from "../lifecycle/hooks.js";
-import { hookOf, UNDECORATED } from "../registry/declaration.js";
-import { declarationFor } from "../registry/reader.js";
+import { callFor } from "../lifecycle/calls.js";
+import { isObject } from "../lifecycle/claims.js";
+import { anyThenable, asStep, runUntilFailure } from "../lifecycle/hooks.js";
+import { ownDeclaration } from "../lifecycle/views.js";
+import { type Declaration, hookOf, UNDECORATED } from "../registry/declaration.js";
 import type { Registration } from "../registry/registration.js";
 import { enterAsync } from "../resolve/enter.js";
 import { instanceAt } from "../state/instance-cache.js";
@@ -70,7 +71,7 @@ export class Launch {
     const box = plan.kind === "value" ? plan : instanceAt(holder.singletons, holder.slots.of(registration));
     if (!box) return;
     this.#hooked = plan;
-    const service = enlist(holder.started, plan, registration, box.value);
+    const service = enlist(holder, plan, registration, box.value);
     if (service) service.outermost = outermost;
     await service?.ready;
     this.#hooked = undefined;
@@ -86,17 +87,14 @@ export class Launch {
 
 /** Starts a service, unless it has no hooks, or a parent or child container's start has seen to it. */
 function enlist(
-  started: Started[],
+  holder: ContainerState,
   plan: Plan,
   registration: Registration,
   value: unknown,
 ): Started | undefined {
   const { start, stop } = registration.startup;
-  const isFacade = registration.wraps !== undefined && isObject(value) && claims.get(value) > FREE;
-  const made =
-    plan.kind !== "value" && isObject(value) && !isFacade && !started.some((other) => other.value === value);
-  const declared =
-    plan.kind === "class" ? registration.declaration : made ? declarationFor(value) : UNDECORATED;
+  const { started, owner } = holder;
+  const declared = plan.kind === "class" ? registration.declaration : declaredByResult(holder, plan, value);
   const startHooks = start ? [hookOf(start)] : declared.onStart;
   const stopHooks = stop ? [hookOf(stop)] : declared.onStop;
   if (startHooks.length + stopHooks.length === 0) return undefined;
@@ -105,7 +103,8 @@ function enlist(
   const run = async (): Promise<void> => {
     try {
       await undefined;
-      if (startHooks.length > 0) await asStep("start", plan, () => runUntilFailure(startHooks, value));
+      const call = (): Promise<unknown> | undefined => runUntilFailure(startHooks, value, anyThenable);
+      if (startHooks.length > 0) await callFor("start", owner, () => asStep("start", plan, call));
       service.state = "running";
     } catch (error) {
       service.state = "failed";
@@ -115,6 +114,20 @@ function enlist(
   const service: Started = { plan, value, stopHooks, outermost: false, state: "starting", ready: run() };
   started.push(service);
   return service;
+}
+
+/** The hooks that a factory's result has from its class, unless it is a view, or was only handed on. */
+function declaredByResult(holder: ContainerState, plan: Plan, value: unknown): Declaration {
+  if (plan.kind === "value" || !isObject(value)) return UNDECORATED;
+  const declared = ownDeclaration(value);
+  if (declared.onStart.length + declared.onStop.length === 0) return declared;
+  let inner = plan;
+  while (inner.registration?.wraps || inner.kind === "alias") inner = inner.deps[0] as Plan;
+  if (inner.kind === "value" && inner.value === value) return UNDECORATED;
+  for (let at: ContainerState | undefined = holder; at !== undefined; at = at.parent) {
+    if (at.started.some((other) => other.value === value && other.plan !== plan)) return UNDECORATED;
+  }
+  return declared;
 }
 
 /** A handle's target comes before its holder too, except in a loop, where only what is built first counts. */

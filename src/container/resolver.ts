@@ -21,7 +21,7 @@ export function resolverFor(plan: Plan, owner: Owner, building: { context: Conte
   // What is looked up from outside is found a little quicker.
   const lookup = registration.module || consumers.matter ? lookupFor(registration) : OUTSIDE;
   const holder = building.context?.holder;
-  const asker = { plan, owner, holder };
+  const asker = { plan, owner, holder, maker: building.context?.call.maker };
 
   /** Plans a dependency that the factory asks for while it runs, and records the edge that the graph could not show. */
   const observe = (dependency: Dependency): Plan => {

@@ -4,8 +4,10 @@ import { A_CALLBACK, A_DURATION, A_NAME, check, checkOptions } from "../errors/a
 import { invalid, ScopewrightError } from "../errors/error.js";
 import { MAX_DEPTH } from "../errors/problem.js";
 import type { Plan } from "../graph/plan.js";
-import { commit } from "../lifecycle/commit.js";
-import { dispose, disposeSync, release } from "../lifecycle/dispose.js";
+import { dispose, disposeSync } from "../lifecycle/dispose.js";
+import { release } from "../lifecycle/release.js";
+import { commit } from "../lifecycle/work/commit.js";
+import { hasWork, isRollingBack } from "../lifecycle/work/state.js";
 import { all } from "../modifiers/choosing.js";
 import type { Dependency } from "../registry/dependency.js";
 import { ASYNC_DISPOSE, DISPOSE } from "../registry/disposer.js";
@@ -124,8 +126,8 @@ export class Scope implements Resolver {
     let result: T;
     try {
       result = await work(scope);
-      // A scope that was disposed meanwhile has rolled back, which matters only if it had something to commit.
-      if (ownerOf(scope).commits) await scope.commit();
+      const committing = commitFinally(scope);
+      if (committing) await committing;
     } catch (error) {
       await scope.dispose().catch(warn);
       throw error;
@@ -136,11 +138,13 @@ export class Scope implements Resolver {
 
   /**
    * Runs the commit hooks of this scope's own instances, dependents first, each at most once. It rejects with the
-   * first failure, as does any later call. It disposes nothing.
+   * first failure, as does any later call. It disposes nothing, and does not wait for `AfterCommit` tasks.
    */
   commit(): Promise<void> {
     const owner = ownerOf(this);
-    return owner.state === OPEN ? commit(owner) : Promise.reject(notOpen(owner, "commit"));
+    return owner.state === OPEN && !isRollingBack(owner)
+      ? commit(owner)
+      : Promise.reject(notOpen(owner, "commit"));
   }
 
   /** Disposes one of this scope's transients now, and forgets it. */
@@ -167,6 +171,19 @@ export class Scope implements Resolver {
   [DISPOSE](): void {
     disposeSync(ownerOf(this));
   }
+}
+
+/** The last commit, by whoever has opened the scope. It gives a promise only if there is something to commit. */
+export function commitFinally(scope: Scope): Promise<void> | undefined {
+  const owner = ownerOf(scope);
+  const { work } = owner;
+  const noteFinal = (): undefined => {
+    if (work) work.isFinal = true;
+  };
+  // A scope that was disposed meanwhile has rolled back, which matters only if it had something to commit.
+  if (hasWork(owner)) return scope.commit().then(noteFinal);
+  owner.hasCommitted = true;
+  return noteFinal();
 }
 
 function checkScopeName(name: string, { container }: Owner): void {

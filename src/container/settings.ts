@@ -21,7 +21,7 @@ export interface ContainerOptions {
   readonly compile?: boolean | "eager";
   /** Hears of trouble that no call is there to report. The default is `console.warn`. */
   readonly onWarning?: (warning: ScopewrightError) => void;
-  /** Hears of each build, start, commit, stop and disposal once it has ended, with its time. */
+  /** Hears of each build, start, commit, task, stop and disposal once it has ended, with its time. */
   readonly onEvent?: (event: ContainerEvent) => void;
 }
 

@@ -6,8 +6,9 @@ import { type Plan, Route } from "../graph/plan.js";
 import { planRegistration } from "../graph/planner.js";
 import { firstProblem } from "../graph/problems.js";
 import { explore } from "../graph/search.js";
-import { forgetCommit, noteCommit } from "../lifecycle/commit.js";
 import { adoptValue } from "../lifecycle/ownership.js";
+import { dismiss, enlist, membersOf } from "../lifecycle/work/members.js";
+import { NONE } from "../registry/declaration.js";
 import { checkToken, nameOf, type Token } from "../registry/token.js";
 import { livesIn } from "../resolve/lifetimes.js";
 import { planFor } from "../resolve/lookup.js";
@@ -27,8 +28,26 @@ export function setValue(owner: Owner, token: Token, value: unknown): void {
   if (plan.route === Route.Unknown) prepare(plan, owner);
   if (owner.slots[plan.slot] !== undefined || owner.parent?.kind !== "container") makeWay(owner, token, plan);
   put(owner, plan.slot, value);
-  adoptValue(owner, plan, value);
-  if (plan.commits) noteCommit(owner, plan, value);
+  plan.hooked ??= hookedDeclarations(plan, token);
+  if (plan.hooked.length === 0) return;
+  const disposing = plan.hooked.find(({ registration }) => registration?.disposers?.length);
+  if (disposing) adoptValue(owner, disposing, value);
+  for (const each of plan.hooked) enlist(owner, each, value);
+}
+
+/** Modules may each declare one scope value, and a scope sets it once for all of them. `chosen` comes first. */
+function hookedDeclarations(chosen: Plan, token: Token): Plan[] {
+  const { graph } = chosen;
+  const others = graph.registry
+    .every(token)
+    .filter((each) => each.kind === "scopeValue" && graph.registry.counts(each))
+    .map((each) => planRegistration(graph, each));
+  const seen = new Set<unknown>();
+  return [...new Set([chosen, ...others.reverse()])].filter(({ registration }) => {
+    const commit = registration?.onCommit?.[0]?.call;
+    // One function that two of them name must not make its write twice.
+    return commit ? !seen.has(commit) && seen.add(commit) : registration?.disposers?.length;
+  });
 }
 
 export function getValue(owner: Owner, token: Token): unknown {
@@ -76,12 +95,16 @@ function refuse(owner: Owner, token: Token, plan: Plan): void {
   throw invalid(`${name} can be set only on a "${plan.registration?.scope}" scope.`, name);
 }
 
-/** A value may be replaced or shadowed only until a scoped service has been built from it. */
+/** A value may be replaced or shadowed only until a scoped service has been built from it, here or further in. */
 function makeWay(owner: Owner, token: Token, plan: Plan): void {
-  if (!enclosing(owner, (scope) => scope.slots[plan.slot] !== undefined)) return;
-  for (const scope of explore([owner], childrenOf).keys()) scope.leaveShortcut?.();
-  const [path] = scopedUses(owner.container, [owner], token);
+  const hasSet = (scope: Owner): boolean => scope.slots[plan.slot] !== undefined;
+  if (!enclosing(owner, hasSet)) return;
+  const heirs = [...explore([owner], (scope) => childrenOf(scope).filter((child) => !hasSet(child))).keys()];
+  for (const scope of heirs) scope.leaveShortcut?.();
+  const [path] = scopedUses(owner.container, heirs, token);
   if (path) throw errorAt({ code: "IN_USE", action: "set", inScope: true }, path[0] as Plan, plan);
-  if (plan.commits) forgetCommit(owner, owner.slots[plan.slot]);
+  const old = instanceAt(owner, plan.slot);
+  for (const member of old ? membersOf(owner, old.value) : NONE)
+    if (member.plan.kind === "scopeValue" && member.plan.registration?.token === token) dismiss(member);
   clearSlot(owner, plan.slot);
 }

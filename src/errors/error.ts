@@ -25,7 +25,10 @@ export type ErrorCode =
   | "SHARED_DISPOSER"
   | "OVERRIDE_MISSED"
   | "NOT_CLOSED"
-  | "LIFETIME_LOST";
+  | "LIFETIME_LOST"
+  | "AFTER_COMMIT_FAILED"
+  | "NOT_COMMITTED"
+  | "NOT_AWAITED";
 
 const BRAND = Symbol.for("scopewright.error");
 

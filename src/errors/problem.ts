@@ -71,13 +71,13 @@ export type Problem =
       readonly what: string;
       readonly fix: string;
     }
-  | { readonly code: "BUILD_FAILED" | "RESET_FAILED"; readonly cause: unknown }
+  | { readonly code: "BUILD_FAILED" | "RESET_FAILED" | "AFTER_COMMIT_FAILED"; readonly cause: unknown }
   | { readonly code: "IN_USE"; readonly action: string; readonly inScope?: boolean }
   | { readonly code: "TIMEOUT"; readonly activity: string; readonly timeout: number }
   | { readonly code: "TRANSIENT_PILE_UP"; readonly count: number }
   | { readonly code: "SHARED_DISPOSER"; readonly result: Step; readonly relation: "view" | "member" }
   | { readonly code: "DISPOSED"; readonly closing: boolean }
-  | { readonly code: "CYCLE" | "ASYNC_REQUIRED" | "TOO_DEEP" };
+  | { readonly code: "CYCLE" | "ASYNC_REQUIRED" | "TOO_DEEP" | "NOT_COMMITTED" | "NOT_AWAITED" };
 
 /**
  * A problem, and the path to it. The engine throws these, and each plan they pass through adds itself, so success

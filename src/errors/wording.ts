@@ -137,6 +137,21 @@ function word(problem: Problem, name: string): Wording {
         `Resetting ${name} failed, so it was disposed: ${reason(problem.cause)}`,
         "The original error is in `cause`.",
       ];
+    case "AFTER_COMMIT_FAILED":
+      return [
+        `A task failed after the commit, which stands: ${reason(problem.cause)}`,
+        "The original error is in `cause`.",
+      ];
+    case "NOT_COMMITTED":
+      return [
+        `${name} was built after its scope's last commit, so its work was not saved.`,
+        "Do such work in a scope of its own, with scope.withScope(...).",
+      ];
+    case "NOT_AWAITED":
+      return [
+        `The clean-up of ${name} returned a thenable that is not a promise, so it was not awaited. A query may never have been sent.`,
+        "Make that function async, and await the result in it.",
+      ];
     case "DISPOSED":
       return problem.closing
         ? [

@@ -2,6 +2,7 @@
 
 import { type Captive, MAX_DEPTH, type Problem, TracedProblem } from "../errors/problem.js";
 import { namesConsumer } from "../registry/consumers.js";
+import { NONE } from "../registry/declaration.js";
 import { consumers } from "../registry/dependency.js";
 import { canCommit, neverCommitted } from "../registry/lifetimes.js";
 import { undeclaredScope } from "../registry/options.js";
@@ -10,7 +11,6 @@ import { captives, scopeOpenedBy } from "./captives.js";
 import { components } from "./components.js";
 import { mayWait, type Plan, successorsOf } from "./plan.js";
 import { explore, pathTo, predecessors } from "./search.js";
-import { partsOf } from "./usage.js";
 
 /** Checks a plan whose successors have all been checked. */
 export function checkPlan(plan: Plan): void {
@@ -35,6 +35,13 @@ export function checkGroup(group: readonly Plan[]): void {
   const followers = (plan: Plan): Plan[] =>
     [...(holders.get(plan) ?? [])].filter(({ traits }) => traits.followsHolder);
   for (const plan of explore(group.filter(isScopeBound), followers).keys()) plan.scopeBound = true;
+  const builders = (plan: Plan): Plan[] =>
+    [...(holders.get(plan) ?? [])].filter((holder) => ownPartsOf(holder).includes(plan));
+  for (const plan of explore(
+    group.filter(({ commits }) => commits),
+    builders,
+  ).keys())
+    plan.commits = true;
   group.forEach(applyRules);
   const broken = group.some(hasProblem);
   for (const plan of group) {
@@ -45,6 +52,11 @@ export function checkGroup(group: readonly Plan[]): void {
 
 const isBroken = (plan: Plan): boolean => plan.broken;
 const isScopeBound = (plan: Plan): boolean => plan.scopeBound;
+
+/** What it builds, now or through a handle, that goes to its own owner. */
+function ownPartsOf(plan: Plan): readonly Plan[] {
+  return plan.kind === "owned" ? NONE : successorsOf(plan).filter(({ traits }) => traits.followsHolder);
+}
 
 function hasProblem(plan: Plan): boolean {
   return plan.problems !== undefined || successorsOf(plan).some(isBroken);
@@ -83,7 +95,7 @@ function measure(plan: Plan): void {
   }
   plan.assisted = assisted;
   plan.async = async;
-  plan.commits = commits;
+  plan.commits = plan.handle ? ownPartsOf(plan).some((part) => part.commits) : commits;
   plan.contextual = contextual;
   plan.height = plan.registration ? height + 1 : height;
   plan.scopeBound = traits.followsHolder ? successorsOf(plan).some(isScopeBound) : traits.needsScope;
@@ -115,7 +127,7 @@ function applyRules(plan: Plan): void {
     });
   }
   if (plan.commits && !canCommit(plan.lifetime)) {
-    const part = partsOf(plan).find((each) => each.registration?.onCommit) as Plan;
+    const part = [...explore([plan], ownPartsOf).keys()].find((each) => each.registration?.onCommit) as Plan;
     const [what, fix] = neverCommitted(part.name, plan.lifetime, plan.name);
     report(plan, { code: "INVALID_ARGUMENT", what, fix }, [...new Set([plan, part])]);
   }

@@ -1,5 +1,6 @@
 // A plan says how one registration or modifier is built in one container. A graph holds a container's plans.
 
+import type { ScopewrightError } from "../errors/error.js";
 import type { Step, TracedProblem } from "../errors/problem.js";
 import { NONE } from "../registry/declaration.js";
 import type { HandleKind, ModifierData } from "../registry/dependency.js";
@@ -46,7 +47,7 @@ export interface Shortcut {
   readonly above: readonly Plan[];
 }
 
-export type StepKind = "build" | "start" | "commit" | "stop" | "dispose";
+export type StepKind = "build" | "start" | "commit" | "afterCommit" | "stop" | "dispose";
 
 /** Runs one step for `onEvent`. Work that reports its failures rather than throwing them tells `failed`. */
 export type Watch = (
@@ -88,7 +89,7 @@ export class Plan implements Step {
   scopeBound = false;
   /** It takes arguments, which only `factoryOf` can give. */
   assisted = false;
-  /** It has a commit hook, or a part of it that goes to its owner has. */
+  /** It has a commit hook, or something has that it builds for its own owner, now or later. */
   commits = false;
   /** The length of the longest chain of services that starts here. */
   height = 0;
@@ -112,6 +113,8 @@ export class Plan implements Step {
   plainDispose: ((instance: unknown) => (() => unknown) | undefined) | undefined = undefined;
   /** What `resolveAsync` has to build before the rest can be built in one go; `null` if there is no such thing. */
   shortcut: Shortcut | null | undefined = undefined;
+  /** For a scope value, the plans of all its token's declarations that have a `commit` or `dispose` option. */
+  hooked: readonly Plan[] | undefined = undefined;
 
   constructor(graph: Graph, kind: PlanKind, source?: unknown, registration?: Registration) {
     this.graph = graph;
@@ -144,6 +147,8 @@ export class Graph {
   readonly scopes: readonly string[] | undefined;
   /** Set if the container has a listener. Its plans then take none of the quick routes, so those never ask. */
   readonly watch: Watch | undefined;
+  /** A tsyringe container's graph has none. */
+  readonly warn: ((warning: ScopewrightError) => void) | undefined;
   readonly plans = new Map<Registration, Plan>();
   /** Goes up when a change of the registrations drops the plans. */
   version = 0;
@@ -153,12 +158,13 @@ export class Graph {
   constructor(
     registry: Registry,
     parent: Graph | undefined,
-    { scopes, watch }: Partial<Pick<Graph, "scopes" | "watch">>,
+    { scopes, watch, warn }: Partial<Pick<Graph, "scopes" | "watch" | "warn">>,
   ) {
     this.registry = registry;
     this.parent = parent;
     this.scopes = scopes;
     this.watch = watch;
+    this.warn = warn;
   }
 
   /** A registration's plan, which may be still unlinked. What outlives scopes is planned where it was registered. */

@@ -1,6 +1,6 @@
 // Decides when a request's scope ends.
 
-import type { Scope } from "../container/scope.js";
+import { ownerOf, Scope } from "../container/scope.js";
 import { check } from "../errors/arguments.js";
 import { ScopewrightError } from "../errors/error.js";
 import { after } from "../lifecycle/deadline.js";
@@ -56,6 +56,7 @@ export class RequestLife<Request = unknown> {
     this.request = request;
     this.scope = settings.container.createScope("request");
     this.scope.set(tokens.life, this).set(tokens.request, request);
+    if (this.scope instanceof Scope) ownerOf(this.scope).reporter = this;
     settings.isServing = true;
     for (const traffic of settings.traffic) traffic.open++;
   }

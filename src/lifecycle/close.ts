@@ -1,11 +1,12 @@
 // The last step of a teardown: the owner leaves the tree and lets go of everything.
 
+import { errorAt } from "../errors/to-error.js";
 import type { Plan } from "../graph/plan.js";
 import { forgetPlans } from "../state/forget.js";
 import { newCache } from "../state/instance-cache.js";
-import { CLOSED, type Commits, type Owner } from "../state/owner.js";
+import { CLOSED, type Owner, type Work } from "../state/owner.js";
 import { lend } from "./claims.js";
-import type { Lease } from "./ownership.js";
+import { waitingIn } from "./work/state.js";
 
 const NO_SLOTS: unknown[] = new Array(1);
 
@@ -16,8 +17,8 @@ export function close(owner: Owner): void {
   else if (parent !== undefined) parent.newestChild = older;
   if (parent !== undefined && owner.kind === "scope") parent.scopes--;
   owner.parent = owner.older = owner.newer = undefined;
-  owner.boxes = owner.owned = owner.late = undefined;
-  if (owner.commits) closeCommits(owner, owner.commits);
+  owner.boxes = owner.owned = owner.late = owner.reporter = undefined;
+  if (owner.work) closeWork(owner, owner.work);
   owner.gone = 0;
   owner.slots = NO_SLOTS;
   owner.state = CLOSED;
@@ -39,10 +40,12 @@ export function close(owner: Owner): void {
 }
 
 /** All that stays is whether something was left uncommitted, so that its work cannot pass for a success. */
-function closeCommits(owner: Owner, { list, done, last }: Commits): void {
-  const hasHooks = (value: unknown, index: number): boolean =>
-    index % 2 === 0 &&
-    !done.has(value) &&
-    ((list[index + 1] as Plan).kind !== "lease" || (!last && !!(value as Lease).lent.commits));
-  owner.commits = list.some(hasHooks) ? { list: [], done: new Set(), last, running: false } : undefined;
+function closeWork(owner: Owner, work: Work): void {
+  const waiting = waitingIn(owner);
+  if (work.isFinal && waiting.length > 0)
+    owner.container.settings.warn(errorAt({ code: "NOT_COMMITTED" }, waiting[0] as Plan));
+  if (waiting.length > 0) work.state = "lost";
+  work.groups.clear();
+  work.tasks.length = 0;
+  work.loan = undefined;
 }

@@ -1,21 +1,38 @@
-// The ways to begin disposing: a whole owner, with or without waiting, or one transient.
+// The ways to begin disposing an owner: with waiting, or without.
 
-import { invalid, ScopewrightError } from "../errors/error.js";
+import { ScopewrightError } from "../errors/error.js";
 import type { Plan } from "../graph/plan.js";
 import { CLOSED, type Owner, type Teardown } from "../state/owner.js";
 import { childrenOf } from "../state/tree.js";
-import { forgetCommit } from "./commit.js";
-import { disposeInstance, disposesAsync } from "./disposers.js";
+import { type Call, callWithin } from "./calls.js";
+import { disposesAsync } from "./disposers.js";
 import { disposeFailed } from "./failures.js";
-import { countTransient } from "./ownership.js";
 import { stopsAsync } from "./stop.js";
-import { beginWait, endWait, outcome, tearDown } from "./teardown.js";
+import { outcome, tearDown } from "./teardown.js";
+import { staysForTasks } from "./work/tasks.js";
 
 /** Begins the owner's teardown, or joins the one that has begun. */
 export function dispose(owner: Owner, timeout?: number): Promise<void> {
+  if (owner.work && staysForTasks(owner, timeout)) return disposeChildren(owner, timeout);
   const teardown = tearDown(owner, timeout, false);
-  const caller = owner.state === CLOSED ? undefined : runningIn(owner);
-  return caller ? joinFromDisposer(owner, teardown, caller) : outcome(owner, teardown);
+  if (owner.state === CLOSED) return outcome(owner, teardown);
+  const [caller, call] = [runningIn(owner), callWithin(owner)];
+  if (caller) return joinFromDisposer(owner, teardown, caller);
+  return call ? joinFromHook(owner, teardown, call) : outcome(owner, teardown);
+}
+
+/** What is inside a scope that stays open for tasks may have work to roll back. */
+async function disposeChildren(owner: Owner, timeout: number | undefined): Promise<void> {
+  const { warn } = owner.container.settings;
+  for (const child of childrenOf(owner).reverse()) await dispose(child, timeout).catch(warn);
+}
+
+/** The same as `joinFromDisposer`, for a commit hook, a start hook or a task. */
+async function joinFromHook(owner: Owner, teardown: Teardown, call: Call): Promise<void> {
+  const ended = outcome(owner, teardown);
+  await undefined;
+  if (!call.isAsync) return ended;
+  ended.catch(owner.container.settings.warn);
 }
 
 function runningIn(owner: Owner): Teardown | undefined {
@@ -33,6 +50,10 @@ async function joinFromDisposer(owner: Owner, teardown: Teardown, caller: Teardo
 /** Disposes without waiting. What is known to need waiting is refused before anything is touched. */
 export function disposeSync(owner: Owner): void {
   if (owner.state === CLOSED || owner.teardown?.running) return;
+  if (staysForTasks(owner)) {
+    childrenOf(owner).reverse().forEach(disposeSync);
+    return;
+  }
   refuseWaiting(owner);
   const { failures } = tearDown(owner, undefined, true);
   refuseWaiting(owner);
@@ -43,7 +64,9 @@ function refuseWaiting(owner: Owner): void {
   if (owner.state === CLOSED) return;
   childrenOf(owner).forEach(refuseWaiting);
   const { teardown, awaited, owned = [] } = owner;
-  if (teardown || owner.busy > 0) throw asyncRequired(teardown?.awaiting ?? awaited?.[0]);
+  const [hold] = owner.work?.holds ?? [];
+  if (teardown || hold || owner.busy > 0)
+    throw asyncRequired(teardown?.awaiting ?? awaited?.[0] ?? hold?.plan);
   const service = owner.kind === "container" && owner.container.started.find(stopsAsync);
   if (service) throw asyncRequired(service.plan);
   for (let index = 0; index < owned.length; index += 2) {
@@ -59,36 +82,4 @@ function asyncRequired(cause: Plan | undefined): ScopewrightError {
     `${what}\n\nUse \`await using\`, or \`await scope.dispose()\`.`,
     cause && [cause.name],
   );
-}
-
-/** Disposes one transient ahead of its owner. */
-export async function release(owner: Owner, instance: unknown): Promise<void> {
-  const index = indexIn(owner, instance);
-  if (index < 0) {
-    for (let other = owner.parent; other !== undefined; other = other.parent) {
-      if (indexIn(other, instance) >= 0)
-        throw invalid("That instance belongs to an outer scope. Release it there.");
-    }
-    return;
-  }
-  const plan = owner.owned?.[index + 1] as Plan;
-  if (!plan.traits.followsHolder || plan.kind === "value") {
-    throw invalid(`Only a transient can be released, and ${plan.name} (${plan.label}) is shared.`, plan.name);
-  }
-  owner.owned?.splice(index, 2);
-  countTransient(owner, plan, -1);
-  forgetCommit(owner, instance);
-
-  const failures: [Plan, unknown][] = [];
-  beginWait(owner, plan);
-  const pending = disposeInstance(instance, plan, false, (log, ...failure) => log.push(failure), failures);
-  if (pending) await pending;
-  endWait(owner, plan);
-  if (failures.length > 0) throw disposeFailed(failures);
-}
-
-function indexIn({ owned = [], gone }: Owner, instance: unknown): number {
-  let index = owned.length - gone - 2;
-  while (index >= 0 && owned[index] !== instance) index -= 2;
-  return index;
 }

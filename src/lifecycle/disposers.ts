@@ -3,9 +3,9 @@
 import type { Plan } from "../graph/plan.js";
 import { isAsyncFunction } from "../registry/declaration.js";
 import { ASYNC_DISPOSE, DISPOSE, type Disposer } from "../registry/disposer.js";
-import { declarationFor } from "../registry/reader.js";
 import { claims, FREE, isObject } from "./claims.js";
-import { asReportingStep, isPromise, type OnFailure, runHooks } from "./hooks.js";
+import { asReportingStep, type OnFailure, promiseOrWarning, runHooks } from "./hooks.js";
+import { ownDeclaration } from "./views.js";
 
 type Methods = Partial<Record<PropertyKey, unknown>>;
 type Method = (this: unknown) => unknown;
@@ -48,8 +48,18 @@ export function isMadeUp(value: object, name: string | symbol): boolean {
 export function declaredDisposers(value: unknown, plan: Plan): readonly Disposer[] | undefined {
   const declared = plan.registration?.disposers;
   if (declared !== undefined || plan.kind === "class" || !isObject(value)) return declared;
-  const { preDestroy } = declarationFor(value);
+  const { preDestroy } = ownDeclaration(value);
   return preDestroy.length > 0 ? preDestroy : undefined;
+}
+
+/** Whether a wrapper's disposer is really that of the object it wraps, which would then be disposed twice. */
+export function borrowsDisposer(wrapper: unknown, inner: unknown, showsInner: boolean): boolean {
+  if (wrapper === inner || !isObject(wrapper) || !isObject(inner)) return false;
+  const method = disposeMethod(wrapper, false);
+  // A proxy that intercepts calls makes up a new function each time it is asked.
+  if (method !== disposeMethod(wrapper, false)) return true;
+  const isCopied = [ASYNC_DISPOSE, DISPOSE, "dispose"].some((name) => Object.hasOwn(wrapper, name));
+  return method === disposeMethod(inner, false) && (showsInner || isCopied);
 }
 
 /** Whether disposing it is known to need an `await`. */
@@ -91,14 +101,13 @@ function callDisposer<L>(
   if (hooks) {
     // A `dispose` option may hand the object back to a pool of the user's, to be acquired again.
     if (plan.kind !== "class" && plan.registration?.disposers && isObject(value)) claims.set(value, FREE);
-    return runHooks(hooks, value, plan, onFailure, log);
+    return runHooks(hooks, value, plan, promiseOrWarning, onFailure, log);
   }
   try {
     const method =
       (sync ? disposeMethod(value as object, true) : plan.plainDispose?.(value)) ??
       disposeMethod(value as object, false);
-    const result = method?.call(value);
-    return isPromise(result) ? result.then(undefined, onFailure.bind(undefined, log, plan)) : undefined;
+    return promiseOrWarning(method?.call(value), plan)?.then(undefined, onFailure.bind(undefined, log, plan));
   } catch (error) {
     onFailure(log, plan, error);
     return undefined;

@@ -1,5 +1,6 @@
 // Runs lists of hooks in turn, with no promise unless a hook gives one.
 
+import { errorAt } from "../errors/to-error.js";
 import type { Plan, StepKind } from "../graph/plan.js";
 import type { Hook } from "../registry/declaration.js";
 
@@ -16,17 +17,51 @@ export function isPromise(value: unknown): value is Promise<unknown> {
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
+  try {
+    return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
+  } catch {
+    // A strict proxy throws on names it does not know.
+    return false;
+  }
+}
+
+/** Gives the promise to wait for, if a hook's result is one that is waited for. */
+type Awaiting = (result: unknown, plan: Plan) => Promise<unknown> | undefined;
+
+export function onlyPromise(result: unknown): Promise<unknown> | undefined {
+  return isPromise(result) ? result : undefined;
+}
+
+/** A query builder may send nothing until its `then` is called. */
+export function anyThenable(result: unknown): Promise<unknown> | undefined {
+  return onlyPromise(result) ?? (isThenable(result) ? Promise.resolve(result) : undefined);
+}
+
+const warned = new WeakSet<object>();
+
+/** For a disposer or a `reset`. It may return its own object, whose `then` might never call back. */
+export function promiseOrWarning(result: unknown, plan: Plan): Promise<unknown> | undefined {
+  if (result === undefined || isPromise(result)) return result;
+  const cause = plan.registration ?? plan;
+  if (isThenable(result) && !warned.has(cause)) {
+    warned.add(cause);
+    plan.graph.warn?.(errorAt({ code: "NOT_AWAITED" }, plan));
+  }
+  return undefined;
 }
 
 /** Stops at the first failure, and throws it or rejects with it. */
-export function runUntilFailure(hooks: readonly Hook[], value: unknown): Promise<unknown> | undefined {
+export function runUntilFailure(
+  hooks: readonly Hook[],
+  value: unknown,
+  awaiting: typeof anyThenable,
+): Promise<unknown> | undefined {
   for (let index = 0; index < hooks.length; index++) {
-    const result = hooks[index]?.call(value as never);
-    if (!isPromise(result)) continue;
+    const pending = awaiting(hooks[index]?.call(value as never));
+    if (pending === undefined) continue;
     return index + 1 === hooks.length
-      ? result
-      : result.then(runUntilFailure.bind(undefined, hooks.slice(index + 1), value));
+      ? pending
+      : pending.then(runUntilFailure.bind(undefined, hooks.slice(index + 1), value, awaiting));
   }
   return undefined;
 }
@@ -36,17 +71,18 @@ export function runHooks<L>(
   hooks: readonly Hook[],
   value: unknown,
   plan: Plan,
+  awaiting: Awaiting,
   onFailure: OnFailure<L>,
   log: L,
 ): Promise<unknown> | undefined {
   for (let index = 0; index < hooks.length; index++) {
     try {
-      const result = (hooks[index] as Hook).call(value as never);
-      if (!isPromise(result)) continue;
+      const pending = awaiting((hooks[index] as Hook).call(value as never), plan);
+      if (pending === undefined) continue;
       const rest = hooks.slice(index + 1);
-      return result
+      return pending
         .then(undefined, (error) => onFailure(log, plan, error))
-        .then(() => runHooks(rest, value, plan, onFailure, log));
+        .then(() => runHooks(rest, value, plan, awaiting, onFailure, log));
     } catch (error) {
       onFailure(log, plan, error);
     }

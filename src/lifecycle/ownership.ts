@@ -7,6 +7,7 @@ import { OPEN, type Owner } from "../state/owner.js";
 import { claims, FREE, isObject, OWNED, SHARED } from "./claims.js";
 import { declaredDisposers, disposeInstance, disposeMethod } from "./disposers.js";
 import { warnOfFailure } from "./failures.js";
+import { layersOf } from "./views.js";
 
 const PILE_UP = 10_000;
 
@@ -97,26 +98,19 @@ export function countTransient({ kind, container }: Owner, plan: Plan, change: 1
   if (count === PILE_UP) container.settings.warn(errorAt({ code: "TRANSIENT_PILE_UP", count }, plan));
 }
 
-const wrapped = new WeakMap<object, object>();
-
-/** A wrapper with nothing to dispose, such as a proxy, is in no list, and ends with the instance that it wraps. */
-export function noteWrapper(wrapper: unknown, inner: unknown): void {
-  if (!isObject(wrapper) || !isObject(inner)) return;
-  // A wrapper may give back an object from further in, which must not come to wrap itself.
-  for (let at: object | undefined = inner; at !== undefined; at = wrapped.get(at)) if (at === wrapper) return;
-  wrapped.set(wrapper, inner);
-}
-
-/** Whether the owner, or one round it, has begun to dispose the instance or to give it back. */
+/**
+ * Whether the owner, or one round it, has begun to dispose the instance or to give it back. A wrapper with nothing to
+ * dispose, such as a proxy, is in no list, and ends with the instance that it wraps.
+ */
 export function isDisposed(value: unknown, plan: Plan, asker: Owner): boolean {
+  const layers = layersOf(value);
   for (let owner: Owner | undefined = asker; owner !== undefined; owner = owner.parent) {
     const { owned = [], gone } = owner;
     for (let index = owned.length - gone; index < owned.length; index += 2) {
       const { kind, registration } = owned[index + 1] as Plan;
       const held = kind === "lease" ? (owned[index] as Lease).returned : owned[index];
-      if (held === value && (registration === plan.registration || isObject(value))) return true;
+      if (layers.includes(held) && (registration === plan.registration || isObject(value))) return true;
     }
   }
-  const inner = isObject(value) ? wrapped.get(value) : undefined;
-  return inner !== undefined && isDisposed(inner, plan, asker);
+  return false;
 }

@@ -2,7 +2,7 @@
 
 import type { ContainerState, Owner, Started } from "../state/owner.js";
 import { noteFailure } from "./failures.js";
-import { asReportingStep, runHooks } from "./hooks.js";
+import { anyThenable, asReportingStep, runHooks } from "./hooks.js";
 
 /** The list whose last service is the next to stop: child containers' come first, the newest child's first. */
 export function nextToStop({ started, children }: ContainerState): Started[] | undefined {
@@ -24,6 +24,6 @@ export function stop(service: Started, owner: Owner): Promise<unknown> | undefin
     );
   if (state !== "running" || stopHooks.length === 0) return undefined;
   return asReportingStep("stop", plan, noteFailure, (onFailure) =>
-    runHooks(stopHooks, value, plan, onFailure, owner),
+    runHooks(stopHooks, value, plan, anyThenable, onFailure, owner),
   );
 }

@@ -1,4 +1,4 @@
-// Disposes one owner: stop hooks, children, work under way, then instances. It runs synchronously for as long
+// Disposes one owner: stop hooks, tasks, children, work under way, then instances. It runs synchronously for as long
 // as it can, and whatever it has to wait for calls `advance` again.
 
 import { errorAt } from "../errors/to-error.js";
@@ -87,7 +87,7 @@ export function advance(owner: Owner): void {
   if (parent?.teardown) advance(parent);
 }
 
-/** Everything still resolves meanwhile, so that a server can finish its requests. */
+/** Everything still resolves meanwhile, so that a server can finish its requests, and a commit its tasks. */
 function stopServices(owner: Owner, teardown: Teardown): boolean {
   while (owner.kind === "container" && owner.state === OPEN) {
     const service = nextToStop(owner.container)?.pop();
@@ -95,6 +95,13 @@ function stopServices(owner: Owner, teardown: Teardown): boolean {
     teardown.turn++;
     const pending = stop(service, owner);
     if (pending) return wait(owner, teardown, pending, service.plan);
+  }
+  const holds = owner.state === OPEN ? owner.work?.holds : undefined;
+  const hold = holds?.values().next().value;
+  if (hold) {
+    holds.delete(hold);
+    teardown.turn++;
+    return wait(owner, teardown, hold.ended, hold.plan);
   }
   markClosing(owner);
   return true;
@@ -165,7 +172,8 @@ function arm(owner: Owner, teardown: Teardown): void {
   else if (timeout !== undefined) {
     teardown.cancelTimer ??= after(timeout, () => {
       const { awaiting } = teardown;
-      const activity = owner.state === OPEN ? "Stopping" : awaiting ? "Disposing" : "Waiting for";
+      const isTask = owner.state === OPEN && awaiting?.lifetime === "scoped";
+      const activity = !awaiting || isTask ? "Waiting for" : owner.state === OPEN ? "Stopping" : "Disposing";
       for (const plan of new Set(awaiting ? [awaiting] : owner.awaited))
         noteFailure(owner, plan, errorAt({ code: "TIMEOUT", activity, timeout }, plan));
       if (!awaiting) teardown.abandoned = owner.busy;

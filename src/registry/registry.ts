@@ -99,15 +99,18 @@ export class Registry {
 
   /** Every registration that was made by a call and counts for someone, the parent's first. */
   list(): Registration[] {
-    const counts = (each: Registration): boolean =>
-      !each.isDefault ||
-      each.into !== undefined ||
-      this.candidates(each.token)
-        .visible({ ...lookupFor(each), key: each.key })
-        .includes(each);
     return this.#made()
-      .filter(counts)
+      .filter((each) => this.counts(each))
       .map((each) => this.#wrap(each));
+  }
+
+  /** False for a default that has given way. */
+  counts(registration: Registration): boolean {
+    const { isDefault, into, token, key } = registration;
+    if (!isDefault || into !== undefined) return true;
+    return this.candidates(token)
+      .visible({ ...lookupFor(registration), key })
+      .includes(registration);
   }
 
   /** The decorated classes that have been asked for without being registered. */

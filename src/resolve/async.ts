@@ -8,7 +8,7 @@ import { NONE } from "../registry/declaration.js";
 import type { Context, Waiter } from "../state/context.js";
 import { type Box, clearSlot, type InstanceCache, putBox, type Underway } from "../state/instance-cache.js";
 import { OPEN, type Owner } from "../state/owner.js";
-import { adoptCreated, create } from "./create.js";
+import { adoptBuilt, adoptCreated, create } from "./create.js";
 import { refuseDeadlock } from "./deadlock.js";
 import { createWatched, finish } from "./finish.js";
 import { beginBuild, blame, disposed, find, keep, LIFETIME_RULES } from "./lifetimes.js";
@@ -181,7 +181,7 @@ export class AsyncBuild implements Context, Waiter, Listener, Underway {
       if (plan.graph.watch) [this.value, pending] = createWatched(plan, values, owner, this);
       else {
         this.value = create(plan, values, owner, this);
-        pending = finish(plan, this.value, values, owner);
+        pending = finish(plan, this.value, values, owner, this);
       }
     } catch (error) {
       stack.build = outer;
@@ -198,7 +198,8 @@ export class AsyncBuild implements Context, Waiter, Listener, Underway {
     const isFactory = this.plan.kind === "asyncFactory";
     if (isFactory) this.value = result;
     try {
-      if (succeeded || !isFactory) adoptCreated(this.owner, this.plan, this.value);
+      if (succeeded) adoptBuilt(this.owner, this.plan, this.value, this);
+      else if (!isFactory) adoptCreated(this.owner, this.plan, this.value);
       if (!succeeded) throw result;
     } catch (error) {
       this.fail(error);

@@ -1,6 +1,6 @@
 // Calls a class's constructor, sets its injected fields and runs its `@postConstruct` methods.
 
-import { runUntilFailure } from "../lifecycle/hooks.js";
+import { onlyPromise, runUntilFailure } from "../lifecycle/hooks.js";
 import type { Declaration } from "../registry/declaration.js";
 import type { Registration } from "../registry/registration.js";
 
@@ -23,7 +23,7 @@ export function initialise(
     // As with a default parameter, `undefined` leaves the field's own initial value.
     if (value !== undefined) fields[index]?.assign(instance as never, value);
   }
-  return postConstruct.length > 0 ? runUntilFailure(postConstruct, instance) : undefined;
+  return postConstruct.length > 0 ? runUntilFailure(postConstruct, instance, onlyPromise) : undefined;
 }
 
 /** Whether a registration is known to be async before anything of it has run. */

@@ -4,9 +4,9 @@
 import { TracedProblem } from "../errors/problem.js";
 import { missingArgument } from "../graph/assisted.js";
 import type { Plan } from "../graph/plan.js";
-import { noteCommit } from "../lifecycle/commit.js";
 import { adopt } from "../lifecycle/ownership.js";
 import { warnOfSharedDisposer } from "../lifecycle/shared-disposer.js";
+import { enlist } from "../lifecycle/work/members.js";
 import type { Registration } from "../registry/registration.js";
 import { type Context, newContext } from "../state/context.js";
 import type { Owner } from "../state/owner.js";
@@ -27,7 +27,7 @@ export function create(plan: Plan, values: unknown[], owner: Owner, context: Con
     return context?.args?.[plan.slot];
   }
   const { gateways } = owner.container.settings;
-  return kind === "scope" ? gateways?.scope(owner) : gateways?.handle(plan, owner, context?.holder);
+  return kind === "scope" ? gateways?.scope(owner) : gateways?.handle(plan, owner, context);
 }
 
 /** Calls a factory that has no `deps`. If it keeps its resolver, that acts as a handle once the factory is done. */
@@ -56,5 +56,10 @@ export function adoptCreated(owner: Owner, plan: Plan, value: unknown): void {
   if (kind !== "class" && kind !== "factory" && kind !== "asyncFactory") return;
   if (adopt(owner, plan, value) && kind !== "class" && !plan.registration?.disposers)
     warnOfSharedDisposer(owner, plan, value as object);
-  if (kind !== "class" || plan.commits) noteCommit(owner, plan, value);
+}
+
+/** The same for a build that has succeeded. Only that has anything to commit. */
+export function adoptBuilt(owner: Owner, plan: Plan, value: unknown, context: Context | undefined): void {
+  adoptCreated(owner, plan, value);
+  enlist(owner, plan, value, context);
 }

@@ -6,10 +6,10 @@ import { beginWait, endWait } from "../lifecycle/teardown.js";
 import type { Context } from "../state/context.js";
 import type { Owner } from "../state/owner.js";
 import { initialise } from "./construct.js";
-import { adoptCreated, create } from "./create.js";
+import { adoptBuilt, adoptCreated, create } from "./create.js";
 
 /**
- * Returns a promise only if the factory or a hook is async. The caller then has to `adoptCreated` once it settles.
+ * Returns a promise only if the factory or a hook is async. The caller then has to adopt it once it settles.
  * An instance is adopted even if initialising fails, since its constructor may already hold resources.
  */
 export function finish(
@@ -17,6 +17,7 @@ export function finish(
   value: unknown,
   values: unknown[],
   owner: Owner,
+  context?: Context,
 ): Promise<unknown> | undefined {
   if (plan.kind === "asyncFactory") return Promise.resolve(value);
   let pending: Promise<unknown> | undefined;
@@ -24,9 +25,11 @@ export function finish(
     const lost = plan.registration?.declaration.hides?.(value as object, values.length);
     if (lost) owner.container.settings.warn(errorAt(lost, plan));
     pending = plan.registration && initialise(plan.registration.declaration, value, values);
-  } finally {
-    if (pending === undefined) adoptCreated(owner, plan, value);
+  } catch (error) {
+    adoptCreated(owner, plan, value);
+    throw error;
   }
+  if (pending === undefined) adoptBuilt(owner, plan, value, context);
   return pending;
 }
 
@@ -40,7 +43,7 @@ export function createWatched(
   let value: unknown;
   const pending = plan.graph.watch?.("build", plan, () => {
     value = create(plan, values, owner, context);
-    return finish(plan, value, values, owner);
+    return finish(plan, value, values, owner, context);
   });
   return [value, pending];
 }

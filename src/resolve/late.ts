@@ -15,6 +15,8 @@ export interface LateAsker {
   readonly owner: Owner;
   /** The singleton, pooled or shared service that it is part of. */
   readonly holder: Plan | undefined;
+  /** The one that has made it for one use. */
+  readonly maker: Plan | undefined;
 }
 
 export function resolveLate(
@@ -25,16 +27,20 @@ export function resolveLate(
   awaited: boolean,
 ): unknown {
   const { plan, owner, holder } = asker;
+  // Only `lazy` keeps what it gets. The others may be asked again and again.
+  const maker = asker.maker ?? (plan.kind === "lazy" ? undefined : holder);
+  const context =
+    awaited || holder || maker || target.contextual ? newContext(holder, undefined, { maker }) : undefined;
   const note = (): void => {
     noteLate(owner, plan, target);
     noteUse(asker, dependency, lookup, target);
   };
   if (awaited) {
     if (!target.broken) note();
-    return enterAsync(target, owner, newContext(holder));
+    return enterAsync(target, owner, context);
   }
   const mark = owner.owned?.length ?? 0;
-  const value = enter(target, owner, target.contextual ? newContext(holder) : undefined);
+  const value = enter(target, owner, context);
   // Whatever the call built moves with it, even what a constructor resolved out of the graph's sight.
   const owned = owner.owned ?? [];
   for (let index = mark + 1; index < owned.length; index += 2) noteLate(owner, plan, owned[index] as Plan);

@@ -2,11 +2,11 @@
 
 import { TracedProblem, within } from "../errors/problem.js";
 import { Plan } from "../graph/plan.js";
-import { noteCommit } from "../lifecycle/commit.js";
 import { LeaseOwner } from "../lifecycle/leases/lease-owner.js";
 import { Pool } from "../lifecycle/leases/pool.js";
 import { SharedByKey } from "../lifecycle/leases/shared.js";
 import { isDisposed, type Lease, record } from "../lifecycle/ownership.js";
+import { beginLoan, endLoan } from "../lifecycle/work/members.js";
 import { lookupFor } from "../registry/lookup.js";
 import type { Registration } from "../registry/registration.js";
 import type { Token } from "../registry/token.js";
@@ -42,12 +42,13 @@ export function takeLease(plan: Plan, asker: Owner, get: Get): Owner {
     end() {
       asker.slots[slot] = undefined;
       lease.returned = instanceAt(lent, plan.slot)?.value;
+      if (sharedBy === undefined) endLoan(asker, lender.plan, lent);
       return lender.giveBack(asker, lent);
     },
   };
   asker.slots[slot] = lease;
   record(asker, lender.plan, lease);
-  if (sharedBy === undefined) noteCommit(asker, lender.plan, lease);
+  if (sharedBy === undefined) beginLoan(asker, lender.plan, lent);
   return lent;
 }
 

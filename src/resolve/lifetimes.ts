@@ -89,7 +89,9 @@ export function keep(plan: Plan, cache: InstanceCache, value: unknown): void {
 export function beginBuild(plan: Plan, owner: Owner, context: Context | undefined): Context | undefined {
   if (!plan.traits.outlivesScopes) return context;
   owner.container.usage.built.add(plan);
-  return plan.contextual ? newContext(plan, context?.args, context?.call, context?.waiter) : context;
+  // What an attempt that failed has left behind is no part of this instance.
+  if (plan.lifetime === "pooled") owner.work?.loan?.parts.splice(0);
+  return newContext(plan, context?.args, context?.call, context?.waiter);
 }
 
 /**

@@ -110,7 +110,7 @@ function build(plan: Plan, owner: Owner, context: Context | undefined): unknown 
     else {
       // Going straight there saves a frame for each link of a chain of resolvers, which has to fit the stack.
       value = plan.opaque ? callWithResolver(plan, owner, context) : create(plan, values, owner, context);
-      pending = finish(plan, value, values, owner);
+      pending = finish(plan, value, values, owner, context);
     }
     if (pending === undefined) return value;
     adoptWhenSettled(pending, owner, plan, value);

@@ -14,10 +14,15 @@ export interface Waiter {
   waiters(): readonly Waiter[] | undefined;
 }
 
-/** A sync `resolve` makes one only if its plan is `contextual`. */
+/** A sync `resolve` makes one only if its plan is `contextual`, or for a service that outlasts scopes. */
 export interface Context {
-  /** One object for the whole top-level call. It keeps the instances of the resolution lifetime, by owner. */
-  readonly call: { caches?: Map<object, InstanceCache> };
+  /** One object for the whole top-level call. */
+  readonly call: {
+    /** The instances of the resolution lifetime, by owner. */
+    caches?: Map<object, InstanceCache>;
+    /** The singleton, pooled or shared service that makes the call for one use, as with `factoryOf`, and not for a part of itself. */
+    readonly maker?: Plan | undefined;
+  };
   /** The singleton, pooled or shared service that will hold what is being built. */
   readonly holder: Plan | undefined;
   /** The async build that is waiting for what is being built. */

@@ -39,7 +39,11 @@ export class Owner implements InstanceCache {
   /** How much of the end of `owned` has had its turn to be disposed. */
   gone = 0;
   late: LateEdges | undefined = undefined;
-  commits: Commits | undefined = undefined;
+  work: Work | undefined = undefined;
+  /** A commit has succeeded, if only with nothing to do. */
+  hasCommitted = false;
+  /** Hears of what fails after the commit, in place of `onWarning`. A request is one. */
+  reporter: { report(error: unknown): void } | undefined = undefined;
 
   /** How many builds and releases its teardown has to wait for. */
   busy = 0;
@@ -125,7 +129,7 @@ export interface Settings {
 /** Makes the objects through which user code calls back in. They are built on `resolve/`, so it cannot import them. */
 export interface Gateways {
   scope(owner: Owner): object;
-  handle(plan: Plan, owner: Owner, holder: Plan | undefined): unknown;
+  handle(plan: Plan, owner: Owner, context: Context | undefined): unknown;
   /** `building.context` is cleared when the factory is done. */
   resolver(plan: Plan, owner: Owner, building: { context: Context | undefined }): Resolver;
 }
@@ -139,15 +143,62 @@ export interface LateEdges {
 }
 
 /** An owner's unit of work. */
-export interface Commits {
-  /** What has commit hooks, and the leases on pooled instances: a value, then its plan, as in `owned`. */
-  list: unknown[];
-  /** The values whose hooks have had their turn. */
-  readonly done: Set<unknown>;
-  /** The last call of `commit`, which the next one waits for. */
-  last: Promise<void> | undefined;
-  /** A hook is on the call stack. */
-  running: boolean;
+export interface Work {
+  readonly owner: Owner;
+  /** `"lost"`: a hook has failed, or was still due when its instance went. No commit succeeds after that. */
+  state: "open" | "committing" | "lost";
+  /** The promise of the last commit. */
+  outcome: Promise<void> | undefined;
+  /** Whoever opened the scope has made its last commit, so its disposal is no rollback. */
+  isFinal: boolean;
+  readonly groups: Map<Plan, Group>;
+  /** For the owner of a pooled instance: who has it, and the members that last from one borrower to the next. */
+  loan: { readonly borrower: Owner | undefined; readonly parts: Member[] } | undefined;
+
+  /** Those that wait for its commit: its own, and those of inner scopes that have committed. */
+  readonly tasks: Task[];
+  /** Those that are having their turns. */
+  queue: Task[] | undefined;
+  /** What its teardown waits for while everything is still open. */
+  holds: Set<Hold> | undefined;
+  /** How many tasks from this scope, or from inside it, are with a scope round it. */
+  tasksAway: number;
+  /** Its disposal has been asked for, and comes when those have ended. */
+  leaving: { readonly timeout: number | undefined } | undefined;
+}
+
+/** The record of one instance of one registration that has commit hooks. A lease has one too, whose value is the lent owner. */
+export interface Member {
+  readonly owner: Owner;
+  readonly plan: Plan;
+  readonly value: unknown;
+  readonly hooks: readonly Hook[];
+  /** Higher for what was built later. */
+  readonly position: number;
+  /** `"left"`: it was released or replaced, or its borrower has ended. */
+  state: "due" | "done" | "left";
+}
+
+/** The members of one plan. */
+export interface Group {
+  /** Oldest first. */
+  readonly due: Member[];
+  newest: Member;
+}
+
+/** One function given to `AfterCommit`. */
+export interface Task {
+  readonly plan: Plan;
+  readonly run: () => unknown;
+  readonly report: (error: ScopewrightError) => void;
+  /** The scopes that it has left behind, and that stay open for it. */
+  readonly keeps: Work[];
+}
+
+export interface Hold {
+  /** What to name on a timeout. */
+  readonly plan: Plan;
+  readonly ended: Promise<void>;
 }
 
 /** How far the disposal of one owner has come. */

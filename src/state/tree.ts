@@ -1,5 +1,6 @@
 // Finds the way round the tree of owners and containers.
 
+import type { ScopewrightError } from "../errors/error.js";
 import type { Plan } from "../graph/plan.js";
 import type { ContainerState, Owner } from "./owner.js";
 
@@ -37,4 +38,10 @@ export function familyOf(container: ContainerState): ContainerState[] {
   const family = [container];
   for (const member of family) for (const child of member.children) family.push(child);
   return family;
+}
+
+/** Where to tell of a failure that no caller is left to hear. */
+export function reporterOf(owner: Owner): (error: ScopewrightError) => void {
+  const reporter = enclosing(owner, (scope) => scope.reporter !== undefined)?.reporter;
+  return reporter ? (error) => reporter.report(error) : owner.container.settings.warn;
 }

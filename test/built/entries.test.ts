@@ -9,7 +9,7 @@ import { node, root } from "../support/programs.js";
 const require = createRequire(import.meta.url);
 
 const CORE =
-  "Container Scope ScopewrightError StopSignal all assisted awaited byKey consumer defineModule factoryOf keepContainer keyed lazy optional owned ref token";
+  "AfterCommit Container Scope ScopewrightError StopSignal all assisted awaited byKey consumer defineModule factoryOf keepContainer keyed lazy optional owned ref token";
 const ADAPTER = "CurrentRequest RequestSignal WaitUntil injected scopePerRequest";
 const EXPORTS = {
   "scopewright/node": `${ADAPTER} HttpServer currentScope currentValue optionalScope run runInScope serve`,

@@ -5,7 +5,7 @@ import type { Plan } from "../../graph/plan.js";
 import { instanceAt } from "../../state/instance-cache.js";
 import { type ContainerState, type Lender, OPEN, type Owner } from "../../state/owner.js";
 import { rootOf } from "../../state/tree.js";
-import { isPromise } from "../hooks.js";
+import { promiseOrWarning } from "../hooks.js";
 import { type Lease, record } from "../ownership.js";
 import { disposeLent, LeaseOwner } from "./lease-owner.js";
 
@@ -40,14 +40,16 @@ export class Pool implements Lender {
       this.#container.settings.warn(errorAt({ code: "RESET_FAILED", cause }, this.plan));
       return settle(false);
     };
-    if (instance === undefined || !this.#hasRoom()) return settle(false);
+    // What it is still building for this scope must not join the next one's unit of work.
+    if (instance === undefined || lent.awaited?.length || !this.#hasRoom()) return settle(false);
     let result: unknown;
     try {
       result = this.plan.registration?.pool?.reset?.(instance.value as never);
     } catch (error) {
       return discard(error);
     }
-    return isPromise(result) ? result.then(() => settle(true), discard) : settle(true);
+    const pending = promiseOrWarning(result, this.plan);
+    return pending ? pending.then(() => settle(true), discard) : settle(true);
   }
 
   owners(): Owner[] {

@@ -7,7 +7,7 @@ import { adoptDisposable, adoptInstance } from "../../lifecycle/ownership.js";
 import { ASYNC_DISPOSE, DISPOSE } from "../../registry/disposer.js";
 import { put } from "../../state/instance-cache.js";
 import type { Owner, Settings } from "../../state/owner.js";
-import { adoptCreated } from "../create.js";
+import { adoptBuilt } from "../create.js";
 import { get, getKept, prepare } from "../sync.js";
 import { compileOnCall } from "./policy.js";
 import { isInlinable, Source } from "./source.js";
@@ -49,7 +49,7 @@ function generate(plan: Plan, asker: Owner): Iterable<Plan> {
   const scope = {
     constants,
     unwind,
-    adoptCreated,
+    adoptBuilt,
     adoptInstance,
     adoptDisposable,
     NO_SUCH_SYMBOL,

@@ -100,7 +100,7 @@ export class Source {
       isClass && plan.registration?.disposers === undefined
         ? `try { disposable = ${test.join(" || ")} ? (${isReal} ? 1 : 2) : 0; } catch { disposable = 2; }
            if (disposable === 1) adoptDisposable${adoption} else if (disposable === 2) adoptInstance${adoption}`
-        : `adoptCreated${adoption}`,
+        : `adoptBuilt(o, ${this.#constant(plan)}, ${value}, c);`,
     );
     return value;
   }

@@ -1,0 +1,53 @@
+// Makes an owner's unit of work, and tells what is left in it.
+
+import type { Plan } from "../../graph/plan.js";
+import type { Group, Owner, Work } from "../../state/owner.js";
+
+export function workOf(owner: Owner): Work {
+  owner.work ??= {
+    owner,
+    state: "open",
+    outcome: undefined,
+    isFinal: false,
+    groups: new Map(),
+    loan: undefined,
+    tasks: [],
+    queue: undefined,
+    holds: undefined,
+    tasksAway: 0,
+    leaving: undefined,
+  };
+  return owner.work;
+}
+
+/** A lease stays in its group, and is due whenever something in the pooled instance is. */
+export function isDue({ due: [first] }: Group): boolean {
+  return first !== undefined && (first.plan.kind !== "lease" || hasHooksDue(first.value as Owner));
+}
+
+export function hasHooksDue({ work }: Owner): boolean {
+  if (work) for (const group of work.groups.values()) if (isDue(group)) return true;
+  return false;
+}
+
+/** Whether it has hooks that have not all succeeded: they are due, running or lost. */
+export function isUnsaved(owner: Owner): boolean {
+  return owner.work !== undefined && (owner.work.state !== "open" || hasHooksDue(owner));
+}
+
+/** Whether a commit would do anything, or fail. */
+export function hasWork(owner: Owner): boolean {
+  return owner.work !== undefined && (owner.work.tasks.length > 0 || isUnsaved(owner));
+}
+
+/** The plans of the hooks and tasks that are waiting for a commit. */
+export function waitingIn({ work }: Owner): Plan[] {
+  if (work === undefined) return [];
+  const hooked = [...work.groups].filter(([, group]) => isDue(group)).map(([plan]) => plan);
+  return [...hooked, ...work.tasks.slice(0, 1).map(({ plan }) => plan)];
+}
+
+/** Whether its disposal has been asked for as a rollback. It may be open still, for the tasks of an earlier commit. */
+export function isRollingBack({ kind, teardown, work }: Owner): boolean {
+  return kind === "scope" && (teardown ?? work?.leaving) !== undefined && !work?.isFinal;
+}

@@ -1,0 +1,99 @@
+// The tasks given to `AfterCommit`: where they wait, how they run, and the scopes that stay open for them.
+
+import { errorAt } from "../../errors/to-error.js";
+import type { Plan } from "../../graph/plan.js";
+import { type Hold, OPEN, type Owner, type Task, type Work } from "../../state/owner.js";
+import { enclosing, reporterOf } from "../../state/tree.js";
+import { callFor } from "../calls.js";
+import { anyThenable, asStep } from "../hooks.js";
+import { beginWait, endWait, outcome, tearDown } from "../teardown.js";
+import { isUnsaved, workOf } from "./state.js";
+
+export function giveTask(owner: Owner, plan: Plan, run: () => unknown): void {
+  const work = workOf(owner);
+  if (work.state === "lost") return;
+  work.tasks.push({ plan, run, report: reporterOf(owner), keeps: [] });
+  if (owner.hasCommitted && !isUnsaved(owner)) passTasksOn(work);
+}
+
+/** The scope has committed. Its tasks become those of the nearest scope round it that has yet to, or else they run. */
+export function passTasksOn(work: Work): void {
+  if (work.tasks.length === 0) return;
+  const { owner } = work;
+  const tasks = work.tasks.splice(0);
+  const unsaved = enclosing(owner.parent, (scope) => scope.kind === "scope" && isUnsaved(scope));
+  // They must not overtake this scope's earlier tasks, which may be in a queue further out.
+  const target = unsaved ?? enclosing(owner, (scope) => !scope.work?.tasksAway) ?? owner;
+  for (let at = owner; at !== target; at = at.parent as Owner) {
+    const kept = workOf(at);
+    kept.tasksAway += tasks.length;
+    for (const task of tasks) task.keeps.push(kept);
+  }
+  const outer = workOf(target);
+  const list = unsaved ? outer.tasks : outer.queue;
+  if (list === undefined) runQueue(outer, tasks);
+  else for (const task of tasks) list.push(task);
+  if (outer.state === "lost") dropTasks(outer);
+}
+
+export function dropTasks(work: Work): void {
+  work.tasks.splice(0).forEach(endTask);
+}
+
+async function runQueue(work: Work, queue: Task[]): Promise<void> {
+  const { owner } = work;
+  const letGo = holdOpen(owner, (queue[0] as Task).plan);
+  work.queue = queue;
+  for (const task of queue) {
+    const { plan, run, report } = task;
+    try {
+      await callFor("afterCommit", owner, () => asStep("afterCommit", plan, () => anyThenable(run())));
+    } catch (cause) {
+      report(errorAt({ code: "AFTER_COMMIT_FAILED", cause }, plan));
+    }
+    endTask(task);
+  }
+  work.queue = undefined;
+  letGo();
+}
+
+/** Disposes each scope that has stayed open only for this task. */
+function endTask({ keeps, report }: Task): void {
+  for (const work of keeps) {
+    const { owner, leaving } = work;
+    if (--work.tasksAway > 0 || leaving === undefined || owner.teardown) continue;
+    outcome(owner, tearDown(owner, leaving.timeout, false)).catch(report);
+  }
+}
+
+/** Keeps the scope and all round it from closing, until the result is called. */
+export function holdOpen(owner: Owner, plan: Plan): () => void {
+  if (owner.state !== OPEN) {
+    // It is too late for that, but what is built can still be kept.
+    beginWait(owner, plan);
+    return () => endWait(owner, plan);
+  }
+  let end!: () => void;
+  const hold: Hold = { plan, ended: new Promise((resolve) => (end = resolve)) };
+  const sets: Set<Hold>[] = [];
+  for (let at: Owner | undefined = owner; at; at = at.kind === "lease" ? at.container.owner : at.parent) {
+    const work = workOf(at);
+    work.holds ??= new Set();
+    sets.push(work.holds.add(hold));
+  }
+  return () => {
+    for (const holds of sets) holds.delete(hold);
+    end();
+  };
+}
+
+/**
+ * Puts off the disposal of a scope whose tasks are with a scope round it. Waiting for them instead would keep that
+ * scope's own work from ever ending. A rollback is never put off, since it has to come before the outer commit.
+ */
+export function staysForTasks(owner: Owner, timeout?: number): boolean {
+  const { work } = owner;
+  if (!work?.tasksAway || owner.teardown || owner.state !== OPEN || isUnsaved(owner)) return false;
+  work.leaving ??= { timeout };
+  return true;
+}
