@@ -28,7 +28,8 @@ export default defineConfig({
       // For a contributor's loop: the source as it is, without what takes seconds for each file.
       tier("quick", {
         exclude: [
-          "**/{adapters,requests,injected,undisturbed,bad-input,limits,model}.test.ts",
+          "**/{adapters,requests,injected,undisturbed,bad-input,limits}.test.ts",
+          "**/model/**",
           "**/tsyringe/**",
         ],
         pool: "threads",

@@ -1,8 +1,8 @@
 // Keeps the order of disposal right when a dependency is reached late.
 
 import { components } from "../graph/components.js";
-import { identityOf, needsOf, type Plan } from "../graph/plan.js";
-import { partsOf } from "../graph/usage.js";
+import { identityOf, knownSuccessorsOf, needsOf, type Plan } from "../graph/plan.js";
+import { explore } from "../graph/search.js";
 import { NONE } from "../registry/declaration.js";
 import type { LateEdges, Owner } from "../state/owner.js";
 
@@ -14,10 +14,8 @@ function couldHold(owner: Owner, plan: Plan): boolean {
 /** What `factoryOf` makes may be given its maker, and so goes first. What those share with others still has to last. */
 function declaredTargets({ kind, later }: Plan): readonly Plan[] {
   if (kind !== "factoryOf") return later;
-  const parts = later.flatMap((target) =>
-    target.traits.followsHolder ? partsOf(target).flatMap(needsOf) : [target],
-  );
-  return parts.filter((part) => !part.traits.followsHolder);
+  const reached = explore(later, (part) => (part.traits.followsHolder ? knownSuccessorsOf(part) : NONE));
+  return [...reached.keys()].filter((part) => !part.traits.followsHolder);
 }
 
 /** Notes that a handle has been made. A disposer may be the first to call it. */

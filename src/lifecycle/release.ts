@@ -7,20 +7,24 @@ import { disposeInstance } from "./disposers.js";
 import { disposeFailed } from "./failures.js";
 import { countTransient } from "./ownership.js";
 import { beginWait, endWait } from "./teardown.js";
-import { layersOf } from "./views.js";
+import { isView, layersOf } from "./views.js";
 import { dismiss, membersOf } from "./work/members.js";
 
-/** A wrapper and what it wraps are one service to the caller, so all its layers go, the outermost first. */
+/**
+ * To the caller, a wrapper and what it wraps are one service, so none of its layers commits. What a real wrapper
+ * wraps is disposed with the scope, like any other dependency.
+ */
 export async function release(owner: Owner, instance: unknown): Promise<void> {
   const layers = layersOf(instance);
-  refuseUnlessOwn(owner, layers);
   const disposals: [unknown, Plan][] = [];
+  refuseUnlessOwn(owner, layers);
+  const firstReal = layers.findIndex((layer) => !isView(layer));
   for (const layer of layers) {
     const index = indexIn(owner, layer);
     const plan = index < 0 ? undefined : (owner.owned?.[index + 1] as Plan);
     if (plan && !isTransient(plan)) break;
     for (const member of membersOf(owner, layer)) if (isTransient(member.plan)) dismiss(member);
-    if (plan === undefined) continue;
+    if (plan === undefined || layers.indexOf(layer) > firstReal) continue;
     owner.owned?.splice(index, 2);
     countTransient(owner, plan, -1);
     beginWait(owner, plan);

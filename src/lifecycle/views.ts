@@ -29,10 +29,14 @@ export function layersOf(value: unknown): unknown[] {
   return layers;
 }
 
+export function isView(value: unknown): boolean {
+  return wrappings.get(value as object)?.isView === true;
+}
+
 /** The hooks that a factory's result has from its class. A view has none of its own. */
 export function ownDeclaration(value: object): Declaration {
   const declaration = declarationFor(value);
-  return declaration !== UNDECORATED && wrappings.get(value)?.isView ? UNDECORATED : declaration;
+  return declaration !== UNDECORATED && isView(value) ? UNDECORATED : declaration;
 }
 
 function classOf(value: object): unknown {

@@ -158,7 +158,7 @@ export interface Work {
   /** Those that wait for its commit: its own, and those of inner scopes that have committed. */
   readonly tasks: Task[];
   /** Those that are having their turns. */
-  queue: Task[] | undefined;
+  queue: { readonly tasks: Task[]; readonly ended: Promise<void> } | undefined;
   /** What its teardown waits for while everything is still open. */
   holds: Set<Hold> | undefined;
   /** How many tasks from this scope, or from inside it, are with a scope round it. */

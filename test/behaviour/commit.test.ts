@@ -11,19 +11,7 @@ import {
 } from "scopewright";
 import { describe, expect, it } from "vitest";
 import { gate, idle, rejected, thrown } from "../support/helpers.js";
-
-function wire() {
-  const log = [];
-  const unit = (name, more = {}) => ({
-    useFactory: (...held) => ({ held }),
-    deps: [],
-    lifetime: "scoped",
-    commit: () => void log.push(`commit ${name}`),
-    dispose: () => void log.push(`dispose ${name}`),
-    ...more,
-  });
-  return { log, unit, app: new Container() };
-}
+import { wire } from "../support/work.js";
 
 describe("commit", () => {
   it("runs its own scope's hooks, dependents first, each once, and disposes nothing", async () => {

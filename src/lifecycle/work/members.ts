@@ -74,9 +74,9 @@ function isHandedOn(owner: Owner, plan: Plan, value: object, classHooks?: readon
     isObject(member.value) &&
     ownDeclaration(member.value).onCommit === classHooks &&
     showsThrough(member.value, value);
-  return (
-    classHooks !== undefined && plan.registration?.wraps === undefined && newestRound(owner).some(isShown)
-  );
+  const shown = classHooks && plan.registration?.wraps === undefined && newestRound(owner).find(isShown);
+  if (shown) records.set(value, [shown]);
+  return Boolean(shown);
 }
 
 function registrationOf({ registration }: Plan): Registration | undefined {

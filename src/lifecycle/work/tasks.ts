@@ -21,8 +21,13 @@ export function passTasksOn(work: Work): void {
   if (work.tasks.length === 0) return;
   const { owner } = work;
   const tasks = work.tasks.splice(0);
-  const unsaved = enclosing(owner.parent, (scope) => scope.kind === "scope" && isUnsaved(scope));
-  // They must not overtake this scope's earlier tasks, which may be in a queue further out.
+  // They must not overtake this scope's earlier tasks, which may be waiting further out, or in a queue there.
+  const hasEarlier = (scope: Owner): boolean =>
+    work.tasksAway > 0 && scope.work?.tasks.some(({ keeps }) => keeps.includes(work)) === true;
+  const unsaved = enclosing(
+    owner.parent,
+    (scope) => scope.kind === "scope" && (isUnsaved(scope) || hasEarlier(scope)),
+  );
   const target = unsaved ?? enclosing(owner, (scope) => !scope.work?.tasksAway) ?? owner;
   for (let at = owner; at !== target; at = at.parent as Owner) {
     const kept = workOf(at);
@@ -30,7 +35,7 @@ export function passTasksOn(work: Work): void {
     for (const task of tasks) task.keeps.push(kept);
   }
   const outer = workOf(target);
-  const list = unsaved ? outer.tasks : outer.queue;
+  const list = unsaved ? outer.tasks : outer.queue?.tasks;
   if (list === undefined) runQueue(outer, tasks);
   else for (const task of tasks) list.push(task);
   if (outer.state === "lost") dropTasks(outer);
@@ -40,12 +45,15 @@ export function dropTasks(work: Work): void {
   work.tasks.splice(0).forEach(endTask);
 }
 
-async function runQueue(work: Work, queue: Task[]): Promise<void> {
+async function runQueue(work: Work, tasks: Task[]): Promise<void> {
   const { owner } = work;
-  const letGo = holdOpen(owner, (queue[0] as Task).plan);
-  work.queue = queue;
-  for (const task of queue) {
-    const { plan, run, report } = task;
+  const letGo = holdOpen(owner, (tasks[0] as Task).plan);
+  let end!: () => void;
+  work.queue = { tasks, ended: new Promise((resolve) => (end = resolve)) };
+  for (const task of tasks) {
+    const { plan, run, report, keeps } = task;
+    // Its scope's earlier tasks may have found nothing to wait for, and be running further in.
+    for (const { queue } of keeps) if (queue) await queue.ended;
     try {
       await callFor("afterCommit", owner, () => asStep("afterCommit", plan, () => anyThenable(run())));
     } catch (cause) {
@@ -54,6 +62,7 @@ async function runQueue(work: Work, queue: Task[]): Promise<void> {
     endTask(task);
   }
   work.queue = undefined;
+  end();
   letGo();
 }
 

@@ -1,6 +1,11 @@
 import fc from "fast-check";
 
-const weighted = (weights) =>
+export const settings = {
+  seed: Number(process.env.MODEL_SEED ?? 1),
+  numRuns: Number(process.env.MODEL_RUNS ?? 1000),
+};
+
+export const weighted = (weights) =>
   fc.oneof(...Object.entries(weights).map(([value, weight]) => ({ arbitrary: fc.constant(value), weight })));
 const index = fc.nat(50);
 const ticks = fc.nat(4);

@@ -1,13 +1,9 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { idle } from "../../support/helpers.js";
-import { graphs, steps } from "./arbitraries.js";
+import { graphs, settings, steps } from "./arbitraries.js";
 import { Staged, World, wait } from "./world.js";
 
-const settings = {
-  seed: Number(process.env.MODEL_SEED ?? 1),
-  numRuns: Number(process.env.MODEL_RUNS ?? 1000),
-};
 const WIRING = ["NOT_REGISTERED", "CYCLE", "CAPTIVE"];
 const EXPECTED = [
   ...WIRING,

@@ -1,0 +1,233 @@
+import { AfterCommit, injectable } from "scopewright";
+import { isolate } from "scopewright/testing";
+import { describe, expect, it, vi } from "vitest";
+import { gate, idle, rejected, thrown } from "../support/helpers.js";
+import { thenable, wire } from "../support/work.js";
+
+function wireTasks(options) {
+  const wired = wire(options);
+  wired.app.register("tx", wired.unit("tx"));
+  const give = (scope, name, wait = () => {}) =>
+    scope.resolve(AfterCommit)(async () => {
+      await wait();
+      wired.log.push(name);
+    });
+  return { ...wired, give };
+}
+
+describe("tasks", () => {
+  it("run after the commit, one at a time and in order, before anything is disposed", async () => {
+    const { app, log, give } = wireTasks();
+    await app.withScope((scope) => {
+      give(scope, "first", idle);
+      scope.resolve(AfterCommit)(() => thenable(() => log.push("second")));
+      give(scope, "third");
+      scope.resolve("tx");
+    });
+    expect(log).toEqual(["commit tx", "first", "second", "third", "dispose tx"]);
+  });
+
+  it("never run after a rollback or a failed commit", async () => {
+    const { app, log, unit, give } = wireTasks();
+    app.register("bad", unit("bad", { commit: () => Promise.reject("conflict") }));
+    await expect(app.withScope((scope) => give(scope, "a") ?? Promise.reject("no"))).rejects.toBe("no");
+    const scope = app.createScope();
+    await scope.commit();
+    scope.resolve("bad");
+    give(scope, "b");
+    await expect(scope.commit()).rejects.toBe("conflict");
+    give(scope, "c");
+    await scope.dispose();
+    expect(log).toEqual(["dispose bad"]);
+  });
+
+  it("run at once when given after the commit, unless there is more to commit", async () => {
+    const { app, log, give } = wireTasks();
+    const scope = app.createScope();
+    await scope.commit();
+    scope.resolve(AfterCommit)(() => log.push("at once"));
+    expect(log).toEqual(["at once"]);
+    scope.resolve("tx");
+    give(scope, "later");
+    await idle();
+    await scope.commit();
+    give(scope, "last");
+    await scope.dispose();
+    expect(log).toEqual(["at once", "commit tx", "later", "last", "dispose tx"]);
+  });
+
+  it("report a failure, and go on", async () => {
+    const { app, log, warnings, give } = wireTasks();
+    const failure = new Error("no mail server");
+    const result = await app.withScope((scope) => {
+      give(scope, "failed", () => Promise.reject(failure));
+      give(scope, "next");
+      return "done";
+    });
+    expect([result, ...log]).toEqual(["done", "next"]);
+    expect(warnings).toMatchObject([{ code: "AFTER_COMMIT_FAILED", cause: failure }]);
+  });
+
+  it("are refused if they are no function, or come after the scope's end", async () => {
+    const give = await wire().app.withScope((scope) => scope.resolve(AfterCommit));
+    thrown("INVALID_ARGUMENT", () => give(Promise.resolve()));
+    thrown("DISPOSED", () => give(() => {}));
+  });
+
+  it("are each a step for onEvent", async () => {
+    const kinds = [];
+    const { app, give } = wireTasks({ onEvent: ({ kind }) => void kinds.push(kind) });
+    await app.withScope((scope) => give(scope, "a") ?? give(scope, "b") ?? scope.resolve("tx"));
+    expect(kinds.filter((kind) => kind !== "build")).toEqual([
+      "commit",
+      "afterCommit",
+      "afterCommit",
+      "dispose",
+    ]);
+  });
+});
+
+describe("the scope", () => {
+  it.each(["scope", "container"])("stays open for a task while the %s is being disposed", async (which) => {
+    const { app, log, unit, give } = wireTasks();
+    const slow = gate();
+    app.register("mailer", unit("mailer", { lifetime: "singleton", commit: undefined, deps: [] }));
+    const scope = app.createScope();
+    give(scope, "sent", async () => {
+      await slow.promise;
+      scope.resolve("mailer");
+      await scope.withScope((inner) => inner.resolve("tx"));
+    });
+    await scope.commit();
+    thrown("ASYNC_REQUIRED", () => scope[Symbol.dispose]());
+    const disposal = (which === "scope" ? scope : app).dispose();
+    await idle();
+    slow.open();
+    await disposal;
+    expect(log.slice(0, 3)).toEqual(["commit tx", "dispose tx", "sent"]);
+  });
+
+  it("stays open for the tasks of a commit whose last hook meets a shutdown", async () => {
+    const { app, log, unit, give } = wireTasks();
+    const slow = gate();
+    app
+      .register("slow", unit("slow", { commit: () => slow.promise }))
+      .register("mailer", { useFactory: () => ({}) });
+    const work = app.withScope(
+      (scope) => give(scope, "sent", () => scope.resolve("mailer")) ?? scope.resolve("slow"),
+    );
+    await idle();
+    const shutdown = app.dispose();
+    slow.open();
+    await Promise.all([work, shutdown]);
+    expect(log).toEqual(["sent", "dispose slow"]);
+  });
+
+  it("names AfterCommit when a task outlasts the timeout", async () => {
+    const { app, give } = wireTasks();
+    const scope = app.createScope();
+    give(scope, "never", () => gate().promise);
+    await scope.commit();
+    const { errors } = await rejected("DISPOSE_FAILED", scope.dispose({ timeout: 1 }));
+    expect(errors).toMatchObject([{ code: "TIMEOUT", path: ["AfterCommit"] }]);
+  });
+});
+
+describe("tasks of an inner scope", () => {
+  it.each([
+    ["commits", ["commit tx", "inner", "dispose part", "dispose tx"]],
+    ["rolls back", ["dispose part", "dispose tx"]],
+  ])("wait for the scope round it, which %s", async (outcome, expected) => {
+    const { app, log, unit, give } = wireTasks();
+    app.register("part", unit("part", { commit: undefined }));
+    const outer = app.createScope();
+    outer.resolve("tx");
+    await outer.createScope().withScope((inner) => give(inner, "inner", idle) ?? inner.resolve("part"));
+    await idle();
+    expect(log).toEqual([]);
+    if (outcome === "commits") await outer.commit();
+    await outer.dispose();
+    expect(log).toEqual(expected);
+  });
+
+  it("end that scope when they have run, or can no longer run", async () => {
+    const { app, unit, give } = wireTasks();
+    app.register("bad", unit("bad", { commit: () => Promise.reject("conflict") }));
+    for (const name of ["tx", "bad"]) {
+      const outer = app.createScope();
+      outer.resolve(name);
+      const inner = await outer.withScope((scope) => give(scope, "a") ?? give(scope, "b") ?? scope);
+      expect(inner.disposed).toBe(false);
+      await outer.commit().catch(idle);
+      await idle();
+      expect([inner.disposed, outer.disposed]).toEqual([true, false]);
+      const late = await outer.withScope((scope) => give(scope, "c") ?? scope);
+      expect(late.disposed).toBe(true);
+    }
+  });
+
+  it("do not wait for one that has nothing to commit", async () => {
+    const { app, log, give } = wireTasks();
+    await app.createScope().withScope((inner) => give(inner, "inner"));
+    expect(log).toEqual(["inner"]);
+  });
+
+  it("keep their order when some run inside and some outside", async () => {
+    const { app, log, give } = wireTasks();
+    const [outer, slow] = [app.createScope(), gate()];
+    const inner = outer.createScope();
+    await inner.commit();
+    give(inner, "inside", () => slow.promise);
+    outer.resolve("tx");
+    give(inner, "outside", idle);
+    await outer.commit();
+    give(inner, "last");
+    await idle();
+    await idle();
+    slow.open();
+    await outer.dispose();
+    expect(log).toEqual(["commit tx", "inside", "outside", "last", "dispose tx"]);
+  });
+
+  it("keep their order when the outer scope's work is released", async () => {
+    const { app, log, unit, give } = wireTasks();
+    const outer = app
+      .register("draft", unit("draft", { lifetime: "transient", dispose: false }))
+      .createScope();
+    const [draft, inner] = [outer.resolve("draft"), outer.createScope()];
+    await inner.commit();
+    give(inner, "first");
+    await outer.release(draft);
+    give(inner, "second");
+    await outer.commit();
+    await outer.dispose();
+    expect(log).toEqual(["first", "second"]);
+  });
+
+  it("do not put off a rollback in it", async () => {
+    const { app, log, unit, give } = wireTasks();
+    const outer = app.register("more", unit("more")).createScope();
+    outer.resolve("tx");
+    const inner = outer.createScope();
+    give(inner, "task");
+    await inner.commit();
+    inner.createScope().resolve("more");
+    await inner.dispose();
+    expect(log).toEqual(["dispose more"]);
+    await rejected("DISPOSED", inner.commit());
+  });
+});
+
+it("is a scoped dependency like any other, to validate and to isolate", async () => {
+  @injectable({ deps: [AfterCommit] })
+  class Orders {
+    constructor(readonly afterCommit) {}
+  }
+  const { app } = wire();
+  app.register("holder", { useFactory: () => 1, deps: [Orders], lifetime: "singleton" });
+  expect(app.validate().map(({ code }) => code)).toEqual(["CAPTIVE"]);
+  const { subject, mockOf } = isolate(Orders, vi.fn);
+  const task = () => {};
+  subject.afterCommit(task);
+  expect(mockOf(AfterCommit)).toHaveBeenCalledExactlyOnceWith(task);
+});

@@ -1,0 +1,333 @@
+import {
+  AfterCommit,
+  all,
+  byKey,
+  Container,
+  defineModule,
+  factoryOf,
+  lazy,
+  onCommit,
+  onStart,
+  postConstruct,
+} from "scopewright";
+import { describe, expect, it } from "vitest";
+import { gate, idle, rejected, thrown } from "../support/helpers.js";
+import { thenable, wire } from "../support/work.js";
+
+function hooked(log) {
+  class Unit {
+    constructor(readonly name = "unit") {}
+    @onCommit() save() {
+      log.push(this.name);
+    }
+  }
+  return Unit;
+}
+
+describe("each hook runs once", () => {
+  it("for each wrapper that has one of its own", async () => {
+    const { app, log } = wire();
+    const Buffered = hooked(log);
+    for (const key of ["a", "b"]) app.register("sink", { useFactory: () => key, lifetime: "scoped", key });
+    app.decorate("sink", (inner) => new Buffered(inner));
+    await app.withScope((scope) => scope.resolve(all("sink")));
+    expect(log).toEqual(["b", "a"]);
+  });
+
+  it.each([
+    ["a proxy", (inner) => new Proxy(inner, {})],
+    ["an heir", (inner) => Object.create(inner)],
+    ["the object itself", (inner) => inner],
+  ])("behind %s, from a wrapper or from a factory", async (_, view) => {
+    const { app, log, unit } = wire();
+    app
+      .register("class", { useClass: hooked(log), deps: [], lifetime: "scoped" })
+      .register("option", unit("option", { dispose: false }))
+      .register("viewed", { useFactory: view, deps: ["class"] });
+    for (const name of ["class", "option"]) app.decorate(name, view);
+    app.decorate("viewed", (inner) => inner);
+    await app.withScope((scope) => ["viewed", "option"].map((name) => scope.resolve(name)));
+    expect(log).toEqual(["commit option", "unit"]);
+  });
+
+  it("for each registration that gives one object", async () => {
+    const { app, log, unit } = wire();
+    const object = {};
+    for (const name of ["a", "b"])
+      app.register(name, unit(name, { useFactory: () => object, dispose: false }));
+    await app.withScope((scope) => [scope.resolve("a"), scope.resolve("b")]);
+    expect(log).toEqual(["commit b", "commit a"]);
+  });
+
+  it("each time that a pool of the user's gives an object out, but not twice while it is out", async () => {
+    const { app, log } = wire();
+    const connection = new (hooked(log))();
+    app.register("connection", { useFactory: () => connection });
+    const scope = app.createScope();
+    for (const _ of [1, 2]) {
+      scope.resolve("connection");
+      scope.createScope().resolve("connection");
+      scope.resolve("connection");
+      await scope.commit();
+    }
+    await app.withScope((other) => other.resolve("connection"));
+    expect(log).toEqual(["unit", "unit", "unit"]);
+  });
+
+  it("for an object that a factory hands on after its commit, from a dependency or from the scope", async () => {
+    const { app, log } = wire();
+    app
+      .register("unit", { useClass: hooked(log), deps: [], lifetime: "scoped" })
+      .register("listed", { useFactory: (unit) => unit, deps: ["unit"] })
+      .register("asked", { useFactory: ({ resolve }) => resolve("unit") });
+    await app.withScope(async (scope) => {
+      scope.resolve("unit");
+      await scope.commit();
+      scope.resolve("listed");
+      scope.resolve("asked");
+    });
+    expect(log).toEqual(["unit"]);
+  });
+
+  it("for a scope value that a module declares in private too", async () => {
+    const { app, log } = wire();
+    const options = { fromScope: true, commit: () => log.push("commit"), dispose: () => log.push("dispose") };
+    app.load(defineModule({ name: "m", providers: (module) => module.register("tx", options), exports: [] }));
+    app.register("tx", { fromScope: true });
+    await app.withScope((scope) => scope.set("tx", {}));
+    expect(log).toEqual(["commit", "dispose"]);
+  });
+
+  it("when a second commit joins the first, or a hook commits its own scope", async () => {
+    const { app, log, unit } = wire();
+    const slow = gate();
+    app
+      .register("tx", unit("tx", { commit: () => slow.promise.then(() => log.push("tx")) }))
+      .register("eager", unit("eager", { deps: ["tx"], commit: () => scope.commit() }));
+    const scope = app.createScope();
+    scope.resolve("eager");
+    const both = [scope.commit(), idle().then(() => scope.commit())].map((each) => each.then(() => [...log]));
+    await idle();
+    await idle();
+    slow.open();
+    expect(await Promise.all(both)).toEqual([["tx"], ["tx"]]);
+  });
+});
+
+describe("dependents go first", () => {
+  it("also one that a hook builds", async () => {
+    const { app, log, unit } = wire();
+    const commit = ({ held }) => held[0]() && log.push("commit orders");
+    app
+      .register("tx", unit("tx"))
+      .register("outbox", unit("outbox", { deps: ["tx"] }))
+      .register("orders", unit("orders", { deps: [lazy("outbox"), "tx"], commit }));
+    await app.withScope((scope) => scope.resolve("orders"));
+    expect(log.slice(0, 3)).toEqual(["commit orders", "commit outbox", "commit tx"]);
+  });
+
+  it("also one that may yet reach its dependency through something that it makes", async () => {
+    const { app, log, unit } = wire();
+    app
+      .register("tx", unit("tx"))
+      .register("row", { useFactory: (tx) => tx, deps: [lazy("tx")] })
+      .register("batch", unit("batch", { deps: [factoryOf("row")] }));
+    await app.withScope((scope) => [scope.resolve("batch"), scope.resolve("tx")]);
+    expect(log).toEqual(["commit batch", "commit tx", "dispose batch", "dispose tx"]);
+  });
+
+  it("among the instances of two transients", async () => {
+    const { app, log, unit } = wire();
+    for (const name of ["a", "b"]) app.register(name, unit(name, { lifetime: "transient", dispose: false }));
+    await app.withScope((scope) => [..."abaab"].map((name) => scope.resolve(name)));
+    expect(log).toEqual([..."baaba"].map((name) => `commit ${name}`));
+  });
+});
+
+describe("no hook runs", () => {
+  it("for an instance whose postConstruct has failed", async () => {
+    const { app, log } = wire();
+    let attempts = 0;
+    class Transaction {
+      attempt = ++attempts;
+      @postConstruct() async begin() {
+        if (this.attempt === 1) throw new Error("no connection");
+      }
+      @onCommit() commit() {
+        log.push(this.attempt);
+      }
+    }
+    app.register(Transaction, { lifetime: "scoped" });
+    await app.withScope((scope) =>
+      scope.resolveAsync(Transaction).catch(() => scope.resolveAsync(Transaction)),
+    );
+    expect(log).toEqual([2]);
+  });
+
+  it("for what a pooled instance has made for an earlier borrower", async () => {
+    const { app, log, unit } = wire();
+    app
+      .register("write", unit("write", { lifetime: "transient", dispose: false }))
+      .register("part", unit("part", { lifetime: "transient", dispose: false }))
+      .register("worker", {
+        useFactory: (make) => ({ make }),
+        deps: [factoryOf("write"), "part"],
+        lifetime: "pooled",
+      });
+    const failing = app.withScope((scope) => scope.resolve("worker").make() && Promise.reject("failed"));
+    await expect(failing).rejects.toBe("failed");
+    await app.withScope((scope) => scope.resolve("worker"));
+    expect(log.splice(0)).toEqual(["commit part"]);
+    await app.withScope((scope) => scope.resolve("worker").make());
+    await app.withScope((scope) => scope.resolve("worker"));
+    expect(log).toEqual(["commit write", "commit part", "commit part"]);
+  });
+
+  it.each([
+    ["an object", () => ({})],
+    ["a primitive", () => 7],
+  ])("for %s with no disposer that was released", async (_, useFactory) => {
+    const { app, log, unit } = wire();
+    app.register("draft", unit("draft", { useFactory, lifetime: "transient", dispose: false }));
+    await app.withScope((scope) => scope.release([scope.resolve("draft"), scope.resolve("draft")][0]));
+    expect(log).toEqual(["commit draft"]);
+  });
+
+  it("for any layer of a wrapped transient that was released", async () => {
+    const { app, log, unit } = wire();
+    app
+      .register("draft", unit("draft", { lifetime: "transient" }))
+      .decorate("draft", () => new (hooked(log))());
+    await app.withScope((scope) => scope.release(scope.resolve("draft")).then(() => log.push("released")));
+    expect(log).toEqual(["released", "dispose draft"]);
+  });
+});
+
+describe("a hook that could never run", () => {
+  it.each([
+    ["lazy", lazy],
+    ["factoryOf", factoryOf],
+    ["byKey", byKey],
+  ])("is found by validate behind %s", (_, modifier) => {
+    const { app, unit } = wire();
+    app.register("write", unit("write", { lifetime: "transient", key: "key" })).register("holder", {
+      useFactory: (get) => ({ get }),
+      deps: [modifier("write")],
+      lifetime: "singleton",
+    });
+    expect(app.validate().map(({ code }) => code)).toEqual(["INVALID_ARGUMENT"]);
+    thrown("INVALID_ARGUMENT", () => app.resolve("holder").get("key"));
+  });
+
+  it("is refused when a singleton's resolver builds it, at once or later", () => {
+    const { app, unit } = wire();
+    app
+      .register("write", unit("write", { lifetime: "transient" }))
+      .register("now", { useFactory: ({ resolve }) => resolve("write"), lifetime: "singleton" })
+      .register("later", { useFactory: (resolver) => ({ resolver }), lifetime: "singleton" });
+    thrown("INVALID_ARGUMENT", () => app.resolve("now"));
+    thrown("INVALID_ARGUMENT", () => app.resolve("later").resolver.resolve("write"));
+  });
+
+  it("is warned of if it is built between the last commit and the disposal", async () => {
+    const { app, unit, warnings } = wire();
+    app.register("tx", unit("tx")).register("late", unit("late"));
+    await app.withScope(
+      (scope) => scope.resolve("tx") && scope.resolve(AfterCommit)(() => scope.resolve("late")),
+    );
+    expect(warnings.map(({ code, path }) => [code, ...path])).toEqual([["NOT_COMMITTED", "late"]]);
+  });
+
+  it("is not warned of after a rollback", async () => {
+    const { app, unit, warnings } = wire();
+    const scope = app.register("tx", unit("tx")).createScope();
+    scope.resolve("tx");
+    await scope.dispose();
+    expect(warnings).toEqual([]);
+  });
+});
+
+describe("a thenable", () => {
+  it("is awaited from a commit, start or stop hook", async () => {
+    const { app, log, unit } = wire();
+    const query = (name) => () => thenable(() => log.push(name));
+    app
+      .register("tx", unit("tx", { commit: query("commit") }))
+      .register("schema", { useValue: 1, start: query("start"), stop: query("stop") });
+    await app.start();
+    await app.withScope((scope) => scope.resolve("tx"));
+    await app.dispose();
+    expect(log).toEqual(["start", "commit", "dispose tx", "stop"]);
+  });
+
+  it("from a disposer is warned of, once", async () => {
+    const { app, log, unit, warnings } = wire();
+    app.register("tx", unit("tx", { dispose: () => thenable(() => log.push("rollback")) }));
+    for (const _ of [1, 2]) await app.withScope((scope) => scope.resolve("tx"));
+    expect(log).toEqual(["commit tx", "commit tx"]);
+    expect(warnings.map(({ code }) => code)).toEqual(["NOT_AWAITED"]);
+  });
+});
+
+describe("a hook whose first await is its own owner's disposal ends", () => {
+  it("in a commit, which succeeds only if that hook was the last", async () => {
+    const { app, log, unit } = wire();
+    let scope = app.createScope();
+    app
+      .register("tx", unit("tx"))
+      .register("quitter", unit("quitter", { commit: async () => await scope.dispose() }));
+    scope.resolve("tx");
+    scope.resolve("quitter");
+    await rejected("DISPOSED", scope.commit());
+    await scope.dispose();
+    scope = app.createScope();
+    scope.resolve("quitter");
+    await scope.commit();
+    await scope.dispose();
+    expect(log).toEqual(["dispose quitter", "dispose tx", "dispose quitter"]);
+  });
+
+  it("in a start", async () => {
+    const app = new Container();
+    class Quitter {
+      @onStart() async start() {
+        await app.dispose();
+      }
+    }
+    await rejected("START_FAILED", app.register(Quitter, { lifetime: "singleton" }).start());
+    await app.dispose();
+    expect(app.disposed).toBe(true);
+  });
+});
+
+it("fails a commit whose hook the disposal has given up waiting for", async () => {
+  const { app, unit } = wire();
+  const slow = gate();
+  app
+    .register("tx", unit("tx"))
+    .register("outbox", unit("outbox", { deps: ["tx"], commit: () => slow.promise }));
+  const scope = app.createScope();
+  scope.resolve("outbox");
+  const commit = scope.commit();
+  await rejected("DISPOSE_FAILED", scope.dispose({ timeout: 1 }));
+  slow.open();
+  await rejected("DISPOSED", commit);
+});
+
+it("does not pass off work as done when a pooled instance went back uncommitted", async () => {
+  const { app, unit } = wire();
+  app.register("connection", unit("connection", { lifetime: "pooled" }));
+  await rejected(
+    "DISPOSED",
+    app.withScope((scope) => scope.resolve("connection") && scope.dispose()),
+  );
+});
+
+it("refuses to set a value again once an inner scope has built with the old one", () => {
+  const { app, unit } = wire();
+  app.register("tenant", { fromScope: true }).register("tx", unit("tx", { deps: ["tenant"] }));
+  const outer = app.createScope().set("tenant", "a");
+  outer.createScope().set("tenant", "own").resolve("tx");
+  outer.set("tenant", "b").createScope().resolve("tx");
+  thrown("IN_USE", () => outer.set("tenant", "c"));
+});
