@@ -5,7 +5,7 @@ import { it } from "node:test";
 import pg from "pg";
 import { blocksOf, pages, read } from "../../support/manual.js";
 import { startPostgres, startRedis } from "../servers.js";
-import { compile, here, node, project } from "./support.js";
+import { compile, fileNameOf, here, modulesIn, node, project } from "./support.js";
 import { variants } from "./variants.js";
 
 const blocks = pages
@@ -13,13 +13,14 @@ const blocks = pages
   .filter(({ language, mark }) => language === "ts" && mark === "libraries");
 const clients = read("test/libraries/recipes/programs/clients.ts");
 const programs = [
-  ...blocks,
+  ...blocks.filter((block) => !fileNameOf(block)),
   ...variants,
   { name: "each client closes as the table says", code: clients, output: "closed\n" },
 ];
 
 const folder = project("recipes", {
   ...Object.fromEntries(programs.map(({ code }, index) => [`${index}.ts`, code])),
+  ...modulesIn(blocks),
   "schema.prisma": read("test/libraries/recipes/programs/schema.prisma"),
   "no-engine": "",
 });
@@ -46,14 +47,14 @@ it("finds the manual's blocks", () => {
   assert.ok(blocks.length >= 5);
 });
 
-for (const [index, { name, output, errors = /^$/ }] of programs.entries()) {
+for (const [index, { name, output }] of programs.entries()) {
   it(name, async () => {
     const env = {
       DATABASE_URL: await createDatabase(`program_${index}`),
       REDIS_URL: `redis://${redis.host}:${redis.port}`,
     };
     const { stdout, stderr } = await node([join(folder, `${index}.js`)], env);
-    assert.match(stderr, errors);
+    assert.equal(stderr, "");
     assert.equal(stdout, output);
   });
 }

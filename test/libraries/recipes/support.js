@@ -9,6 +9,12 @@ import ts from "typescript";
 
 export const here = fileURLToPath(new URL(".", import.meta.url));
 
+/** A block that opens with a comment such as `// db.ts` is a module, which other blocks import by that name. */
+export const fileNameOf = ({ code }) => code.match(/^\/\/ ([\w-]+\.ts)\n/)?.[1];
+
+export const modulesIn = (blocks) =>
+  Object.fromEntries(blocks.filter(fileNameOf).map((block) => [fileNameOf(block), block.code]));
+
 /** Writes the files to a new folder under build/, and gives its path. */
 export function project(name, files) {
   const folder = join(here, "build", name);

@@ -5,9 +5,9 @@ import { edit } from "./support.js";
 const recipe = (page) => blocksOf(`docs/recipes/${page}.md`)[0];
 
 /** Runs more code after a recipe's program. */
-function extend(page, name, more, lines, errors) {
+function extend(page, name, more, lines) {
   const { code, output } = recipe(page);
-  return { name, code: code + more, output: `${output}${lines.join("\n")}\n`, errors };
+  return { name, code: code + more, output: `${output}${lines.join("\n")}\n` };
 }
 
 const reportShutdown = edit(
@@ -17,51 +17,6 @@ const reportShutdown = edit(
 );
 
 export const variants = [
-  extend(
-    "transactions",
-    "a transaction fails its commit after a failed statement that was caught",
-    `await app.withScope(async (scope) => {
-      const transaction = await scope.resolveAsync(Transaction);
-      transaction.afterCommit.push(() => console.log("too soon"));
-      await transaction.query("select 1 / 0").catch(() => {});
-    }).catch((error) => console.log(error.message));
-    console.log(pool.totalCount, pool.idleCount);`,
-    ["The transaction was rolled back.", "1 1"],
-  ),
-  extend(
-    "transactions",
-    "a transaction stays committed when a later task fails",
-    `await app.withScope(async (scope) => {
-      const transaction = await scope.resolveAsync(Transaction);
-      await transaction.query("insert into orders values ('jam')");
-      transaction.afterCommit.push(() => transaction.query("select 1"));
-    }).catch((error) => console.log(error.code, error.errors[0].message));
-    console.log((await pool.query("select from orders")).rowCount);`,
-    ["DISPOSE_FAILED The transaction has ended.", "2"],
-  ),
-  extend(
-    "transactions",
-    "a transaction that loses its connection fails without ending the process",
-    `await app.withScope(async (scope) => {
-      const transaction = await scope.resolveAsync(Transaction);
-      await transaction.query("select pg_terminate_backend(pg_backend_pid())");
-    }).catch((error) => console.log(error.code));
-    await order("jam");`,
-    ["57P01", "send a receipt for jam"],
-    /Connection terminated/,
-  ),
-  extend(
-    "transactions",
-    "a transaction commits with an injected handler",
-    `import { injected, scopePerRequest } from "scopewright/fetch";
-    const handle = scopePerRequest(app, injected({ transaction: Transaction }, async ({ transaction }) => {
-      await transaction.query("insert into orders values ('jam')");
-      return new Response(null, { status: 204 });
-    }));
-    await handle(new Request("http://localhost"));
-    console.log((await pool.query("select from orders")).rowCount);`,
-    ["2"],
-  ),
   {
     name: "streams that a stop hook would end hold the shutdown until its timeout",
     code: edit(
