@@ -48,10 +48,15 @@ it("rolls back an order that cannot be met, and mails nobody", async () => {
   expect(send).not.toHaveBeenCalled();
 });
 
-it("keeps an order whose mail fails", async () => {
-  const { send, order, committed } = await shop();
-  send.mockRejectedValue(new Error("no mail today"));
+it("keeps an order whose mail fails, and reports the failure", async () => {
+  const { app, send, order, committed } = await shop();
+  const report = vi.spyOn(console, "error").mockImplementation(() => {});
+  onTestFinished(() => report.mockRestore());
+  const cause = new Error("no mail today");
+  send.mockRejectedValue(cause);
   expect([await order(1), committed()]).toEqual([201, 1]);
+  await app.dispose();
+  expect(report.mock.calls).toMatchObject([[{ code: "AFTER_COMMIT_FAILED", cause }]]);
 });
 
 it("waits for the mail before it shuts down", async () => {

@@ -1,6 +1,5 @@
-import { injectable } from "scopewright";
-import { RequestId } from "./logger.js";
-import { Outbox } from "./outbox.js";
+import { AfterCommit, injectable } from "scopewright";
+import { Mailer } from "./mailer.js";
 import { UnitOfWork } from "./unit-of-work.js";
 
 export interface Order {
@@ -13,12 +12,12 @@ export class OutOfStock extends Error {
   readonly statusCode = 409;
 }
 
-@injectable({ deps: [UnitOfWork, Outbox, RequestId] })
+@injectable({ deps: [UnitOfWork, Mailer, AfterCommit] })
 export class Orders {
   constructor(
     private readonly unit: UnitOfWork,
-    private readonly outbox: Outbox,
-    private readonly requestId: string,
+    private readonly mailer: Mailer,
+    private readonly afterCommit: (task: () => unknown) => void,
   ) {}
 
   place({ item, quantity, email }: Order): { id: number } {
@@ -30,7 +29,7 @@ export class Orders {
       .run(quantity, item, quantity);
     if (taken.changes === 0) throw new OutOfStock(`Not enough ${item}.`);
     const id = Number(order.lastInsertRowid);
-    this.unit.afterCommit.push(() => this.outbox.post(this.requestId, email, `Order ${id} is on its way.`));
+    this.afterCommit(() => this.mailer.send(email, `Order ${id} is on its way.`));
     return { id };
   }
 

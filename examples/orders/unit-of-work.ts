@@ -6,8 +6,6 @@ import { Logger } from "./logger.js";
 /** One transaction for one request. It commits if the handler succeeds, and is otherwise rolled back with its scope. */
 @scoped({ scope: "request", deps: [Database, Logger] })
 export class UnitOfWork {
-  /** Work that must happen only if the transaction commits. */
-  readonly afterCommit: (() => void)[] = [];
   private turn: Turn | undefined;
 
   constructor(
@@ -29,7 +27,6 @@ export class UnitOfWork {
   @onCommit()
   commit(): void {
     this.end("COMMIT", "committed");
-    for (const work of this.afterCommit) work();
   }
 
   dispose(): void {

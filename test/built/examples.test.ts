@@ -43,13 +43,14 @@ it("runs the order service's demo, which exits by itself", async () => {
   ]);
 });
 
-it("logs the order service's lines as JSON, each with its class and its request", async () => {
+it("logs the order service's lines as JSON, each with its class and its request, and no warning", async () => {
   const env = { ...process.env, LOG_FORMAT: "json" };
-  const { stdout } = spawnSync(process.execPath, ["build/examples/orders/demo.js"], {
+  const { stdout, stderr } = spawnSync(process.execPath, ["build/examples/orders/demo.js"], {
     cwd: root,
     env,
     encoding: "utf8",
   });
+  expect(stderr).toBe("");
   const lines = stdout.match(/^{.*/gm).map((line) => JSON.parse(line));
   expect(lines.map(({ name, request, msg }) => `${name} ${request} ${msg.split(":")[0]}`).sort()).toEqual([
     "Database undefined database closed",
