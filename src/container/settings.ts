@@ -42,7 +42,7 @@ export function parseSettings(options: ContainerOptions | undefined): Settings {
     try {
       if (trace.warn) trace.warn(warning);
       else if (onWarning) onWarning(warning);
-      else console.warn(`scopewright: ${warning.message}`);
+      else console.warn(`scopewright: ${warning.message}`, ...(warning.cause ? [warning.cause] : []));
     } catch (error) {
       // A faulty handler must not break the construction or teardown that happened to warn.
       console.warn(warning, error);

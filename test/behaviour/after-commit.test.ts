@@ -68,6 +68,14 @@ describe("tasks", () => {
     expect(warnings).toMatchObject([{ code: "AFTER_COMMIT_FAILED", cause: failure }]);
   });
 
+  it("show the cause of a failure on the console by default", async () => {
+    const { app, give } = wireTasks({ onWarning: undefined });
+    const failure = new Error("no mail server");
+    using warn = vi.spyOn(console, "warn").mockReturnValue();
+    await app.withScope((scope) => give(scope, "failed", () => Promise.reject(failure)));
+    expect(warn).toHaveBeenCalledExactlyOnceWith(expect.stringContaining("failed after the commit"), failure);
+  });
+
   it("are refused if they are no function, or come after the scope's end", async () => {
     const give = await wire().app.withScope((scope) => scope.resolve(AfterCommit));
     thrown("INVALID_ARGUMENT", () => give(Promise.resolve()));

@@ -61,7 +61,7 @@ describe("order", () => {
 
   it("awaits promises of any realm, and no other thenable", async () => {
     const [then, log] = [vi.fn(), []];
-    const app = new Container()
+    const app = new Container({ onWarning() {} })
       .register(
         "last",
         disposing(() => log.push("last")),

@@ -9,9 +9,9 @@ import { Staged, wait } from "./world.js";
 const EXPECTED =
   /^(CYCLE|CAPTIVE|NO_SCOPE|MISSING_SCOPE_VALUE|ASYNC_REQUIRED|DISPOSED|IN_USE|INVALID_ARGUMENT)$/;
 
-/** The wrapper of an alias lives as long as what the alias points to. */
+/** The wrapper of an alias lives as long as what the alias points to. A factory's proxy is not known as a layer. */
 const isTransient = ({ provider, edges, lifetime }) =>
-  provider === "alias" ? isTransient(edges[0].service) : lifetime === "transient";
+  provider === "alias" ? isTransient(edges[0].service) : lifetime === "transient" && provider !== "proxyOf";
 
 async function play(graph, script, isWatched) {
   let unsettled = 0;
