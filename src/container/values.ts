@@ -6,9 +6,11 @@ import { type Plan, Route } from "../graph/plan.js";
 import { planRegistration } from "../graph/planner.js";
 import { firstProblem } from "../graph/problems.js";
 import { explore } from "../graph/search.js";
+import { isObject } from "../lifecycle/claims.js";
 import { adoptValue } from "../lifecycle/ownership.js";
 import { dismiss, enlist, membersOf } from "../lifecycle/work/members.js";
 import { NONE } from "../registry/declaration.js";
+import type { Registration } from "../registry/registration.js";
 import { checkToken, nameOf, type Token } from "../registry/token.js";
 import { livesIn } from "../resolve/lifetimes.js";
 import { planFor } from "../resolve/lookup.js";
@@ -26,22 +28,25 @@ export function setValue(owner: Owner, token: Token, value: unknown): void {
     return;
   }
   if (plan.route === Route.Unknown) prepare(plan, owner);
-  if (owner.slots[plan.slot] !== undefined || owner.parent?.kind !== "container") makeWay(owner, token, plan);
+  const mayReplace = owner.slots[plan.slot] !== undefined || owner.parent?.kind !== "container";
+  const isSame = mayReplace && makeWay(owner, token, plan, value);
   put(owner, plan.slot, value);
   plan.hooked ??= hookedDeclarations(plan, token);
   if (plan.hooked.length === 0) return;
   const disposing = plan.hooked.find(({ registration }) => registration?.disposers?.length);
   if (disposing) adoptValue(owner, disposing, value);
-  for (const each of plan.hooked) enlist(owner, each, value);
+  if (!isSame) for (const each of plan.hooked) enlist(owner, each, value);
 }
 
 /** Modules may each declare one scope value, and a scope sets it once for all of them. `chosen` comes first. */
 function hookedDeclarations(chosen: Plan, token: Token): Plan[] {
   const { graph } = chosen;
-  const others = graph.registry
-    .every(token)
-    .filter((each) => each.kind === "scopeValue" && graph.registry.counts(each))
-    .map((each) => planRegistration(graph, each));
+  // A later declaration for the same consumers replaces an earlier one.
+  const winners = new Map<unknown, Registration>();
+  for (const each of graph.registry.every(token))
+    if (each.kind === "scopeValue" && graph.registry.counts(each))
+      winners.set(each.into ?? (each.privateTo && each.module), each);
+  const others = [...winners.values()].map((each) => planRegistration(graph, each));
   const seen = new Set<unknown>();
   return [...new Set([chosen, ...others.reverse()])].filter(({ registration }) => {
     const commit = registration?.onCommit?.[0]?.call;
@@ -95,16 +100,22 @@ function refuse(owner: Owner, token: Token, plan: Plan): void {
   throw invalid(`${name} can be set only on a "${plan.registration?.scope}" scope.`, name);
 }
 
-/** A value may be replaced or shadowed only until a scoped service has been built from it, here or further in. */
-function makeWay(owner: Owner, token: Token, plan: Plan): void {
+/**
+ * A value may be replaced or shadowed only until a scoped service has been built from it, here or further in.
+ * Tells whether it is the same object as before, which keeps its place in a unit of work.
+ */
+function makeWay(owner: Owner, token: Token, plan: Plan, value: unknown): boolean {
   const hasSet = (scope: Owner): boolean => scope.slots[plan.slot] !== undefined;
-  if (!enclosing(owner, hasSet)) return;
+  const supplier = enclosing(owner, hasSet);
+  if (supplier === undefined) return false;
   const heirs = [...explore([owner], (scope) => childrenOf(scope).filter((child) => !hasSet(child))).keys()];
   for (const scope of heirs) scope.leaveShortcut?.();
   const [path] = scopedUses(owner.container, heirs, token);
   if (path) throw errorAt({ code: "IN_USE", action: "set", inScope: true }, path[0] as Plan, plan);
+  if (isObject(value) && instanceAt(supplier, plan.slot)?.value === value) return true;
   const old = instanceAt(owner, plan.slot);
   for (const member of old ? membersOf(owner, old.value) : NONE)
     if (member.plan.kind === "scopeValue" && member.plan.registration?.token === token) dismiss(member);
   clearSlot(owner, plan.slot);
+  return false;
 }

@@ -79,32 +79,33 @@ export function injectAll<T>(dependency: Dependency<T>): InjectDecorator<NoInfer
 }
 
 /** Runs a method once the instance has its fields. If it is async, resolve the class with `resolveAsync`. */
-export function postConstruct(): HookDecorator {
-  return hookDecorator("postConstruct");
+export function postConstruct(...none: []): HookDecorator {
+  return hookDecorator("postConstruct", none);
 }
 
 /** Makes a method the instance's disposer. */
-export function preDestroy(): HookDecorator {
-  return hookDecorator("preDestroy");
+export function preDestroy(...none: []): HookDecorator {
+  return hookDecorator("preDestroy", none);
 }
 
 /** Runs a singleton's method during `container.start()`, after its dependencies have started. */
-export function onStart(): HookDecorator {
-  return hookDecorator("onStart");
+export function onStart(...none: []): HookDecorator {
+  return hookDecorator("onStart", none);
 }
 
 /** Runs a singleton's method when its started container is disposed, while everything still resolves. */
-export function onStop(): HookDecorator {
-  return hookDecorator("onStop");
+export function onStop(...none: []): HookDecorator {
+  return hookDecorator("onStop", none);
 }
 
 /** Runs a method when the scope that owns the instance commits. Its disposer rolls back what was not committed. */
-export function onCommit(): HookDecorator {
+export function onCommit(...none: []): HookDecorator {
   reader.commits = true;
-  return hookDecorator("onCommit");
+  return hookDecorator("onCommit", none);
 }
 
-function hookDecorator(hook: HookName): HookDecorator {
+function hookDecorator(hook: HookName, args: readonly unknown[]): HookDecorator {
+  if (args.length > 1) throw invalid(`Write @${hook}(), with the parentheses.`);
   const record = (type: Class, method: string | symbol | Hook): void => {
     const data = amend(type);
     if (isTheirs(hook) && typeof method !== "object") recordHook(type, hook, method);

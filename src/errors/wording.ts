@@ -145,7 +145,7 @@ function word(problem: Problem, name: string): Wording {
     case "NOT_COMMITTED":
       return [
         `${name} was built after its scope's last commit, so its work was not saved.`,
-        "Do such work in a scope of its own, with scope.withScope(...).",
+        "Give such work a scope of its own, with the name that the service needs, and commit that scope.",
       ];
     case "NOT_AWAITED":
       return [

@@ -53,9 +53,10 @@ export function checkGroup(group: readonly Plan[]): void {
 const isBroken = (plan: Plan): boolean => plan.broken;
 const isScopeBound = (plan: Plan): boolean => plan.scopeBound;
 
-/** What it builds, now or through a handle, that goes to its own owner. */
+/** What it builds, now or through a handle, that goes to its own owner. Which of several keys is not known yet. */
 function ownPartsOf(plan: Plan): readonly Plan[] {
-  return plan.kind === "owned" ? NONE : successorsOf(plan).filter(({ traits }) => traits.followsHolder);
+  const mayNot = plan.kind === "owned" || (plan.kind === "byKey" && plan.later.length > 1);
+  return mayNot ? NONE : successorsOf(plan).filter(({ traits }) => traits.followsHolder);
 }
 
 function hasProblem(plan: Plan): boolean {

@@ -2,6 +2,7 @@
 
 import type { StepKind } from "../graph/plan.js";
 import type { Owner } from "../state/owner.js";
+import { waiterFor } from "../state/tree.js";
 
 export interface Call {
   readonly kind: StepKind;
@@ -31,11 +32,11 @@ export function callFor(
 
 /** The call on the stack that the owner's teardown would wait for. */
 export function callWithin(owner: Owner): Call | undefined {
-  for (let index = 0; index < calls.length; index++) {
-    for (let at = calls[index]?.owner; at !== undefined; at = at.parent)
-      if (at === owner) return calls[index];
-  }
-  return undefined;
+  return calls.find((call) => {
+    let at: Owner | undefined = call.owner;
+    while (at && at !== owner) at = waiterFor(at);
+    return at;
+  });
 }
 
 export function isInCommitHook(owner: Owner): boolean {

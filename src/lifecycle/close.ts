@@ -1,11 +1,10 @@
 // The last step of a teardown: the owner leaves the tree and lets go of everything.
 
-import { errorAt } from "../errors/to-error.js";
-import type { Plan } from "../graph/plan.js";
 import { forgetPlans } from "../state/forget.js";
 import { newCache } from "../state/instance-cache.js";
 import { CLOSED, type Owner, type Work } from "../state/owner.js";
 import { lend } from "./claims.js";
+import { warnOnce } from "./warn-once.js";
 import { waitingIn } from "./work/state.js";
 
 const NO_SLOTS: unknown[] = new Array(1);
@@ -42,10 +41,9 @@ export function close(owner: Owner): void {
 /** All that stays is whether something was left uncommitted, so that its work cannot pass for a success. */
 function closeWork(owner: Owner, work: Work): void {
   const waiting = waitingIn(owner);
-  if (work.isFinal && waiting.length > 0)
-    owner.container.settings.warn(errorAt({ code: "NOT_COMMITTED" }, waiting[0] as Plan));
+  if (waiting[0] && (work.isFinal || work.hasLateWork)) warnOnce("NOT_COMMITTED", waiting[0]);
   if (waiting.length > 0) work.state = "lost";
   work.groups.clear();
   work.tasks.length = 0;
-  work.loan = undefined;
+  work.loan = work.records = work.order = undefined;
 }

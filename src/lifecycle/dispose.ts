@@ -9,10 +9,13 @@ import { disposesAsync } from "./disposers.js";
 import { disposeFailed } from "./failures.js";
 import { stopsAsync } from "./stop.js";
 import { outcome, tearDown } from "./teardown.js";
+import { hasWork } from "./work/state.js";
 import { staysForTasks } from "./work/tasks.js";
 
 /** Begins the owner's teardown, or joins the one that has begun. */
 export function dispose(owner: Owner, timeout?: number): Promise<void> {
+  // With all saved, this is no rollback, and the tasks that it waits for may still commit.
+  if (owner.work && owner.hasCommitted && !owner.teardown && !hasWork(owner)) owner.work.isFinal = true;
   if (owner.work && staysForTasks(owner, timeout)) return disposeChildren(owner, timeout);
   const teardown = tearDown(owner, timeout, false);
   if (owner.state === CLOSED) return outcome(owner, teardown);

@@ -1,8 +1,8 @@
 // Runs lists of hooks in turn, with no promise unless a hook gives one.
 
-import { errorAt } from "../errors/to-error.js";
 import type { Plan, StepKind } from "../graph/plan.js";
 import type { Hook } from "../registry/declaration.js";
+import { warnOnce } from "./warn-once.js";
 
 /** `log` is passed along beside it, which saves every disposal a closure. */
 export type OnFailure<L> = (log: L, plan: Plan, error: unknown) => void;
@@ -37,16 +37,10 @@ export function anyThenable(result: unknown): Promise<unknown> | undefined {
   return onlyPromise(result) ?? (isThenable(result) ? Promise.resolve(result) : undefined);
 }
 
-const warned = new WeakSet<object>();
-
 /** For a disposer or a `reset`. It may return its own object, whose `then` might never call back. */
 export function promiseOrWarning(result: unknown, plan: Plan): Promise<unknown> | undefined {
   if (result === undefined || isPromise(result)) return result;
-  const cause = plan.registration ?? plan;
-  if (isThenable(result) && !warned.has(cause)) {
-    warned.add(cause);
-    plan.graph.warn?.(errorAt({ code: "NOT_AWAITED" }, plan));
-  }
+  if (isThenable(result)) warnOnce("NOT_AWAITED", plan);
   return undefined;
 }
 

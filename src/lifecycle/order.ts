@@ -5,6 +5,7 @@ import { identityOf, knownSuccessorsOf, needsOf, type Plan } from "../graph/plan
 import { explore } from "../graph/search.js";
 import { NONE } from "../registry/declaration.js";
 import type { LateEdges, Owner } from "../state/owner.js";
+import { forgetOrder } from "./work/state.js";
 
 /** Whether the owner's instances could hold the plan's. A container's cannot hold the idle pooled ones in its list. */
 function couldHold(owner: Owner, plan: Plan): boolean {
@@ -20,8 +21,9 @@ function declaredTargets({ kind, later }: Plan): readonly Plan[] {
 
 /** Notes that a handle has been made. A disposer may be the first to call it. */
 export function noteHandle(owner: Owner, handle: Plan): void {
-  if (owner.late === undefined && declaredTargets(handle).some((target) => couldHold(owner, target)))
-    owner.late = { targets: new Map(), settled: false };
+  if (owner.late || !declaredTargets(handle).some((target) => couldHold(owner, target))) return;
+  owner.late = { targets: new Map(), settled: false };
+  forgetOrder(owner);
 }
 
 /** Notes that a handle or resolver reached `target` after its holder was built. */
@@ -33,6 +35,7 @@ export function noteLate(owner: Owner, from: Plan, target: Plan): void {
   if (targets.has(target)) return;
   owner.late.targets.set(identity, targets.add(target));
   owner.late.settled = false;
+  forgetOrder(owner);
 }
 
 /** Reorders what an owner holds, so that a dependency reached late sits before its holder as if built first. */

@@ -29,6 +29,7 @@ export function tearDown(owner: Owner, timeout: number | undefined, sync: boolea
     awaiting: undefined,
     turn: 0,
     abandoned: 0,
+    holds: undefined,
     inner: undefined,
     cancelTimer: undefined,
     promise: undefined,
@@ -89,19 +90,23 @@ export function advance(owner: Owner): void {
 
 /** Everything still resolves meanwhile, so that a server can finish its requests, and a commit its tasks. */
 function stopServices(owner: Owner, teardown: Teardown): boolean {
-  while (owner.kind === "container" && owner.state === OPEN) {
-    const service = nextToStop(owner.container)?.pop();
-    if (service === undefined) break;
+  while (owner.state === OPEN) {
+    const list = owner.kind === "container" ? nextToStop(owner.container) : undefined;
+    const holds = owner.work?.holds;
+    // A stop hook comes after the tasks that had begun, which may need its service. A server stops at once.
+    if (holds && !list?.at(-1)?.outermost) teardown.holds ??= [...holds];
+    const hold = teardown.holds?.pop();
+    if (hold) {
+      if (!holds?.delete(hold)) continue;
+      teardown.turn++;
+      return wait(owner, teardown, hold.ended, hold.plan);
+    }
+    teardown.holds = undefined;
+    const service = list?.pop();
+    if (service === undefined && !holds?.size) break;
     teardown.turn++;
-    const pending = stop(service, owner);
+    const pending = service && stop(service, owner);
     if (pending) return wait(owner, teardown, pending, service.plan);
-  }
-  const holds = owner.state === OPEN ? owner.work?.holds : undefined;
-  const hold = holds?.values().next().value;
-  if (hold) {
-    holds.delete(hold);
-    teardown.turn++;
-    return wait(owner, teardown, hold.ended, hold.plan);
   }
   markClosing(owner);
   return true;

@@ -1,6 +1,7 @@
 // Decides, once for each wrapper, whether it is only a view of what it wraps. Start, commit and disposal share the answer.
 
 import { type Declaration, UNDECORATED } from "../registry/declaration.js";
+import { builtInModule } from "../registry/process-wide.js";
 import { declarationFor } from "../registry/reader.js";
 import { isObject } from "./claims.js";
 
@@ -55,6 +56,8 @@ export function showsThrough(inner: object, wrapper: object): boolean {
   } catch {
     // A read-only proxy throws, where a frozen object refuses.
   }
+  if (Object.prototype.isPrototypeOf.call(inner, wrapper)) return true;
+  if (builtInModule("node:util")?.types.isProxy(wrapper) === false) return false;
   // A proxy of a frozen object has to show the very same properties.
   const isAlike = (key: PropertyKey): boolean =>
     Object.is(
@@ -62,7 +65,6 @@ export function showsThrough(inner: object, wrapper: object): boolean {
       Reflect.getOwnPropertyDescriptor(inner, key)?.value,
     );
   return (
-    Object.prototype.isPrototypeOf.call(inner, wrapper) ||
-    (Object.isExtensible(wrapper) === Object.isExtensible(inner) && Reflect.ownKeys(wrapper).every(isAlike))
+    Object.isExtensible(wrapper) === Object.isExtensible(inner) && Reflect.ownKeys(wrapper).every(isAlike)
   );
 }

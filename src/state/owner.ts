@@ -151,9 +151,15 @@ export interface Work {
   outcome: Promise<void> | undefined;
   /** Whoever opened the scope has made its last commit, so its disposal is no rollback. */
   isFinal: boolean;
+  /** A task has built something that needs another commit. */
+  hasLateWork: boolean;
   readonly groups: Map<Plan, Group>;
+  /** The members again, by their objects. */
+  records: WeakMap<object, readonly Member[]> | undefined;
+  /** The oldest and the newest member of each group that is due, with the next to commit last. */
+  order: Member[] | undefined;
   /** For the owner of a pooled instance: who has it, and the members that last from one borrower to the next. */
-  loan: { readonly borrower: Owner | undefined; readonly parts: Member[] } | undefined;
+  loan: { readonly lease: Plan; readonly borrower: Owner | undefined; readonly parts: Member[] } | undefined;
 
   /** Those that wait for its commit: its own, and those of inner scopes that have committed. */
   readonly tasks: Task[];
@@ -217,6 +223,8 @@ export interface Teardown {
   turn: number;
   /** How many of the owner's `busy` it has stopped waiting for. */
   abandoned: number;
+  /** The tasks that it waits for before the next stop hook. */
+  holds: Hold[] | undefined;
   /** The owner of a leased instance that is being disposed as this one's step. The deadline applies to its steps. */
   inner: Owner | undefined;
   cancelTimer: (() => void) | undefined;

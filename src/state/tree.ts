@@ -19,6 +19,11 @@ export function enclosing(owner: Owner | undefined, test: (scope: Owner) => bool
   return undefined;
 }
 
+/** The owner whose teardown waits for this one's. */
+export function waiterFor(owner: Owner): Owner | undefined {
+  return owner.kind === "lease" ? owner.container.owner : owner.parent;
+}
+
 /** The root container, or the owner of the leased instance that has opened this scope. */
 export function rootOf(owner: Owner): Owner {
   let root = owner;

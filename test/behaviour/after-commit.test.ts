@@ -1,4 +1,4 @@
-import { AfterCommit, injectable } from "scopewright";
+import { AfterCommit, injectable, owned } from "scopewright";
 import { isolate } from "scopewright/testing";
 import { describe, expect, it, vi } from "vitest";
 import { gate, idle, rejected, thrown } from "../support/helpers.js";
@@ -131,6 +131,51 @@ describe("the scope", () => {
     expect(log).toEqual(["sent", "dispose slow"]);
   });
 
+  it("lets a task commit it again while its disposal waits", async () => {
+    const { app, log, warnings, give } = wireTasks();
+    const scope = app.createScope();
+    give(scope, "task", () => idle().then(() => scope.resolve("tx") && scope.commit()));
+    await scope.commit();
+    await scope.dispose();
+    expect([log, warnings]).toEqual([["commit tx", "task", "dispose tx"], []]);
+  });
+
+  it("keeps the failure of a commit that a task has begun", async () => {
+    const { app, unit, give } = wireTasks();
+    app.register("bad", unit("bad", { commit: () => Promise.reject("conflict") }));
+    const work = app.withScope(async (scope) => {
+      give(scope, "task", () => scope.resolve("bad") && scope.commit());
+      await scope.commit();
+      await idle();
+    });
+    await expect(work).rejects.toBe("conflict");
+  });
+
+  it("lets a task end before the stop hook of a service that it may need", async () => {
+    const { app, log, give } = wireTasks();
+    await app.register("mailer", { useValue: 1, stop: () => log.push("stop") }).start();
+    const scope = app.createScope();
+    give(scope, "sent", idle);
+    await scope.commit();
+    await app.dispose();
+    expect(log).toEqual(["sent", "stop"]);
+  });
+
+  it("lets a task await the container's disposal, from a scope that a pooled service has opened", async () => {
+    const { app, log } = wireTasks();
+    app.register("opener", { useFactory: (open) => open, deps: [owned(AfterCommit)], lifetime: "pooled" });
+    const job = app.createScope().resolve("opener")();
+    job.value(() =>
+      app
+        .dispose()
+        .then(idle)
+        .then(() => log.push(app.disposed)),
+    );
+    await job.commit();
+    await app.dispose();
+    expect(log).toEqual([false]);
+  });
+
   it("names AfterCommit when a task outlasts the timeout", async () => {
     const { app, give } = wireTasks();
     const scope = app.createScope();
@@ -222,7 +267,9 @@ describe("tasks of an inner scope", () => {
     inner.createScope().resolve("more");
     await inner.dispose();
     expect(log).toEqual(["dispose more"]);
-    await rejected("DISPOSED", inner.commit());
+    inner.resolve("more");
+    await inner.dispose();
+    expect([log, inner.disposed]).toEqual([["dispose more", "dispose more"], true]);
   });
 });
 

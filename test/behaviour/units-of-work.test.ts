@@ -9,6 +9,7 @@ import {
   onCommit,
   onStart,
   postConstruct,
+  Scope,
 } from "scopewright";
 import { describe, expect, it } from "vitest";
 import { gate, idle, rejected, thrown } from "../support/helpers.js";
@@ -74,19 +75,102 @@ describe("each hook runs once", () => {
     expect(log).toEqual(["unit", "unit", "unit"]);
   });
 
-  it("for an object that a factory hands on after its commit, from a dependency or from the scope", async () => {
-    const { app, log } = wire();
-    app
-      .register("unit", { useClass: hooked(log), deps: [], lifetime: "scoped" })
-      .register("listed", { useFactory: (unit) => unit, deps: ["unit"] })
-      .register("asked", { useFactory: ({ resolve }) => resolve("unit") });
-    await app.withScope(async (scope) => {
-      scope.resolve("unit");
-      await scope.commit();
-      scope.resolve("listed");
-      scope.resolve("asked");
+  describe.each([
+    ["an object", (unit) => unit],
+    ["a proxy of an object", (unit) => new Proxy(unit, {})],
+  ])("for %s that a factory hands on", (_, view) => {
+    const ROUTES = {
+      "a dependency": { useFactory: view, deps: ["unit"] },
+      "a dependency's part": { useFactory: ({ unit }) => view(unit), deps: ["holder", "other"] },
+      "a resolver": { useFactory: ({ resolve }) => view(resolve("unit")) },
+      "the scope": { useFactory: (scope) => view(scope.resolve("unit")), deps: [Scope, "other"] },
+      "an async factory": { useAsyncFactory: async (unit) => view(unit), deps: ["unit"] },
+    };
+    const SPANS = [{ lifetime: "scoped" }, { scope: "outer" }, { lifetime: "pooled" }];
+    it.each(Object.keys(ROUTES))("from %s, before or after its commit", async (route) => {
+      for (const span of SPANS)
+        for (const commitsFirst of [false, true]) {
+          const { app, log } = wire();
+          app
+            .register("unit", { useClass: hooked(log), deps: [], ...span })
+            .register("holder", { useFactory: (unit) => ({ unit }), deps: ["unit"] })
+            .register("other", { useValue: 1 })
+            .register("handed", ROUTES[route]);
+          const outer = app.createScope("outer");
+          await outer.withScope(async (scope) => {
+            scope.resolve("unit");
+            if (commitsFirst) await Promise.all([scope.commit(), outer.commit()]);
+            await scope.resolveAsync("handed");
+          });
+          await outer.commit();
+          expect(log, JSON.stringify([span, commitsFirst])).toEqual(["unit"]);
+        }
     });
-    expect(log).toEqual(["unit"]);
+  });
+
+  it("for an object that another registration gives out anew, after its commit or its scope's end", async () => {
+    const { app, log } = wire();
+    const connection = new (hooked(log))();
+    app
+      .register("other", { useValue: 1 })
+      .register("first", { useFactory: () => connection, deps: [] })
+      .register("unrelated", { useAsyncFactory: async () => connection, deps: ["other"] })
+      .register("related", { useFactory: () => connection, deps: [Scope] });
+    await app.withScope(async (scope) => {
+      scope.resolve("first");
+      await scope.commit();
+      await scope.resolveAsync("unrelated");
+    });
+    await app.withScope((scope) => scope.resolve("related"));
+    await app.withScope((scope) =>
+      scope.release(scope.resolve("first")).then(() => scope.resolve("related")),
+    );
+    expect(log).toHaveLength(4);
+  });
+
+  it("for a proxy of the older of two instances", async () => {
+    const { app, log } = wire();
+    let count = 0;
+    const Unit = hooked(log);
+    app
+      .register("unit", { useFactory: () => new Unit(++count), deps: [] })
+      .register("older", { useFactory: (older) => new Proxy(older, {}), deps: ["unit", "unit"] });
+    await app.withScope((scope) => scope.resolve("older"));
+    expect(log).toEqual([2, 1]);
+  });
+
+  it("for each of two frozen instances that look alike, and once for a proxy of one", async () => {
+    const { app, log } = wire();
+    const Unit = hooked(log);
+    for (const name of "ab") app.register(name, { useFactory: () => Object.freeze(new Unit()), deps: [] });
+    app.decorate("b", (inner) => new Proxy(inner, {}));
+    await app.withScope((scope) => [scope.resolve("a"), scope.resolve("b")]);
+    expect(log).toEqual(["unit", "unit"]);
+  });
+
+  it("for a scope value that is declared again, or set again", async () => {
+    const { app, log } = wire();
+    const declared = (name) => ({ fromScope: true, commit: () => log.push(name) });
+    const child = app.register("tx", declared("parent")).createChild().register("tx", declared("child"));
+    const tx = {};
+    await child.withScope(async (scope) => {
+      await scope.set("tx", tx).commit();
+      await scope.set("tx", tx).withScope((inner) => inner.set("tx", tx));
+    });
+    expect(log).toEqual(["child"]);
+  });
+
+  it("for each borrower of a pooled instance, for what that has made while it was built", async () => {
+    const { app, log, unit } = wire();
+    const useFactory = (make, scope) => [make(), scope.resolve("part")];
+    app
+      .register("part", unit("part", { lifetime: "transient", dispose: false }))
+      .register("worker", { useFactory, deps: [factoryOf("part"), Scope], lifetime: "pooled" });
+    await expect(app.withScope((scope) => scope.resolve("worker") && Promise.reject("no"))).rejects.toBe(
+      "no",
+    );
+    for (const _ of [1, 2]) await app.withScope((scope) => scope.resolve("worker"));
+    expect(log).toHaveLength(4);
   });
 
   it("for a scope value that a module declares in private too", async () => {
@@ -228,6 +312,39 @@ describe("a hook that could never run", () => {
     thrown("INVALID_ARGUMENT", () => app.resolve("now"));
     thrown("INVALID_ARGUMENT", () => app.resolve("later").resolver.resolve("write"));
   });
+
+  it("is refused behind one of several keys only when that key is asked for", () => {
+    const { app, unit } = wire();
+    app
+      .register("write", unit("write", { lifetime: "transient", key: "hooked" }))
+      .register("write", { useFactory: () => "plain", key: "plain" })
+      .register("holder", { useFactory: (get) => get, deps: [byKey("write")], lifetime: "singleton" });
+    expect(app.resolve("holder")("plain")).toBe("plain");
+    thrown("INVALID_ARGUMENT", () => app.resolve("holder")("hooked"));
+  });
+
+  it("is refused if its decorator lacks the parentheses", () => {
+    thrown("INVALID_ARGUMENT", () => {
+      class Transaction {
+        @onCommit commit() {}
+      }
+      return Transaction;
+    });
+  });
+
+  it.each([() => {}, idle])(
+    "is warned of, once, if a task builds it after a commit by hand (%#)",
+    async (wait) => {
+      const { app, unit, warnings } = wire();
+      app.register("late", unit("late"));
+      for (const _ of [1, 2]) {
+        await using scope = app.createScope();
+        scope.resolve(AfterCommit)(() => wait()?.then(() => scope.resolve("late")) ?? scope.resolve("late"));
+        await scope.commit();
+      }
+      expect(warnings.map(({ code }) => code)).toEqual(["NOT_COMMITTED"]);
+    },
+  );
 
   it("is warned of if it is built between the last commit and the disposal", async () => {
     const { app, unit, warnings } = wire();

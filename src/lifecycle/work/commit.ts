@@ -1,7 +1,7 @@
 // Runs the commit hooks of a scope, one at a time and dependents first.
 
 import { errorAt } from "../../errors/to-error.js";
-import { type Member, OPEN, type Owner, type Work } from "../../state/owner.js";
+import { type Group, type Member, OPEN, type Owner, type Work } from "../../state/owner.js";
 import { callFor, isInCommitHook } from "../calls.js";
 import { anyThenable, asStep, runUntilFailure } from "../hooks.js";
 import { inOrder } from "../order.js";
@@ -15,8 +15,13 @@ export function commit(owner: Owner): Promise<void> {
   if (work === undefined) owner.hasCommitted = true;
   // A hook that commits its own scope would wait for itself.
   if (work === undefined || isInCommitHook(owner)) return DONE;
-  if (work.state === "open") work.outcome = runAll(owner, work);
-  return work.outcome as Promise<void>;
+  if (work.state !== "open") return work.outcome as Promise<void>;
+  // A task may begin the next commit before this one has returned.
+  let begin!: (run: Promise<void>) => void;
+  const outcome = new Promise<void>((resolve) => (begin = resolve));
+  work.outcome = outcome;
+  begin(runAll(owner, work));
+  return outcome;
 }
 
 async function runAll(owner: Owner, work: Work): Promise<void> {
@@ -40,6 +45,7 @@ async function runAll(owner: Owner, work: Work): Promise<void> {
     // A disposal that has timed out on a hook has dropped the rest.
     if ((work.state as Work["state"]) === "lost") throw errorAt({ code: "DISPOSED", closing: false });
     work.state = "open";
+    work.hasLateWork = false;
     owner.hasCommitted = true;
     passTasksOn(work);
   } catch (error) {
@@ -52,24 +58,24 @@ async function runAll(owner: Owner, work: Work): Promise<void> {
   }
 }
 
-/** Takes the member that nothing else which is due depends on. A hook may build more, so each is chosen afresh. */
+/** Takes the member that nothing else which is due depends on. */
 function takeNext(owner: Owner): Member | undefined {
-  const { groups } = owner.work as Work;
-  const ends: Member[] = [];
-  // The order among plans depends only on the oldest and the newest instance of each.
-  for (const group of groups.values()) {
-    const { due } = group;
-    if (isDue(group)) ends.push(due[0] as Member);
-    if (due.length > 1) ends.push(due.at(-1) as Member);
-  }
-  ends.sort((a, b) => a.position - b.position);
-  const pairs = owner.late && ends.flatMap((member) => [member, member.plan]);
-  const next = (owner.late && pairs ? inOrder(owner, owner.late, pairs).at(-2) : ends.at(-1)) as
-    | Member
-    | undefined;
+  const work = owner.work as Work;
+  work.order ??= orderOf(owner, work);
+  const next = work.order.pop();
   if (next === undefined) return undefined;
-  if (next.plan.kind === "lease") return takeNext(next.value as Owner);
-  groups.get(next.plan)?.due.pop();
-  next.state = "done";
-  return next;
+  const group = work.groups.get(next.plan) as Group;
+  const taken = next.plan.kind === "lease" ? takeNext(next.value as Owner) : (group.due.pop() as Member);
+  if (taken) taken.state = "done";
+  if (isDue(group)) work.order = undefined;
+  return taken;
+}
+
+/** The order among plans depends only on the oldest and the newest instance of each. */
+function orderOf(owner: Owner, { groups }: Work): Member[] {
+  const ends = [...groups.values()].filter(isDue).flatMap(({ due }) => [due[0], due.at(-1)] as Member[]);
+  const built = [...new Set(ends)].sort((a, b) => a.position - b.position);
+  if (owner.late === undefined) return built;
+  const pairs = built.flatMap((member) => [member, member.plan]);
+  return inOrder(owner, owner.late, pairs).filter((_, index) => index % 2 === 0) as Member[];
 }

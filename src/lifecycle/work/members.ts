@@ -9,13 +9,14 @@ import { canCommit, neverCommitted } from "../../registry/lifetimes.js";
 import { reader } from "../../registry/reader.js";
 import type { Registration } from "../../registry/registration.js";
 import type { Context } from "../../state/context.js";
+import { instanceAt } from "../../state/instance-cache.js";
 import { CLOSED, type Member, type Owner } from "../../state/owner.js";
 import { isObject } from "../claims.js";
 import { ownDeclaration, showsThrough } from "../views.js";
-import { hasHooksDue, workOf } from "./state.js";
+import { forgetOrder, hasHooksDue, workOf } from "./state.js";
 
-/** The records of each object, in any scope. */
-const records = new WeakMap<object, readonly Member[]>();
+/** The last record of each object, in whichever scope. */
+const latest = new WeakMap<object, Member>();
 
 let lastPosition = 0;
 
@@ -30,7 +31,10 @@ export function enlist(owner: Owner, plan: Plan, value: unknown, context?: Conte
     throw new TracedProblem({ code: "INVALID_ARGUMENT", what, fix });
   }
   const member = add(owner, plan, value, hooks);
-  if (keeper && context?.call.maker === undefined) owner.work?.loan?.parts.push(member);
+  const loan = owner.work?.loan;
+  // What a pooled instance makes while it is being built is a part of it, however it is made.
+  if (loan && ((keeper && !context?.call.maker) || !instanceAt(owner, loan.lease.slot)))
+    loan.parts.push(member);
 }
 
 function hooksOfResult({ kind, source }: Plan, value: unknown): readonly Hook[] | undefined {
@@ -41,19 +45,34 @@ function hooksOfResult({ kind, source }: Plan, value: unknown): readonly Hook[] 
 
 function add(owner: Owner, plan: Plan, value: unknown, hooks: readonly Hook[]): Member {
   const member: Member = { owner, plan, value, hooks, position: ++lastPosition, state: "due" };
-  const { groups } = workOf(owner);
-  const group = groups.get(plan);
-  if (group === undefined) groups.set(plan, { due: [member], newest: member });
+  const work = workOf(owner);
+  const group = work.groups.get(plan);
+  if (group === undefined) work.groups.set(plan, { due: [member], newest: member });
   else {
     group.due.push(member);
     group.newest = member;
   }
-  if (isObject(value) && plan.kind !== "lease") records.set(value, [...recordsOf(value), member]);
+  if (isObject(value)) link(value, member);
+  forgetOrder(owner);
   return member;
 }
 
-function recordsOf(value: object): readonly Member[] {
-  return records.get(value)?.filter(({ state, owner }) => state !== "left" && owner.state !== CLOSED) ?? NONE;
+function link(value: object, member: Member): void {
+  const work = workOf(member.owner);
+  const others = recordsIn(member.owner, value).filter(
+    ({ plan, state }) => plan !== member.plan || state === "due",
+  );
+  work.records ??= new WeakMap();
+  work.records.set(value, [...others, member]);
+  latest.set(value, member);
+}
+
+function recordsIn({ work }: Owner, value: object): readonly Member[] {
+  return work?.records?.get(value)?.filter(isPresent) ?? NONE;
+}
+
+function isPresent({ state, owner }: Member): boolean {
+  return state !== "left" && owner.state !== CLOSED;
 }
 
 /**
@@ -61,34 +80,43 @@ function recordsOf(value: object): readonly Member[] {
  * A `commit` option belongs to its registration. The hooks of a class, `classHooks`, belong to the object.
  */
 function isHandedOn(owner: Owner, plan: Plan, value: object, classHooks?: readonly Hook[]): boolean {
-  const isSame = (member: Member): boolean => {
-    const isOwn = registrationOf(member.plan) === registrationOf(plan);
-    if (member.state === "due" && isRound(member.owner, owner)) return isOwn || classHooks !== undefined;
-    return !isOwn && classHooks !== undefined && leadsTo(plan, member.plan);
-  };
-  if (recordsOf(value).some(isSame)) return true;
-  // A factory may return a proxy of its dependency.
-  const isShown = (member: Member): boolean =>
-    member.plan !== plan &&
-    member.state !== "left" &&
-    isObject(member.value) &&
-    ownDeclaration(member.value).onCommit === classHooks &&
-    showsThrough(member.value, value);
-  const shown = classHooks && plan.registration?.wraps === undefined && newestRound(owner).find(isShown);
-  if (shown) records.set(value, [shown]);
-  return Boolean(shown);
+  const owners = ownersRound(owner);
+  const near = owners.flatMap((each) => recordsIn(each, value));
+  const isOwn = (member: Member): boolean => registrationOf(member.plan) === registrationOf(plan);
+  if (near.some((member) => member.state === "due" && (classHooks || isOwn(member)))) return true;
+  if (classHooks === undefined) return false;
+  const isSource = (member?: Member): boolean =>
+    member !== undefined && isPresent(member) && !isOwn(member) && leadsTo(plan, member.plan);
+  if ([...near, latest.get(value)].some(isSource)) return true;
+  // A factory may return a proxy of its dependency. For a wrapper, `views.ts` has settled that already.
+  if (plan.registration?.wraps) return false;
+  const shown = owners
+    .flatMap(({ work }) => [...(work?.groups.values() ?? NONE)])
+    .flatMap(({ due, newest }) => [...due.slice(-1 - plan.deps.length), newest])
+    .find(
+      (member) =>
+        isObject(member.value) &&
+        member.value !== value &&
+        !isOwn(member) &&
+        isPresent(member) &&
+        ownDeclaration(member.value).onCommit === classHooks &&
+        showsThrough(member.value, value),
+    );
+  if (shown) link(value, shown);
+  return shown !== undefined;
 }
 
 function registrationOf({ registration }: Plan): Registration | undefined {
   return registration && originalOf(registration);
 }
 
-/** Whether `outer` is the owner or one round it, or has been lent to one of those. */
-function isRound(outer: Owner, owner: Owner): boolean {
-  const scope = outer.work?.loan?.borrower;
-  for (let at: Owner | undefined = owner; at !== undefined; at = at.parent)
-    if (at === outer || at === scope) return true;
-  return false;
+/** The owner, those round it, and what they have borrowed. */
+function ownersRound(owner: Owner | undefined): Owner[] {
+  if (owner === undefined) return [];
+  const leases = [...(owner.work?.groups.values() ?? NONE)].filter(
+    ({ newest }) => newest.plan.kind === "lease",
+  );
+  return [owner, ...leases.map(({ newest }) => newest.value as Owner), ...ownersRound(owner.parent)];
 }
 
 /** Whether the plan can get the other's instances from the container. With a `Scope`, it can get any. */
@@ -100,20 +128,10 @@ function leadsTo(plan: Plan, other: Plan): boolean {
   );
 }
 
-/** The newest record of each plan, in the owner, in those round it, and in what they have borrowed. */
-function newestRound(owner: Owner | undefined): Member[] {
-  const found: Member[] = [];
-  for (let at = owner; at !== undefined; at = at.parent) {
-    for (const { newest } of at.work?.groups.values() ?? NONE)
-      found.push(...(newest.plan.kind === "lease" ? newestRound(newest.value as Owner) : [newest]));
-  }
-  return found;
-}
-
 /** The owner's records of a value. A primitive has no identity, so only the newest that is due counts. */
 export function membersOf(owner: Owner, value: unknown): readonly Member[] {
   if (owner.work === undefined) return NONE;
-  if (isObject(value)) return recordsOf(value).filter((member) => member.owner === owner);
+  if (isObject(value)) return recordsIn(owner, value);
   return [...owner.work.groups.values()].flatMap(
     ({ due }) => due.findLast((member) => Object.is(member.value, value)) ?? NONE,
   );
@@ -124,6 +142,7 @@ export function dismiss(member: Member): void {
   const due = member.owner.work?.groups.get(member.plan)?.due;
   if (member.state === "due") due?.splice(due.lastIndexOf(member), 1);
   member.state = "left";
+  forgetOrder(member.owner);
 }
 
 /** A scope has borrowed a pooled instance, whose hooks and those of its parts are now due in that scope. */
@@ -131,6 +150,7 @@ export function beginLoan(borrower: Owner, lease: Plan, lent: Owner): void {
   const work = workOf(lent);
   const parts = work.loan?.parts ?? NONE;
   work.loan = {
+    lease,
     borrower,
     parts: parts.map((part) => (part.state === "due" ? part : add(lent, part.plan, part.value, part.hooks))),
   };
@@ -142,9 +162,10 @@ export function endLoan(borrower: Owner, lease: Plan, lent: Owner): void {
   const work = workOf(lent);
   if (hasHooksDue(lent)) workOf(borrower).state = "lost";
   borrower.work?.groups.delete(lease);
+  forgetOrder(lent);
   const parts = work.loan?.parts.filter(({ state }) => state !== "left") ?? [];
   for (const { due } of work.groups.values()) for (const member of due) member.state = "left";
   for (const part of parts) part.state = "left";
   work.groups.clear();
-  work.loan = { borrower: undefined, parts };
+  work.loan = { lease, borrower: undefined, parts };
 }

@@ -9,7 +9,10 @@ export function workOf(owner: Owner): Work {
     state: "open",
     outcome: undefined,
     isFinal: false,
+    hasLateWork: false,
     groups: new Map(),
+    records: undefined,
+    order: undefined,
     loan: undefined,
     tasks: [],
     queue: undefined,
@@ -18,6 +21,13 @@ export function workOf(owner: Owner): Work {
     leaving: undefined,
   };
   return owner.work;
+}
+
+/** A member or a late edge has come or gone, here or in what the scope has borrowed. */
+export function forgetOrder({ work }: Owner): void {
+  if (work === undefined) return;
+  work.order = undefined;
+  if (work.loan?.borrower) forgetOrder(work.loan.borrower);
 }
 
 /** A lease stays in its group, and is due whenever something in the pooled instance is. */

@@ -3,7 +3,7 @@
 import { errorAt } from "../../errors/to-error.js";
 import type { Plan } from "../../graph/plan.js";
 import { type Hold, OPEN, type Owner, type Task, type Work } from "../../state/owner.js";
-import { enclosing, reporterOf } from "../../state/tree.js";
+import { enclosing, reporterOf, waiterFor } from "../../state/tree.js";
 import { callFor } from "../calls.js";
 import { anyThenable, asStep } from "../hooks.js";
 import { beginWait, endWait, outcome, tearDown } from "../teardown.js";
@@ -54,11 +54,13 @@ async function runQueue(work: Work, tasks: Task[]): Promise<void> {
     const { plan, run, report, keeps } = task;
     // Its scope's earlier tasks may have found nothing to wait for, and be running further in.
     for (const { queue } of keeps) if (queue) await queue.ended;
+    const wasSaved = !isUnsaved(owner);
     try {
       await callFor("afterCommit", owner, () => asStep("afterCommit", plan, () => anyThenable(run())));
     } catch (cause) {
       report(errorAt({ code: "AFTER_COMMIT_FAILED", cause }, plan));
     }
+    if (wasSaved && isUnsaved(owner)) work.hasLateWork = true;
     endTask(task);
   }
   work.queue = undefined;
@@ -85,7 +87,7 @@ export function holdOpen(owner: Owner, plan: Plan): () => void {
   let end!: () => void;
   const hold: Hold = { plan, ended: new Promise((resolve) => (end = resolve)) };
   const sets: Set<Hold>[] = [];
-  for (let at: Owner | undefined = owner; at; at = at.kind === "lease" ? at.container.owner : at.parent) {
+  for (let at: Owner | undefined = owner; at; at = waiterFor(at)) {
     const work = workOf(at);
     work.holds ??= new Set();
     sets.push(work.holds.add(hold));
