@@ -83,14 +83,17 @@ export class RequestLife<Request = unknown> {
       this.enter(proceed);
       return;
     }
+    // A framework's `next` takes any argument for an error, and none for success.
+    const refuse = (error: unknown): void =>
+      fail(error || new Error("`setup` has failed, and gave no reason."));
     this.enter(() => {
       let result: unknown;
       try {
         result = setup(this.scope, this.request as never);
       } catch (error) {
-        return fail(error);
+        return refuse(error);
       }
-      if (isPromise(result)) result.then(proceed, fail);
+      if (isPromise(result)) result.then(() => proceed(), refuse);
       else proceed();
     });
   }
@@ -178,8 +181,9 @@ export class RequestLife<Request = unknown> {
   bodyEnded(status: number, alone = false): void {
     if (this.body === "open") this.status = status;
     this.endBody("ended");
+    this.replyDue = false;
     if (alone && this.running === 0) this.close();
-    else this.replied();
+    else this.closeIfDone();
   }
 
   clientLeft(): void {

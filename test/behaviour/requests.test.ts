@@ -8,6 +8,7 @@ import {
   optionalScope,
   RequestSignal,
   serve,
+  WaitUntil,
 } from "scopewright/node";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { post, sleep } from "../support/client.js";
@@ -73,6 +74,28 @@ describe.each(Object.keys(FRAMEWORKS))("%s", (framework) => {
       expect((await post(url).reply).status).toBe(500);
       await disposedOnce();
       expect(handle).not.toHaveBeenCalled();
+    },
+  );
+
+  it("takes no notice of what an async setup gives, and fails for a rejection with no reason", async () => {
+    const results = [async (scope) => scope, () => Promise.reject()];
+    const { url } = await boot(() => "ok", { setup: (scope) => results.shift()(scope) });
+    expect([(await post(url).reply).status, (await post(url).reply).status]).toEqual([200, 500]);
+  });
+
+  it.each(["returns", "throws"])(
+    "ends the scope after WaitUntil work that outlasts a handler which %s",
+    async (ending) => {
+      const background = gate();
+      const { url, disposed, disposedOnce } = await boot((scope) => {
+        scope.resolve(WaitUntil)(background.promise);
+        return ending === "returns" ? "ok" : expect.unreachable();
+      });
+      await post(url).reply;
+      await sleep(20);
+      expect(disposed).not.toHaveBeenCalled();
+      background.open();
+      await disposedOnce();
     },
   );
 
