@@ -3,11 +3,11 @@
 // Naming the core keeps the whole engine in one shared chunk, which loads and runs faster than several.
 import "./core.js";
 
-export type { Listening, Servable } from "./http/binding.js";
-export { currentScope, currentValue, optionalScope, runInScope } from "./http/current.js";
-export type { Dependencies, Injected } from "./http/injected.js";
-export type { RequestOptions } from "./http/options.js";
-export { CurrentRequest, injected, scopePerRequest } from "./http/plain.js";
-export { type RunOptions, run } from "./http/run.js";
-export { HttpServer, serve } from "./http/serve.js";
-export { RequestSignal, WaitUntil } from "./http/tokens.js";
+export { CurrentRequest, injected, scopePerRequest } from "./http/adapters/plain.js";
+export type { Listening, Servable } from "./http/process/binding.js";
+export { type RunOptions, run } from "./http/process/run.js";
+export { HttpServer, serve } from "./http/process/serve.js";
+export { currentScope, currentValue, optionalScope, runInScope } from "./http/request/current.js";
+export type { Dependencies, Injected } from "./http/request/injected.js";
+export type { RequestOptions } from "./http/request/options.js";
+export { RequestSignal, WaitUntil } from "./http/request/tokens.js";

@@ -1,7 +1,7 @@
 // Ways to wait that go on working when a test has faked the timers.
 
 import { after } from "../lifecycle/deadline.js";
-import type { Traffic } from "./options.js";
+import type { Traffic } from "./request/options.js";
 
 /** Not everything that a drain waits for has an event, so it also looks this often. */
 const POLL_MS = 10;

@@ -13,7 +13,7 @@ import { replacedContainers } from "../container/keep.js";
 import type { Scope } from "../container/scope.js";
 import { A_FUNCTION, A_NAME, checkOptions } from "../errors/arguments.js";
 import { invalid } from "../errors/error.js";
-import { A_SCOPE } from "../http/options.js";
+import { A_SCOPE } from "../http/request/options.js";
 import { type Provided, ScopeContext, useBeforePaint, useIsServer, useProvided } from "./context.js";
 import { noteCommit } from "./drafts.js";
 import { OwnScope } from "./own-scope.js";

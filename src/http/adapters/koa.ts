@@ -9,15 +9,15 @@ import type {
   ParameterizedContext,
   Request,
 } from "koa";
-import type { Scope } from "../container/scope.js";
-import type { TypedToken } from "../registry/token.js";
-import { type Dependencies, type Injected, InjectedHandler, lifeIn, wrapping } from "./injected.js";
-import { RequestLife } from "./life.js";
-import { noteMount } from "./mounted.js";
+import type { Scope } from "../../container/scope.js";
+import type { TypedToken } from "../../registry/token.js";
+import { type Dependencies, type Injected, InjectedHandler, lifeIn, wrapping } from "../request/injected.js";
+import { RequestLife } from "../request/life.js";
+import { noteMount } from "../request/mounted.js";
+import { type RequestOptions, settingsFor } from "../request/options.js";
+import { keepContext, watchResponse } from "../request/response.js";
+import { tokens } from "../request/tokens.js";
 import { named } from "./named.js";
-import { type RequestOptions, settingsFor } from "./options.js";
-import { keepContext, watchResponse } from "./response.js";
-import { tokens } from "./tokens.js";
 
 declare module "koa" {
   interface DefaultState {

@@ -1,15 +1,15 @@
 // `serve`: registers a server, so that it starts last and stops first.
 
 import type { ListenOptions, Server as NetServer } from "node:net";
-import type { Container } from "../container/container.js";
-import { STARTS_LAST } from "../container/launch.js";
-import { Scope } from "../container/scope.js";
-import { check, type Rule } from "../errors/arguments.js";
-import { processWide } from "../registry/process-wide.js";
-import { type TypedToken, token } from "../registry/token.js";
+import type { Container } from "../../container/container.js";
+import { STARTS_LAST } from "../../container/launch.js";
+import { Scope } from "../../container/scope.js";
+import { check, type Rule } from "../../errors/arguments.js";
+import { processWide } from "../../registry/process-wide.js";
+import { type TypedToken, token } from "../../registry/token.js";
+import { checkHandlers } from "../request/mounted.js";
+import { A_CONTAINER } from "../request/options.js";
 import { Binding, type Listening, type Servable } from "./binding.js";
-import { checkHandlers } from "./mounted.js";
-import { A_CONTAINER } from "./options.js";
 
 /** The server that `serve` registered last. `all(HttpServer)` gives each. */
 export const HttpServer: TypedToken<Listening> = processWide("HttpServer", () => token("HttpServer"));

@@ -2,17 +2,17 @@
 
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Context, Env, HonoRequest, Input, MiddlewareHandler, Next } from "hono";
-import type { Scope } from "../container/scope.js";
-import type { TypedToken } from "../registry/token.js";
-import { type Dependencies, type Injected, InjectedHandler, lifeIn, wrapping } from "./injected.js";
-import { internalOf } from "./internals.js";
-import { RequestLife } from "./life.js";
-import { noteMount } from "./mounted.js";
+import type { Scope } from "../../container/scope.js";
+import type { TypedToken } from "../../registry/token.js";
+import { internalOf } from "../internals.js";
+import { type Dependencies, type Injected, InjectedHandler, lifeIn, wrapping } from "../request/injected.js";
+import { RequestLife } from "../request/life.js";
+import { noteMount } from "../request/mounted.js";
+import { type RequestOptions, settingsFor } from "../request/options.js";
+import { keepContext, keepSocketContext, watchResponse, withRoom } from "../request/response.js";
+import { tokens } from "../request/tokens.js";
+import { followBody, watchRequest } from "../request/web.js";
 import { named } from "./named.js";
-import { type RequestOptions, settingsFor } from "./options.js";
-import { keepContext, keepSocketContext, watchResponse, withRoom } from "./response.js";
-import { tokens } from "./tokens.js";
-import { followBody, watchRequest } from "./web.js";
 
 declare module "hono" {
   interface ContextVariableMap {

@@ -1,12 +1,12 @@
 // Finds the `injected` handlers of a server, so that `serve` can check their dependencies before it listens.
 
-import type { Container } from "../container/container.js";
-import type { Scope } from "../container/scope.js";
-import { requireValid } from "../container/start.js";
-import { warnerOf } from "../container/warner.js";
-import { invalid, ScopewrightError } from "../errors/error.js";
-import { processWide } from "../registry/process-wide.js";
-import type { TypedToken } from "../registry/token.js";
+import type { Container } from "../../container/container.js";
+import type { Scope } from "../../container/scope.js";
+import { requireValid } from "../../container/start.js";
+import { warnerOf } from "../../container/warner.js";
+import { invalid, ScopewrightError } from "../../errors/error.js";
+import { processWide } from "../../registry/process-wide.js";
+import type { TypedToken } from "../../registry/token.js";
 import { type AdapterSettings, lineageOf } from "./options.js";
 
 export interface Handler {

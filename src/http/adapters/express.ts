@@ -3,17 +3,17 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { NextFunction, Request, Response } from "express";
 import type {} from "express-serve-static-core";
-import type { Scope } from "../container/scope.js";
-import { isPromise } from "../lifecycle/hooks.js";
-import type { TypedToken } from "../registry/token.js";
+import type { Scope } from "../../container/scope.js";
+import { isPromise } from "../../lifecycle/hooks.js";
+import type { TypedToken } from "../../registry/token.js";
+import { type Conduct, type Dependencies, type Injected, InjectedHandler } from "../request/injected.js";
+import { RequestLife } from "../request/life.js";
+import { noteMount } from "../request/mounted.js";
+import { type RequestOptions, settingsFor } from "../request/options.js";
+import { keepContext, watchResponse } from "../request/response.js";
+import { tokens } from "../request/tokens.js";
 import { followSubApps, lifeOf, watchRoutes } from "./express-routes.js";
-import { type Conduct, type Dependencies, type Injected, InjectedHandler } from "./injected.js";
-import { RequestLife } from "./life.js";
-import { noteMount } from "./mounted.js";
 import { named } from "./named.js";
-import { type RequestOptions, settingsFor } from "./options.js";
-import { keepContext, watchResponse } from "./response.js";
-import { tokens } from "./tokens.js";
 
 declare global {
   namespace Express {

@@ -2,19 +2,19 @@
 
 import type * as F from "fastify";
 import type { FastifyInstance, FastifyPluginCallback, FastifyReply, FastifyRequest } from "fastify";
-import type { Scope } from "../container/scope.js";
-import { after } from "../lifecycle/deadline.js";
-import { isPromise } from "../lifecycle/hooks.js";
-import type { TypedToken } from "../registry/token.js";
+import type { Scope } from "../../container/scope.js";
+import { after } from "../../lifecycle/deadline.js";
+import { isPromise } from "../../lifecycle/hooks.js";
+import type { TypedToken } from "../../registry/token.js";
+import { type Conduct, type Dependencies, type Injected, InjectedHandler } from "../request/injected.js";
+import { RequestLife } from "../request/life.js";
+import { type Handler, type Mount, noteMount } from "../request/mounted.js";
+import { type RequestOptions, settingsFor } from "../request/options.js";
+import { keepContext, watchResponse } from "../request/response.js";
+import { tokens } from "../request/tokens.js";
+import { delayClose, until } from "../waiting.js";
 import { conductOf, lifeOf, REQUEST_LIFE, watchHandler, watchReply } from "./fastify-routes.js";
-import { type Conduct, type Dependencies, type Injected, InjectedHandler } from "./injected.js";
-import { RequestLife } from "./life.js";
-import { type Handler, type Mount, noteMount } from "./mounted.js";
 import { named } from "./named.js";
-import { type RequestOptions, settingsFor } from "./options.js";
-import { keepContext, watchResponse } from "./response.js";
-import { tokens } from "./tokens.js";
-import { delayClose, until } from "./waiting.js";
 
 declare module "fastify" {
   interface FastifyRequest {

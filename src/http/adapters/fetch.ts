@@ -1,14 +1,20 @@
 // The adapter for handlers from a `Request` to a `Response`: Bun, Deno, workers and Next.js route handlers.
 
-import type { Scope } from "../container/scope.js";
-import { A_CALLBACK, A_FUNCTION, check, checkOptions } from "../errors/arguments.js";
-import type { TypedToken } from "../registry/token.js";
-import { type Conduct, type Dependencies, type Injected, InjectedHandler, lifeIn } from "./injected.js";
-import { RequestLife } from "./life.js";
-import { noteDirectMount } from "./mounted.js";
-import { A_SCOPE, REQUEST_OPTIONS, type RequestOptions, settingsFor } from "./options.js";
-import { tokens } from "./tokens.js";
-import { followBody, watchRequest } from "./web.js";
+import type { Scope } from "../../container/scope.js";
+import { A_CALLBACK, A_FUNCTION, check, checkOptions } from "../../errors/arguments.js";
+import type { TypedToken } from "../../registry/token.js";
+import {
+  type Conduct,
+  type Dependencies,
+  type Injected,
+  InjectedHandler,
+  lifeIn,
+} from "../request/injected.js";
+import { RequestLife } from "../request/life.js";
+import { noteDirectMount } from "../request/mounted.js";
+import { A_SCOPE, REQUEST_OPTIONS, type RequestOptions, settingsFor } from "../request/options.js";
+import { tokens } from "../request/tokens.js";
+import { followBody, watchRequest } from "../request/web.js";
 
 /** The request that a `"request"` scope belongs to. */
 export const CurrentRequest = tokens.request as TypedToken<Request>;

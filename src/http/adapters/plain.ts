@@ -2,16 +2,16 @@
 
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
-import type { Scope } from "../container/scope.js";
-import { A_FUNCTION, check } from "../errors/arguments.js";
-import { isPromise } from "../lifecycle/hooks.js";
-import type { TypedToken } from "../registry/token.js";
-import { type Dependencies, type Injected, InjectedHandler, lifeIn } from "./injected.js";
-import { RequestLife } from "./life.js";
-import { noteDirectMount } from "./mounted.js";
-import { type RequestOptions, settingsFor } from "./options.js";
-import { keepContext, watchResponse } from "./response.js";
-import { tokens } from "./tokens.js";
+import type { Scope } from "../../container/scope.js";
+import { A_FUNCTION, check } from "../../errors/arguments.js";
+import { isPromise } from "../../lifecycle/hooks.js";
+import type { TypedToken } from "../../registry/token.js";
+import { type Dependencies, type Injected, InjectedHandler, lifeIn } from "../request/injected.js";
+import { RequestLife } from "../request/life.js";
+import { noteDirectMount } from "../request/mounted.js";
+import { type RequestOptions, settingsFor } from "../request/options.js";
+import { keepContext, watchResponse } from "../request/response.js";
+import { tokens } from "../request/tokens.js";
 
 /** The request that a `"request"` scope belongs to. */
 export const CurrentRequest = tokens.request as TypedToken<IncomingMessage>;

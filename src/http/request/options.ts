@@ -1,9 +1,9 @@
 // The options of `scopePerRequest`, and what its requests share.
 
-import type { Container } from "../container/container.js";
-import { ownerOf, Scope, scopeOf } from "../container/scope.js";
-import { A_BOOLEAN, A_DURATION, A_FUNCTION, check, checkOptions, type Rule } from "../errors/arguments.js";
-import { processWide } from "../registry/process-wide.js";
+import type { Container } from "../../container/container.js";
+import { ownerOf, Scope, scopeOf } from "../../container/scope.js";
+import { A_BOOLEAN, A_DURATION, A_FUNCTION, check, checkOptions, type Rule } from "../../errors/arguments.js";
+import { processWide } from "../../registry/process-wide.js";
 
 /** Options of `scopePerRequest`. */
 export interface RequestOptions<Request> {

@@ -1,7 +1,7 @@
 // The tokens that every request's scope provides.
 
-import { processWide } from "../registry/process-wide.js";
-import { providedToken, type TypedToken } from "../registry/token.js";
+import { processWide } from "../../registry/process-wide.js";
+import { providedToken, type TypedToken } from "../../registry/token.js";
 
 export const tokens = processWide("requestTokens", () => {
   const life = providedToken<{ readonly signal: AbortSignal }>("RequestLife", { fromScope: "request" });

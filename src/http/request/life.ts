@@ -1,16 +1,16 @@
 // Decides when a request's scope ends.
 
-import { ownerOf, Scope } from "../container/scope.js";
-import { check } from "../errors/arguments.js";
-import { ScopewrightError } from "../errors/error.js";
-import { after } from "../lifecycle/deadline.js";
-import { isPromise, isThenable } from "../lifecycle/hooks.js";
-import { DONE } from "../lifecycle/teardown.js";
+import { ownerOf, Scope } from "../../container/scope.js";
+import { check } from "../../errors/arguments.js";
+import { ScopewrightError } from "../../errors/error.js";
+import { after } from "../../lifecycle/deadline.js";
+import { isPromise, isThenable } from "../../lifecycle/hooks.js";
+import { DONE } from "../../lifecycle/teardown.js";
+import { nextTask, notify } from "../waiting.js";
 import { ambient } from "./ambient.js";
 import { commitOf } from "./commit.js";
 import type { AdapterSettings } from "./options.js";
 import { tokens } from "./tokens.js";
-import { nextTask, notify } from "./waiting.js";
 
 /** Where an adapter keeps the life on the framework's request. Other copies of the package read it too. */
 export const LIFE = Symbol.for("scopewright.life");

@@ -1,9 +1,9 @@
 // Warns when the process outlives its container, and names the clients that nothing has closed.
 
-import type { Container } from "../container/container.js";
-import { UNDISPOSED, type Undisposed } from "../container/undisposed.js";
-import { ScopewrightError } from "../errors/error.js";
-import { isMadeUp } from "../lifecycle/disposers.js";
+import type { Container } from "../../container/container.js";
+import { UNDISPOSED, type Undisposed } from "../../container/undisposed.js";
+import { ScopewrightError } from "../../errors/error.js";
+import { isMadeUp } from "../../lifecycle/disposers.js";
 
 const PATIENCE_MS = 1000;
 

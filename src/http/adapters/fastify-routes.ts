@@ -1,10 +1,10 @@
 // Sees what Fastify has no hook for: the end of a route's handler.
 
 import type { FastifyReply, FastifyRequest } from "fastify";
-import { commitOf } from "./commit.js";
-import type { Conduct } from "./injected.js";
-import { internalKey } from "./internals.js";
-import type { RequestLife } from "./life.js";
+import { internalKey } from "../internals.js";
+import { commitOf } from "../request/commit.js";
+import type { Conduct } from "../request/injected.js";
+import type { RequestLife } from "../request/life.js";
 
 export const REQUEST_LIFE = Symbol.for("scopewright.fastifyLife");
 const WATCHED = Symbol.for("scopewright.watched");

@@ -1,12 +1,12 @@
 // Sees what Express has no hooks for: the end of a route's handler, and a request leaving a sub-app.
 
 import type { Request } from "express";
-import { after } from "../lifecycle/deadline.js";
-import { isPromise } from "../lifecycle/hooks.js";
-import { isAsyncFunction } from "../registry/declaration.js";
-import { builtInModule, processWide } from "../registry/process-wide.js";
-import { ambient } from "./ambient.js";
-import { LIFE, type RequestLife } from "./life.js";
+import { after } from "../../lifecycle/deadline.js";
+import { isPromise } from "../../lifecycle/hooks.js";
+import { isAsyncFunction } from "../../registry/declaration.js";
+import { builtInModule, processWide } from "../../registry/process-wide.js";
+import { ambient } from "../request/ambient.js";
+import { LIFE, type RequestLife } from "../request/life.js";
 
 type Handler = (...args: unknown[]) => unknown;
 type Layer = { handle: Handler; handleRequest?: unknown };

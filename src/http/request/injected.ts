@@ -1,17 +1,17 @@
 // What `injected` does on every framework: resolve, call, commit, and only then give the result.
 
-import { ownerOf, Scope } from "../container/scope.js";
-import { A_CALLBACK, check } from "../errors/arguments.js";
-import { invalid, type ScopewrightError } from "../errors/error.js";
-import { isThenable } from "../lifecycle/hooks.js";
-import { DONE } from "../lifecycle/teardown.js";
-import { isAsyncFunction } from "../registry/declaration.js";
-import { checkDependency, type Dependency, isDependency } from "../registry/dependency.js";
-import type { Resolved } from "../registry/provider.js";
-import { providedToken } from "../registry/token.js";
-import { trace } from "../registry/trace.js";
-import { isSync } from "../resolve/async.js";
-import { planFor } from "../resolve/lookup.js";
+import { ownerOf, Scope } from "../../container/scope.js";
+import { A_CALLBACK, check } from "../../errors/arguments.js";
+import { invalid, type ScopewrightError } from "../../errors/error.js";
+import { isThenable } from "../../lifecycle/hooks.js";
+import { DONE } from "../../lifecycle/teardown.js";
+import { isAsyncFunction } from "../../registry/declaration.js";
+import { checkDependency, type Dependency, isDependency } from "../../registry/dependency.js";
+import type { Resolved } from "../../registry/provider.js";
+import { providedToken } from "../../registry/token.js";
+import { trace } from "../../registry/trace.js";
+import { isSync } from "../../resolve/async.js";
+import { planFor } from "../../resolve/lookup.js";
 import { commitOf } from "./commit.js";
 import type { RequestLife } from "./life.js";
 import { type Handler, noteHandler } from "./mounted.js";

@@ -1,13 +1,13 @@
 // `run`: ties a container's start and disposal to the process.
 
-import type { Container } from "../container/container.js";
-import { STARTS_LAST } from "../container/launch.js";
-import { A_DURATION, A_FUNCTION, check, checkOptions } from "../errors/arguments.js";
-import type { ScopewrightError } from "../errors/error.js";
-import { providedToken } from "../registry/token.js";
-import { trace } from "../registry/trace.js";
+import type { Container } from "../../container/container.js";
+import { STARTS_LAST } from "../../container/launch.js";
+import { A_DURATION, A_FUNCTION, check, checkOptions } from "../../errors/arguments.js";
+import type { ScopewrightError } from "../../errors/error.js";
+import { providedToken } from "../../registry/token.js";
+import { trace } from "../../registry/trace.js";
+import { A_CONTAINER } from "../request/options.js";
 import { UnclosedClients } from "./not-closed.js";
-import { A_CONTAINER } from "./options.js";
 import { ProcessEvents } from "./process-events.js";
 
 /** Options of `run`. */

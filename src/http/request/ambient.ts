@@ -1,7 +1,7 @@
 // Where the storage of the current scope is kept, for adapters that may not import `node:` modules.
 
-import type { Scope } from "../container/scope.js";
-import { processWide } from "../registry/process-wide.js";
+import type { Scope } from "../../container/scope.js";
+import { processWide } from "../../registry/process-wide.js";
 
 /** The part of AsyncLocalStorage that is used. */
 export interface Storage {

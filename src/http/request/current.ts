@@ -1,10 +1,10 @@
 // The current scope, kept in an AsyncLocalStorage.
 
 import { AsyncLocalStorage } from "node:async_hooks";
-import type { Scope } from "../container/scope.js";
-import { A_FUNCTION, check } from "../errors/arguments.js";
-import { ScopewrightError } from "../errors/error.js";
-import { checkToken, type Token } from "../registry/token.js";
+import type { Scope } from "../../container/scope.js";
+import { A_FUNCTION, check } from "../../errors/arguments.js";
+import { ScopewrightError } from "../../errors/error.js";
+import { checkToken, type Token } from "../../registry/token.js";
 import { ambient } from "./ambient.js";
 import { A_SCOPE } from "./options.js";
 

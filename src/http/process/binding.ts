@@ -5,11 +5,11 @@ import { createServer, type RequestListener, type Server, type ServerResponse } 
 import type { Http2Session } from "node:http2";
 import type { AddressInfo, ListenOptions, Server as NetServer, Socket } from "node:net";
 import { Server as TlsServer } from "node:tls";
-import type { Scope } from "../container/scope.js";
-import { internalOf } from "./internals.js";
-import { type Traffic, trafficOf } from "./options.js";
-import { withRoom } from "./response.js";
-import { delayClose, notify, until } from "./waiting.js";
+import type { Scope } from "../../container/scope.js";
+import { internalOf } from "../internals.js";
+import { type Traffic, trafficOf } from "../request/options.js";
+import { withRoom } from "../request/response.js";
+import { delayClose, notify, until } from "../waiting.js";
 
 /** The part of a Fastify instance that `serve` uses. */
 export interface FastifyLike {
