@@ -23,15 +23,11 @@ export default defineConfig({
       tier("refused", {
         execArgv: ["--disallow-code-generation-from-strings"],
         // Fastify and Express 4 generate code themselves, so they cannot run here.
-        exclude: ["**/{adapters,requests,injected,undisturbed}.test.ts"],
+        exclude: ["**/servers/**"],
       }),
       // For a contributor's loop: the source as it is, without what takes seconds for each file.
       tier("quick", {
-        exclude: [
-          "**/{adapters,requests,injected,undisturbed,bad-input,limits}.test.ts",
-          "**/model/**",
-          "**/tsyringe/**",
-        ],
+        exclude: ["**/{bad-input,limits}.test.ts", "**/servers/**", "**/model/**", "**/tsyringe/**"],
         pool: "threads",
       }),
       // These use the built package, as a user's program would.

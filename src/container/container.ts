@@ -15,6 +15,7 @@ import { trace } from "../registry/trace.js";
 import { newContainer } from "../state/container.js";
 import { type ContainerState, Owner } from "../state/owner.js";
 import { decorate, load, register, registerDefault } from "./changes.js";
+import { HOSTING, hosting } from "./hosting.js";
 import { type Inspection, inspect, planEverything } from "./inspect.js";
 import { override } from "./override.js";
 import { openOwner, ownerOf, ownerWithRoom, Scope } from "./scope.js";
@@ -61,6 +62,7 @@ export class Container extends Scope {
       };
       Object.defineProperty(Container.prototype, verb, { value, writable: true, configurable: true });
     }
+    Object.defineProperty(Scope.prototype, HOSTING, { value: hosting });
     Object.defineProperty(Container.prototype, UNDISPOSED, {
       value(this: Container): Undisposed {
         return undisposed(ownerOf(this).container);

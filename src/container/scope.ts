@@ -204,7 +204,7 @@ function notOpen(owner: Owner, action: string): ScopewrightError {
   const state = owner.state === CLOSED ? "disposed" : "being disposed";
   return new ScopewrightError(
     "DISPOSED",
-    `Cannot ${action}: the ${subject} is ${state}.\n\nUse one that is still open.`,
+    `Cannot ${action}: the ${subject} is ${state}.\n\n${owner.advice ?? "Use one that is still open."}`,
   );
 }
 

@@ -28,6 +28,7 @@ export type ErrorCode =
   | "LIFETIME_LOST"
   | "AFTER_COMMIT_FAILED"
   | "NOT_COMMITTED"
+  | "REPLIED_BEFORE_COMMIT"
   | "NOT_AWAITED";
 
 const BRAND = Symbol.for("scopewright.error");

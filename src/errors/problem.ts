@@ -76,7 +76,7 @@ export type Problem =
   | { readonly code: "TIMEOUT"; readonly activity: string; readonly timeout: number }
   | { readonly code: "TRANSIENT_PILE_UP"; readonly count: number }
   | { readonly code: "SHARED_DISPOSER"; readonly result: Step; readonly relation: "view" | "member" }
-  | { readonly code: "DISPOSED"; readonly closing: boolean }
+  | { readonly code: "DISPOSED"; readonly closing: boolean; readonly advice?: string | undefined }
   | { readonly code: "CYCLE" | "ASYNC_REQUIRED" | "TOO_DEEP" | "NOT_COMMITTED" | "NOT_AWAITED" };
 
 /**

@@ -144,8 +144,8 @@ function word(problem: Problem, name: string): Wording {
       ];
     case "NOT_COMMITTED":
       return [
-        `${name} was built after its scope's last commit, so its work was not saved.`,
-        "Give such work a scope of its own, with the name that the service needs, and commit that scope.",
+        `${name} was never committed, though its scope's work succeeded.`,
+        "In a request, use an `injected` handler, or call scope.commit(). Work that comes after the commit needs a scope of its own, with the name that the service needs.",
       ];
     case "NOT_AWAITED":
       return [
@@ -156,11 +156,11 @@ function word(problem: Problem, name: string): Wording {
       return problem.closing
         ? [
             `${name} is not available: its scope is being disposed.`,
-            "Finish the work before disposing. A disposer can use only what is already built and still open.",
+            `${problem.advice ?? "Finish the work before disposing."} A disposer can use only what is already built and still open.`,
           ]
         : [
             `${name} is not available: its scope is disposed.`,
-            "Use it before disposal, or open a new scope.",
+            problem.advice ?? "Use it before disposal, or open a new scope.",
           ];
     case "IN_USE":
       return [

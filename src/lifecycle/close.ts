@@ -16,8 +16,8 @@ export function close(owner: Owner): void {
   else if (parent !== undefined) parent.newestChild = older;
   if (parent !== undefined && owner.kind === "scope") parent.scopes--;
   owner.parent = owner.older = owner.newer = undefined;
-  owner.boxes = owner.owned = owner.late = owner.reporter = undefined;
   if (owner.work) closeWork(owner, owner.work);
+  owner.boxes = owner.owned = owner.late = owner.host = undefined;
   owner.gone = 0;
   owner.slots = NO_SLOTS;
   owner.state = CLOSED;
@@ -41,7 +41,8 @@ export function close(owner: Owner): void {
 /** All that stays is whether something was left uncommitted, so that its work cannot pass for a success. */
 function closeWork(owner: Owner, work: Work): void {
   const waiting = waitingIn(owner);
-  if (waiting[0] && (work.isFinal || work.hasLateWork)) warnOnce("NOT_COMMITTED", waiting[0]);
+  const isMissed = work.hasLateWork || (owner.host?.shouldHaveCommitted() ?? work.isFinal);
+  if (waiting[0] && isMissed) warnOnce("NOT_COMMITTED", waiting[0]);
   if (waiting.length > 0) work.state = "lost";
   work.groups.clear();
   work.tasks.length = 0;

@@ -117,7 +117,10 @@ function markClosing(owner: Owner): void {
   if (owner.state !== OPEN) return;
   owner.leaveShortcut?.();
   owner.state = CLOSING;
-  for (let child = owner.newestChild; child !== undefined; child = child.older) markClosing(child);
+  for (let child = owner.newestChild; child !== undefined; child = child.older) {
+    child.advice ??= owner.advice;
+    markClosing(child);
+  }
 }
 
 function closeChildren(owner: Owner, { timeout, sync }: Teardown): boolean {

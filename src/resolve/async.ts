@@ -176,7 +176,8 @@ export class AsyncBuild implements Context, Waiter, Listener, Underway {
     const outer = stack.build;
     let pending: Promise<unknown> | undefined;
     try {
-      if (owner.state !== OPEN) throw new TracedProblem({ code: "DISPOSED", closing: true });
+      if (owner.state !== OPEN)
+        throw new TracedProblem({ code: "DISPOSED", closing: true, advice: owner.advice });
       stack.build = this;
       if (plan.graph.watch) [this.value, pending] = createWatched(plan, values, owner, this);
       else {

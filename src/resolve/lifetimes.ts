@@ -106,5 +106,7 @@ export function blame(thrown: unknown, plan: Plan, owner: Owner, asker: Owner): 
 }
 
 export function disposed(plan: Plan, owner: Owner): TracedProblem {
-  return new TracedProblem({ code: "DISPOSED", closing: owner.state !== CLOSED }, [plan]);
+  return new TracedProblem({ code: "DISPOSED", closing: owner.state !== CLOSED, advice: owner.advice }, [
+    plan,
+  ]);
 }

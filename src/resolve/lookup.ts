@@ -20,7 +20,7 @@ export function planFor(asker: Owner, dependency: Dependency, lookup: Lookup = O
   if (known) return known;
   const isPlain = isToken(dependency);
   if (!isPlain) checkDependency("The token to resolve", dependency);
-  if (asker.state === CLOSED) throw closed(dependency);
+  if (asker.state === CLOSED) throw closed(asker, dependency);
   return isPlain && lookup === OUTSIDE
     ? planAnew(container, dependency, lookup)
     : planInTree(container, dependency, lookup);
@@ -79,11 +79,11 @@ export function checkOverridesLate(container: ContainerState, plan: Plan, factor
 export function isRegistered(asker: Owner, token: Token, lookup: Lookup = OUTSIDE): boolean {
   const isScope = kindOf(token) === "scope";
   if (!isScope) checkToken("The token given to isRegistered()", token);
-  if (asker.state === CLOSED) throw closed(token);
+  if (asker.state === CLOSED) throw closed(asker, token);
   return isScope || asker.container.graph.registry.find(token, lookup) !== undefined;
 }
 
-function closed(dependency: Dependency): Error {
+function closed({ advice }: Owner, dependency: Dependency): Error {
   const name = isToken(dependency) ? nameOf(dependency) : "";
-  return errorAt({ code: "DISPOSED", closing: false }, { name, label: "asked for" });
+  return errorAt({ code: "DISPOSED", closing: false, advice }, { name, label: "asked for" });
 }

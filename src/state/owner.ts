@@ -42,8 +42,9 @@ export class Owner implements InstanceCache {
   work: Work | undefined = undefined;
   /** A commit has succeeded, if only with nothing to do. */
   hasCommitted = false;
-  /** Hears of what fails after the commit, in place of `onWarning`. A request is one. */
-  reporter: { report(error: unknown): void } | undefined = undefined;
+  host: Host | undefined = undefined;
+  /** What to tell whoever uses it after its disposal. */
+  advice: string | undefined = undefined;
 
   /** How many builds and releases its teardown has to wait for. */
   busy = 0;
@@ -132,6 +133,16 @@ export interface Gateways {
   handle(plan: Plan, owner: Owner, context: Context | undefined): unknown;
   /** `building.context` is cleared when the factory is done. */
   resolver(plan: Plan, owner: Owner, building: { context: Context | undefined }): Resolver;
+}
+
+/** Whoever has opened a scope for a request. It may be from another copy of the package. */
+export interface Host {
+  /** Hears of what fails after the commit, in place of `onWarning`. */
+  report(error: unknown): void;
+  /** The scope may have something to commit from now on. */
+  workBegan(): void;
+  /** Asked when the scope ends with work left. */
+  shouldHaveCommitted(): boolean;
 }
 
 /** What each handle or resolver has reached after its holder was built. */

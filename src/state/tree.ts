@@ -47,6 +47,6 @@ export function familyOf(container: ContainerState): ContainerState[] {
 
 /** Where to tell of a failure that no caller is left to hear. */
 export function reporterOf(owner: Owner): (error: ScopewrightError) => void {
-  const reporter = enclosing(owner, (scope) => scope.reporter !== undefined)?.reporter;
-  return reporter ? (error) => reporter.report(error) : owner.container.settings.warn;
+  const host = enclosing(owner, (scope) => scope.host !== undefined)?.host;
+  return host ? (error) => host.report(error) : owner.container.settings.warn;
 }

@@ -219,6 +219,26 @@ describe("tasks of an inner scope", () => {
     }
   });
 
+  it("end that scope with the timeout that its disposal was given", async () => {
+    const { app, unit, warnings, give } = wireTasks();
+    const outer = app.register("stuck", unit("stuck", { dispose: () => gate().promise })).createScope();
+    outer.resolve("tx");
+    const inner = outer.createScope();
+    inner.resolve("stuck");
+    give(inner, "task");
+    await inner.commit();
+    await inner.dispose({ timeout: 1 });
+    await outer.commit();
+    await vi.waitFor(() => expect(warnings).toMatchObject([{ errors: [{ code: "TIMEOUT" }] }]));
+  });
+
+  it("do not wait for the container's own transients", async () => {
+    const { app, log, unit, give } = wireTasks();
+    app.register("loose", unit("loose", { lifetime: "transient" })).resolve("loose");
+    await app.withScope((inner) => give(inner, "inner"));
+    expect(log).toEqual(["inner"]);
+  });
+
   it("do not wait for one that has nothing to commit", async () => {
     const { app, log, give } = wireTasks();
     await app.createScope().withScope((inner) => give(inner, "inner"));

@@ -8,6 +8,7 @@ import {
   lazy,
   onCommit,
   onStart,
+  owned,
   postConstruct,
   Scope,
 } from "scopewright";
@@ -126,6 +127,44 @@ describe("each hook runs once", () => {
       scope.release(scope.resolve("first")).then(() => scope.resolve("related")),
     );
     expect(log).toHaveLength(4);
+  });
+
+  it("for each registration of a transient that gives one object, however often it is asked", async () => {
+    const { app, log, unit } = wire();
+    const object = {};
+    const options = { useFactory: () => object, lifetime: "transient", dispose: false };
+    app.register("a", unit("a", options)).register("b", unit("b", { ...options, deps: ["a"] }));
+    await app.withScope(async (scope) => {
+      for (const name of "abab") scope.resolve(name);
+      await scope.commit();
+      await scope.release(scope.resolve("b"));
+      scope.resolve("b");
+    });
+    expect(log).toEqual([..."baba"].map((name) => `commit ${name}`));
+  });
+
+  it("in its own scope only, for an object that a factory takes from `owned`", async () => {
+    const { app, log } = wire();
+    app
+      .register("unit", { useClass: hooked(log), deps: [], lifetime: "scoped" })
+      .register("taken", { useFactory: (open) => open().value, deps: [owned("unit")] });
+    await app.withScope((scope) => scope.resolve("taken"));
+    expect(log).toEqual([]);
+  });
+
+  it("when a hook commits a scope that it has opened", async () => {
+    const { app, log, unit } = wire();
+    const commit = () => app.withScope((scope) => scope.resolve("tx"));
+    await app
+      .register("tx", unit("tx"))
+      .register("a", unit("a", { commit }))
+      .withScope((scope) => scope.resolve("a"));
+    const inner = app.createScope();
+    inner.resolve("tx");
+    await app
+      .register("b", unit("b", { commit: () => inner.commit() }))
+      .withScope((scope) => scope.resolve("b"));
+    expect(log.filter((entry) => entry === "commit tx")).toHaveLength(2);
   });
 
   it("for a proxy of the older of two instances", async () => {
@@ -267,6 +306,41 @@ describe("no hook runs", () => {
     expect(log).toEqual(["commit write", "commit part", "commit part"]);
   });
 
+  it("for a released part of a pooled instance, but one does for what it makes again", async () => {
+    const { app, log, unit } = wire();
+    const object = {};
+    const transient = { lifetime: "transient", dispose: false };
+    const useFactory = (part, make, scope) => ({ make, drop: () => scope.release(part) });
+    app
+      .register("part", unit("part", transient))
+      .register("write", unit("write", { ...transient, useFactory: () => object }))
+      .register("worker", { useFactory, deps: ["part", factoryOf("write"), Scope], lifetime: "pooled" });
+    const scope = app.createScope();
+    scope.resolve("worker").make();
+    await scope.resolve("worker").drop();
+    await scope.dispose();
+    await app.withScope((next) => next.resolve("worker").make());
+    expect(log).toEqual(["commit write"]);
+  });
+
+  it.each(["scope", "container"])(
+    "after the %s has been told to roll back, though a task is waiting",
+    async (which) => {
+      const { app, log, unit } = wire();
+      const slow = gate();
+      app
+        .register("tx", unit("tx"))
+        .register("outbox", unit("outbox", { deps: ["tx"], commit: () => slow.promise }));
+      const scope = app.createScope();
+      scope.resolve("outbox");
+      if (which === "scope") scope.resolve(AfterCommit)(() => log.push("task"));
+      const ends = [rejected("DISPOSED", scope.commit()), (which === "scope" ? scope : app).dispose()];
+      slow.open();
+      await Promise.all(ends);
+      expect(log).toEqual(["dispose outbox", "dispose tx"]);
+    },
+  );
+
   it.each([
     ["an object", () => ({})],
     ["a primitive", () => 7],
@@ -357,7 +431,13 @@ describe("a hook that could never run", () => {
 
   it("is not warned of after a rollback", async () => {
     const { app, unit, warnings } = wire();
-    const scope = app.register("tx", unit("tx")).createScope();
+    const scope = app.register("tx", unit("tx")).register("late", unit("late")).createScope();
+    scope.resolve(AfterCommit)(() => scope.resolve("late"));
+    await scope.commit();
+    await idle();
+    scope.resolve(AfterCommit)(() => {});
+    await scope.commit();
+    await idle();
     scope.resolve("tx");
     await scope.dispose();
     expect(warnings).toEqual([]);
@@ -438,6 +518,8 @@ it("does not pass off work as done when a pooled instance went back uncommitted"
     "DISPOSED",
     app.withScope((scope) => scope.resolve("connection") && scope.dispose()),
   );
+  app.register("plain", { useFactory: () => ({}), lifetime: "pooled" });
+  await app.withScope((scope) => scope.resolve("plain") && scope.dispose());
 });
 
 it("refuses to set a value again once an inner scope has built with the old one", () => {

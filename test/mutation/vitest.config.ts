@@ -29,7 +29,7 @@ export default defineConfig({
   test: {
     ...closures.test,
     // These take seconds for each mutant. The model's inputs are random too, so its kills would not repeat.
-    exclude: ["**/{adapters,requests,injected,undisturbed,bad-input}.test.ts", "**/model/**"],
+    exclude: ["**/bad-input.test.ts", "**/servers/**", "**/model/**"],
     setupFiles: ["test/mutation/setup.ts"],
     server: { deps: { external: [/\/dist\//] } },
     sequence: { sequencer: QuickFirst },

@@ -1,19 +1,24 @@
-// Sees what Express has no hooks for: the end of a route's handler, and a request leaving a sub-app.
+// Sees what Express has no hooks for: the end of a route's handler, an error on its way, and a request leaving a sub-app.
 
 import type { Request } from "express";
-import { after } from "../../lifecycle/deadline.js";
 import { isPromise } from "../../lifecycle/hooks.js";
 import { isAsyncFunction } from "../../registry/declaration.js";
-import { builtInModule, processWide } from "../../registry/process-wide.js";
+import { processWide } from "../../registry/process-wide.js";
 import { ambient } from "../request/ambient.js";
-import { LIFE, type RequestLife } from "../request/life.js";
+import { isLife, LIFE, type RequestLife } from "../request/life.js";
 
 type Handler = (...args: unknown[]) => unknown;
 type Layer = { handle: Handler; handleRequest?: unknown };
-type Route = { readonly stack?: Layer[] } | undefined;
+type Router = { readonly stack?: Layer[] } | undefined;
 
 export function lifeOf(request: unknown): RequestLife | undefined {
-  return (request as { [LIFE]?: RequestLife } | undefined)?.[LIFE];
+  const life = (request as { [LIFE]?: unknown } | undefined)?.[LIFE];
+  return isLife(life) ? life : undefined;
+}
+
+/** Whether an argument of `next` is an error. */
+export function isError(reason: unknown): boolean {
+  return Boolean(reason) && reason !== "route" && reason !== "router";
 }
 
 /** The app in which each life was begun. */
@@ -49,19 +54,19 @@ export function followSubApps(life: RequestLife, request: Request): void {
   Object.defineProperty(request, "params", { get: () => params, set, enumerable: true, configurable: true });
 }
 
-const watched = processWide("expressHandlers", () => new WeakSet<Handler>());
+/** The handlers, apps and prototypes that some copy of this version has dealt with. */
+const watched = processWide("expressWatched", () => new WeakSet<object>());
 
 /** Express sets `req.route` just before it calls a route's handlers. */
 export function watchRoutes(request: Request): void {
-  let current: Route;
-  const set = (route: Route): void => {
+  let current: Router;
+  const set = (route: Router): void => {
     current = route;
     for (const layer of route?.stack ?? []) {
       const { handle } = layer;
       if (typeof handle !== "function" || watched.has(handle) || "~injected" in handle) continue;
-      // A proxy keeps the function's `length`, by which Express knows an error handler.
-      const value = new Proxy(handle, { apply: callHandler.bind(undefined, layer) });
       // Assigning would go through the setter of express-async-errors, and have the handler wrapped twice.
+      const value = watching(layer);
       if (Reflect.defineProperty(layer, "handle", { value, writable: true, configurable: true }))
         watched.add(value);
     }
@@ -70,46 +75,88 @@ export function watchRoutes(request: Request): void {
   Object.defineProperty(request, "route", { get: () => current, set, enumerable: true, configurable: true });
 }
 
+/** A proxy keeps the function's `length`, by which Express knows an error handler. */
+function watching(layer: Layer): Handler {
+  return new Proxy(layer.handle, { apply: callHandler.bind(undefined, layer) });
+}
+
 function callHandler(layer: Layer, handler: Handler, self: unknown, args: unknown[]): unknown {
   const life = lifeOf(args.at(-3));
   if (life === undefined) return handler.apply(self, args);
+  let hasPassedOn = false;
   const next = (...reason: unknown[]): unknown => {
+    hasPassedOn = true;
     life.passedOn();
-    if (reason[0] && reason[0] !== "route" && reason[0] !== "router") life.handlerFailed?.();
+    if (isError(reason[0])) life.work.handlerFailed();
     return (args.at(-1) as Handler)(...reason);
   };
   // Watching a promise counts as handling it. Express 5 handles each anyway, but Express 4 ignores them.
   const isHandled = "handleRequest" in layer;
   let result: unknown;
+  life.work.guard();
   life.handle(() => {
     result = handler.call(self, ...args.slice(0, -1), next);
     if (isHandled || !isPromise(result)) return result;
     // No error reply follows a rejection that is ignored, so it ends the handler's work as a result would.
-    return isAsyncFunction(handler) ? result.catch(() => {}) : shadowOf(result, life);
+    return result.catch((error) => {
+      life.work.handlerFailed();
+      // A wrapper may have caught it, so it must not end the process. Nor may it pass unseen.
+      if (!hasPassedOn && !isAsyncFunction(handler)) life.report(error);
+    });
   });
   // Nobody else has seen an async function's promise, so a new one takes its place as the unhandled one.
   return !isHandled && isAsyncFunction(handler) ? (result as Promise<unknown>).then() : result;
 }
 
-const LONGEST_PAUSE_MS = 100;
+/** Express offers an error to each layer in turn, through one method of their prototype. */
+export function watchErrors({ app }: Request): void {
+  if (app === undefined || watched.has(app)) return;
+  watched.add(app);
+  // Express 4 throws on `router`.
+  const [layer] = (("lazyrouter" in app ? app._router : app.router) as Router)?.stack ?? [];
+  const prototype = layer && Object.getPrototypeOf(layer);
+  const name = ["handleError", "handle_error"].find((each) => typeof prototype?.[each] === "function");
+  if (name === undefined || watched.has(prototype)) return;
+  watched.add(prototype);
+  const offer = prototype[name] as Handler;
+  prototype[name] = function (this: Layer, ...args: unknown[]): unknown {
+    const life = lifeOf(args[1]);
+    if (life === undefined || this.handle.length !== 4) return offer.apply(this, args);
+    setErring(life, true);
+    const next = (...reason: unknown[]): unknown => {
+      if (isError(reason[0])) followError(life);
+      else setErring(life, false);
+      return (args[3] as Handler)(...reason);
+    };
+    return offer.call(this, ...args.slice(0, 3), next, ...args.slice(4));
+  };
+}
+
+/** An error handler that passes the request on has mended the error. One that comes after the reply changes nothing. */
+function setErring(life: RequestLife | undefined, isErring: boolean): void {
+  for (; life; life = life.outer) {
+    const { work } = life;
+    if (isErring && work.state === "due" && work.reply === "unsent") work.state = "erring";
+    if (!isErring && work.state === "erring") work.state = "due";
+  }
+}
+
+// A test may fake the timers later.
+const { setImmediate } = globalThis;
 
 /**
- * Resolves some time after `promise` settles, without handling it. A wrapper may or may not have caught its rejection,
- * and only looking from outside leaves that as it is. Nothing is looked at until the reply is over.
+ * Keeps the scope for an error handler, when the reply that would have kept it has been given. Express leaves each
+ * router in a task of its own, and `req.next` shows which it is in.
  */
-function shadowOf(promise: Promise<unknown>, life: RequestLife): Promise<unknown> {
-  const util = builtInModule("node:util");
-  if (!util?.types.isPromise(promise) || !life.hold) return promise.catch((error) => life.report(error));
-  return new Promise<void>((resolve) => {
-    const look = (pause = 1): void => {
-      const isPending = util
-        .inspect(promise, { depth: 0, customInspect: false, maxStringLength: 0 })
-        .includes("<pending>");
-      if (isPending && !life.closed) after(pause, () => look(Math.min(2 * pause, LONGEST_PAUSE_MS)), false);
-      else resolve();
-    };
-    const begin = (): void => queueMicrotask(look);
-    if (life.bodyIsOver) begin();
-    else life.onBodyOver = [...(life.onBodyOver ?? []), begin];
-  });
+export function followError(life: RequestLife): void {
+  const request = life.request as Request;
+  if (!life.work.response?.headersSent || life.phase === "closed") return;
+  const { newest } = life;
+  const hold = life.take();
+  life.newest = newest;
+  const look = (last?: unknown): void => {
+    if (request.next === last) life.letGo(hold, false);
+    else setImmediate(look, request.next);
+  };
+  setImmediate(look);
 }

@@ -6,13 +6,14 @@ import type {} from "express-serve-static-core";
 import type { Scope } from "../../container/scope.js";
 import { isPromise } from "../../lifecycle/hooks.js";
 import type { TypedToken } from "../../registry/token.js";
+import { guardResponse, replyWithError } from "../request/guard.js";
 import { type Conduct, type Dependencies, type Injected, InjectedHandler } from "../request/injected.js";
-import { RequestLife } from "../request/life.js";
+import { LIFE, RequestLife } from "../request/life.js";
 import { noteMount } from "../request/mounted.js";
 import { type RequestOptions, settingsFor } from "../request/options.js";
 import { keepContext, watchResponse } from "../request/response.js";
 import { tokens } from "../request/tokens.js";
-import { followSubApps, lifeOf, watchRoutes } from "./express-routes.js";
+import { followError, followSubApps, isError, lifeOf, watchErrors, watchRoutes } from "./express-routes.js";
 import { named } from "./named.js";
 
 declare global {
@@ -54,24 +55,32 @@ export type Middleware = (
   next: (error?: unknown) => void,
 ) => void;
 
+function guard(life: RequestLife<Request>): void {
+  // `req.next` belongs to the router that the request is in, and is gone once it has left them all.
+  const raise = (error: unknown): void =>
+    life.request.next ? life.request.next(error) : replyWithError(life, error);
+  guardResponse(life, { raise });
+}
+
 /** Makes Express middleware that gives each request a scope, as `req.scope`. */
 export function scopePerRequest(container: Scope, options?: RequestOptions<Request>): Middleware {
-  const settings = settingsFor(container, options);
+  const settings = settingsFor(container, options, { guard, onFailure: followError });
   const middleware: Middleware = (incoming, response, next) => {
     const request = incoming as Request;
-    const life = new RequestLife(settings, request, lifeOf(request));
+    const life = new RequestLife(settings, request, (incoming as { [LIFE]?: unknown })[LIFE]);
     followSubApps(life, request);
     watchResponse(life, response);
     keepContext(life, request, response);
     watchRoutes(request);
+    watchErrors(request);
     life.begin(next, next);
   };
   return Object.assign(named(middleware), { "~mount": noteMount("express", settings) });
 }
 
 /**
- * Makes an Express handler or middleware that resolves its dependencies, and commits when it is done. Its errors go to
- * `next`, on Express 4 too. To commit before the reply, call `req.scope.commit()` first.
+ * Makes an Express handler or middleware that resolves its dependencies, and commits before its reply is sent. Its errors
+ * go to `next`, on Express 4 too.
  */
 export function injected<
   const D extends Dependencies,
@@ -90,9 +99,9 @@ export function injected<
     args[at + 2] = (reason?: unknown): void => {
       passedOn = true;
       life?.passedOn();
-      if (life && reason && reason !== "route" && reason !== "router") life.work = "failed";
+      if (isError(reason)) life?.work.fail();
       // The route may run, and fail, before this handler has returned.
-      else if (life?.work === "open") life.work = "due";
+      else life?.work.defer();
       next(reason);
     };
     const conduct: Conduct = {

@@ -7,13 +7,13 @@ import { after } from "../../lifecycle/deadline.js";
 import { isPromise } from "../../lifecycle/hooks.js";
 import type { TypedToken } from "../../registry/token.js";
 import { type Conduct, type Dependencies, type Injected, InjectedHandler } from "../request/injected.js";
-import { RequestLife } from "../request/life.js";
-import { type Handler, type Mount, noteMount } from "../request/mounted.js";
+import { isLife, RequestLife } from "../request/life.js";
+import { type Handler, type Mount, markOf, noteMount } from "../request/mounted.js";
 import { type RequestOptions, settingsFor } from "../request/options.js";
 import { keepContext, watchResponse } from "../request/response.js";
 import { tokens } from "../request/tokens.js";
 import { delayClose, until } from "../waiting.js";
-import { conductOf, lifeOf, REQUEST_LIFE, watchHandler, watchReply } from "./fastify-routes.js";
+import { conductOf, guardReply, lifeOf, REQUEST_LIFE, watchRoute } from "./fastify-routes.js";
 import { named } from "./named.js";
 
 declare module "fastify" {
@@ -30,14 +30,14 @@ export const CurrentRequest = tokens.request as TypedToken<FastifyRequest>;
 const MOUNT = Symbol.for("scopewright.mount");
 
 /** The handlers that routes have been given, with each route's instance, by the server of that instance. */
-const routed = new WeakMap<object, [instance: { [MOUNT]?: Mount }, Handler][]>();
+const routed = new WeakMap<object, [instance: FastifyInstance & { [MOUNT]?: Mount }, Handler][]>();
 
 /** Makes a Fastify plugin that gives each request a scope, as `request.scope`. */
 export function scopePerRequest(
   container: Scope,
   options?: RequestOptions<FastifyRequest>,
 ): FastifyPluginCallback {
-  const settings = settingsFor(container, options);
+  const settings = settingsFor(container, options, { guard: guardReply });
   const mount = noteMount("fastify", settings);
   const plugin: FastifyPluginCallback = (fastify, _options, done) => {
     if (!fastify.hasRequestDecorator("scope")) fastify.decorateRequest("scope");
@@ -50,19 +50,18 @@ export function scopePerRequest(
       watchResponse(life, reply.raw);
       // Fastify keeps the context for its own parsing, so only code that reads a body by itself needs this.
       if (request.method !== "GET") keepContext(life, request.raw);
-      watchHandler(request);
-      watchReply(reply);
+      watchRoute(request, reply);
       life.begin(() => next(), next as (error: unknown) => void);
     };
     const onError: F.onErrorHookHandler = (request, _reply, _error, next) => {
-      for (let life = lifeOf(request); life; life = life.outer) life.work = "failed";
+      for (let life = lifeOf(request); isLife(life); life = life.outer) life.work.fail();
       next();
     };
     const onReady: F.onReadyHookHandler = (next) => {
-      const found = routed.get(fastify.server)?.filter(([instance]) => instance[MOUNT] === mount) ?? [];
-      for (const [, handler] of found) mount.known.add(handler);
-      // If Fastify shows none, as when a plugin has wrapped them all, the order of the calls has to tell.
-      mount.isTransparent = routed.has(fastify.server);
+      const all = routed.get(fastify.server) ?? [];
+      for (const [instance, handler] of all) if (instance[MOUNT] === mount) mount.known.add(handler);
+      // If Fastify shows none, as when a plugin has wrapped all but the error handlers, the order of the calls has to tell.
+      mount.isShown = all.some(([instance, handler]) => markOf(instance.errorHandler) !== handler);
       next();
     };
     const preClose: F.preCloseHookHandler = (next) => {
@@ -155,7 +154,7 @@ export function injected(dependencies: Dependencies, handler: unknown): unknown 
     const conduct: Conduct = {
       ...conductOf(reply),
       verdict: (result) =>
-        life?.work === "committed" || (reply && !hadReplied && (reply.sent || result === reply))
+        life?.work.state === "committed" || (reply && !hadReplied && (reply.sent || result === reply))
           ? "commit"
           : "defer",
       repliesLater: () => true,
@@ -167,7 +166,7 @@ export function injected(dependencies: Dependencies, handler: unknown): unknown 
   // Fastify binds each handler and hook to the instance of its route, which is the one sign that it is mounted.
   const bind = (instance: FastifyInstance): unknown => {
     if (instance?.server)
-      routed.set(instance.server, [...(routed.get(instance.server) ?? []), [instance as object, made]]);
+      routed.set(instance.server, [...(routed.get(instance.server) ?? []), [instance, made]]);
     return made.mark(Function.prototype.bind.call(run, instance));
   };
   return made.mark(Object.defineProperty(run, "bind", { value: bind }));

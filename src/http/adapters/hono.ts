@@ -5,6 +5,7 @@ import type { Context, Env, HonoRequest, Input, MiddlewareHandler, Next } from "
 import type { Scope } from "../../container/scope.js";
 import type { TypedToken } from "../../registry/token.js";
 import { internalOf } from "../internals.js";
+import { guardResponse } from "../request/guard.js";
 import { type Dependencies, type Injected, InjectedHandler, lifeIn, wrapping } from "../request/injected.js";
 import { RequestLife } from "../request/life.js";
 import { noteMount } from "../request/mounted.js";
@@ -26,7 +27,7 @@ export const CurrentRequest = tokens.request as TypedToken<HonoRequest>;
 
 /** Makes Hono middleware that gives each request a scope, as `c.var.scope`. */
 export function scopePerRequest(container: Scope, options?: RequestOptions<HonoRequest>): MiddlewareHandler {
-  const settings = settingsFor(container, options);
+  const settings = settingsFor(container, options, { guard: guardResponse });
   noteMount("hono", settings);
   const middleware: MiddlewareHandler = async (context, next) => {
     const outer = context.get("scope");

@@ -1,5 +1,6 @@
 // The adapter for Koa.
 
+import type { Readable } from "node:stream";
 import type {
   Context,
   DefaultContext,
@@ -11,11 +12,12 @@ import type {
 } from "koa";
 import type { Scope } from "../../container/scope.js";
 import type { TypedToken } from "../../registry/token.js";
+import { guardResponse } from "../request/guard.js";
 import { type Dependencies, type Injected, InjectedHandler, lifeIn, wrapping } from "../request/injected.js";
 import { RequestLife } from "../request/life.js";
 import { noteMount } from "../request/mounted.js";
 import { type RequestOptions, settingsFor } from "../request/options.js";
-import { keepContext, watchResponse } from "../request/response.js";
+import { keepContext, keepReadContext, watchResponse } from "../request/response.js";
 import { tokens } from "../request/tokens.js";
 import { named } from "./named.js";
 
@@ -34,7 +36,7 @@ export function scopePerRequest(
   container: Scope,
   options?: RequestOptions<Request>,
 ): (context: ParameterizedContext, next: Next) => Promise<void> {
-  const settings = settingsFor(container, options);
+  const settings = settingsFor(container, options, { guard: guardResponse });
   const scopewright = async (context: ParameterizedContext, next: Next): Promise<void> => {
     const outer = context.state.scope;
     const life = new RequestLife(settings, context.request);
@@ -43,6 +45,7 @@ export function scopePerRequest(
     keepContext(life, context.req, context.res);
     try {
       await life.around(next);
+      if (life.keepsContext) keepBodyContext(life, context);
     } finally {
       // The middleware round this one carries on with its own scope.
       if (outer) context.state.scope = outer;
@@ -53,6 +56,16 @@ export function scopePerRequest(
   return Object.assign(named(scopewright), { "~mount": noteMount("koa", settings) });
 }
 
+/** Koa reads a body after all middleware has ended. It makes a Node stream of a web one, which only `pipe` shows. */
+function keepBodyContext(life: RequestLife, { body, res }: ParameterizedContext): void {
+  if (typeof (body as Readable | undefined)?.read === "function") keepReadContext(life, body as Readable);
+  else if (body instanceof ReadableStream || body instanceof Response)
+    res.once("pipe", (source) => keepReadContext(life, source));
+}
+
+/** The status with which the innermost `injected` middleware so far has succeeded. */
+const accepted = new WeakMap<Context, number>();
+
 /** Makes Koa middleware that resolves its dependencies, and commits before the response is sent. */
 export function injected<const D extends Dependencies, State = DefaultState, Extra = DefaultContext>(
   dependencies: D,
@@ -62,9 +75,19 @@ export function injected<const D extends Dependencies, State = DefaultState, Ext
   return made.mark(async (given: unknown, next: Next) => {
     const context = given as Context;
     const life = lifeIn(context.state.scope);
-    const [passOn, verdict] = wrapping(life, next, () => context.status);
+    const rest = async (): Promise<unknown> => {
+      const result = await next();
+      // An error status that no `injected` handler has chosen is the only sign of an error that was caught in between.
+      if (life?.work.state === "due" && context.status >= 400 && context.status !== accepted.get(context))
+        life.work.state = "open";
+      return result;
+    };
+    const [passOn, verdict] = wrapping(life, rest, () => context.status);
     return made.call(life, undefined, [context, passOn], {
-      verdict,
+      verdict() {
+        if (life?.work.wrappers) accepted.set(context, context.status);
+        return verdict();
+      },
       hasReplied: () => context.headerSent,
     });
   });

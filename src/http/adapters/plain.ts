@@ -6,6 +6,7 @@ import type { Scope } from "../../container/scope.js";
 import { A_FUNCTION, check } from "../../errors/arguments.js";
 import { isPromise } from "../../lifecycle/hooks.js";
 import type { TypedToken } from "../../registry/token.js";
+import { guardResponse, replyWithError } from "../request/guard.js";
 import { type Dependencies, type Injected, InjectedHandler, lifeIn } from "../request/injected.js";
 import { RequestLife } from "../request/life.js";
 import { noteDirectMount } from "../request/mounted.js";
@@ -26,7 +27,7 @@ export function scopePerRequest<
   options?: RequestOptions<Request>,
 ): (request: Request, response: Response) => void {
   check("The second argument of scopePerRequest()", handler, A_FUNCTION);
-  const settings = settingsFor(container, options);
+  const settings = settingsFor(container, options, { guard: guardResponse });
   noteDirectMount("node", settings, handler);
   return (request, given) => {
     const response = given as ServerResponse;
@@ -35,13 +36,7 @@ export function scopePerRequest<
       return;
     }
     const life = new RequestLife(settings, request);
-    const fail = (error: unknown): void => {
-      life.report(error);
-      if (!response.headersSent) {
-        for (const name of response.getHeaderNames()) response.removeHeader(name);
-        response.writeHead(500).end();
-      } else if (!response.writableEnded) response.destroy();
-    };
+    const fail = (error: unknown): void => replyWithError(life, error);
     watchResponse(life, response);
     keepContext(life, request, response);
     life.begin(() => {
@@ -55,7 +50,7 @@ export function scopePerRequest<
   };
 }
 
-/** Makes a handler for `scopePerRequest` that resolves its dependencies, and commits when it is done. */
+/** Makes a handler for `scopePerRequest` that resolves its dependencies, and commits before its reply is sent. */
 export function injected<
   const D extends Dependencies,
   Request extends IncomingMessage | Http2ServerRequest = IncomingMessage,

@@ -28,7 +28,7 @@ export function optionalScope(): Scope | undefined {
 /** The current scope's value for a `fromScope` token, or `undefined` if it has none or there is no current scope. */
 export function currentValue<T>(token: Token<T>): T | undefined {
   checkToken("The token given to currentValue()", token);
-  // A scope of release 0.1.0 has no `get`.
+  // An older copy's scope has no `get`.
   return storage.getStore()?.get?.(token);
 }
 

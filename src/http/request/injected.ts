@@ -4,7 +4,6 @@ import { ownerOf, Scope } from "../../container/scope.js";
 import { A_CALLBACK, check } from "../../errors/arguments.js";
 import { invalid, type ScopewrightError } from "../../errors/error.js";
 import { isThenable } from "../../lifecycle/hooks.js";
-import { DONE } from "../../lifecycle/teardown.js";
 import { isAsyncFunction } from "../../registry/declaration.js";
 import { checkDependency, type Dependency, isDependency } from "../../registry/dependency.js";
 import type { Resolved } from "../../registry/provider.js";
@@ -12,10 +11,10 @@ import { providedToken } from "../../registry/token.js";
 import { trace } from "../../registry/trace.js";
 import { isSync } from "../../resolve/async.js";
 import { planFor } from "../../resolve/lookup.js";
-import { commitOf } from "./commit.js";
-import type { RequestLife } from "./life.js";
+import { isLife, type RequestLife } from "./life.js";
 import { type Handler, noteHandler } from "./mounted.js";
 import { tokens } from "./tokens.js";
+import type { Verdict } from "./work.js";
 
 /** The dependencies of a handler, by the names that it is given them under. */
 export type Dependencies = Readonly<Record<string, Dependency>>;
@@ -25,13 +24,12 @@ export type Injected<D> = { -readonly [K in keyof D]: Resolved<D[K]> };
 
 /** How one call looks on one framework. */
 export interface Conduct {
-  /** What the result means for the unit of work. `"defer"` leaves the commit to the end of the request. */
-  verdict(result: unknown, wasAwaited: boolean): "commit" | "defer" | "fail" | "none";
+  verdict(result: unknown, wasAwaited: boolean): Verdict;
   /** The reply has begun, so a failed commit cannot become an error reply. */
   hasReplied(): boolean;
   /** Whether the framework has yet to send this result. */
   repliesLater?(result: unknown): boolean;
-  /** A thenable that is not to be awaited. */
+  /** A thenable that is not to be awaited. As a result, it tells the framework that the reply is on its way. */
   readonly reply?: unknown;
 }
 
@@ -86,27 +84,30 @@ export class InjectedHandler implements Handler {
     args: readonly unknown[],
     conduct: Conduct,
   ): unknown {
-    if (life?.hold === undefined)
+    if (!isLife(life))
       throw invalid(
         `${this.name} has no request scope. Put scopePerRequest(app), from the same version of Scopewright, before it.`,
         this.name,
       );
-    const { scope } = life;
-    const turn = life.hold();
-    const fail = (error: unknown): never => {
-      life.work = "failed";
-      life.release(turn, false);
+    const { scope, work } = life;
+    const hold = life.take();
+    const giveUp = (error: unknown): never => {
+      life.letGo(hold, false);
       throw error;
+    };
+    const fail = (error: unknown): never => {
+      work.handlerEnded("fail");
+      return giveUp(error);
     };
     const finish = (result: unknown, wasAwaited: boolean): unknown => {
       const give = (): unknown => {
-        life.release(turn, wasAwaited && !conduct.repliesLater?.(result));
-        return result;
+        life.letGo(hold, wasAwaited && !conduct.repliesLater?.(result));
+        return result === undefined && work.reply === "sent" ? conduct.reply : result;
       };
-      const commit = settle(life, conduct.verdict(result, wasAwaited));
-      if (commit === DONE) return give();
+      const commit = work.handlerEnded(conduct.verdict(result, wasAwaited));
+      if (commit === undefined) return give();
       return commit.then(give, (error) => {
-        if (!conduct.hasReplied()) return fail(error);
+        if (work.reply !== "sent" && !conduct.hasReplied()) return giveUp(error);
         life.report(error);
         return give();
       });
@@ -128,6 +129,7 @@ export class InjectedHandler implements Handler {
       return finish(result, false);
     };
     let values: readonly unknown[];
+    work.handlerBegan(this);
     try {
       if (!(scope instanceof Scope && isSync(planFor(ownerOf(scope), this.token))))
         return life.scope.resolveAsync(this.token).then(invoke, fail);
@@ -137,18 +139,6 @@ export class InjectedHandler implements Handler {
     }
     return invoke(values);
   }
-}
-
-function settle(life: RequestLife, verdict: ReturnType<Conduct["verdict"]>): Promise<void> {
-  if (verdict === "fail") life.work = "failed";
-  if (verdict === "defer" && life.work === "open") life.work = "due";
-  if (verdict !== "commit" || life.work === "failed") return DONE;
-  if (life.wrappers > 0 && life.work !== "committed") {
-    life.work = "due";
-    return DONE;
-  }
-  life.work = "committed";
-  return commitOf(life.scope);
 }
 
 /**
@@ -163,15 +153,15 @@ export function wrapping<T>(
   let passedOn = false;
   const passOn = async (): Promise<T> => {
     passedOn = true;
-    (life as RequestLife).wrappers++;
+    (life as RequestLife).work.wrappers++;
     try {
       return await next();
     } finally {
-      (life as RequestLife).wrappers--;
+      (life as RequestLife).work.wrappers--;
     }
   };
   // Unless an `injected` route has succeeded, only the status tells whether an error was turned into a response.
-  return [passOn, () => (passedOn && life?.work !== "due" && status() >= 400 ? "fail" : "commit")];
+  return [passOn, () => (passedOn && life?.work.state !== "due" && status() >= 400 ? "fail" : "commit")];
 }
 
 /** The life of the request whose scope this is, or is inside. */

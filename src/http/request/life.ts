@@ -1,62 +1,73 @@
 // Decides when a request's scope ends.
 
-import { ownerOf, Scope } from "../../container/scope.js";
+import type { Scope } from "../../container/scope.js";
 import { check } from "../../errors/arguments.js";
-import { ScopewrightError } from "../../errors/error.js";
+import { invalid, ScopewrightError } from "../../errors/error.js";
 import { after } from "../../lifecycle/deadline.js";
 import { isPromise, isThenable } from "../../lifecycle/hooks.js";
 import { DONE } from "../../lifecycle/teardown.js";
 import { nextTask, notify } from "../waiting.js";
 import { ambient } from "./ambient.js";
-import { commitOf } from "./commit.js";
 import type { AdapterSettings } from "./options.js";
 import { tokens } from "./tokens.js";
+import { RequestWork } from "./work.js";
 
 /** Where an adapter keeps the life on the framework's request. Other copies of the package read it too. */
 export const LIFE = Symbol.for("scopewright.life");
 
+/** `setup`, or a handler, while it runs. */
+export interface Hold {
+  /** Set while it waits for the reply to end, which for a client that has left is never. It ends that wait. */
+  wake: (() => void) | undefined;
+}
+
+const ENDED =
+  "Its request has ended. Middleware or a hook that works on after the reply has to be `injected`. Give other late work to WaitUntil.";
+const CUT =
+  "The client has left, and `grace` has run out. Raise `grace`, or give work that has to finish to WaitUntil.";
+
+/** Whether it is a life that this version can work with. */
+export function isLife(value: unknown): value is RequestLife {
+  return (value as RequestLife | undefined)?.version === 2;
+}
+
 /**
- * One request's scope, from its opening to its one disposal. That comes when the body has ended or been
- * abandoned and the handlers are done, or when the grace period runs out. Every adapter reports to this.
+ * One request's scope, from its opening to its one disposal. The reply and the holds keep it open until `grace` cuts
+ * them. The extensions keep it open regardless. Every adapter reports to this.
  */
 export class RequestLife<Request = unknown> {
+  readonly version = 2;
   readonly scope: Scope;
-  /** The life that another `scopePerRequest` has given the same request. It needs to hear of handlers too. */
+  readonly settings: AdapterSettings<never>;
+  readonly request: Request;
+  /** The life that another `scopePerRequest` has given the same request. It has this one's holds too. */
   readonly outer: RequestLife | undefined;
-  /** `"due"`: middleware has left its commit to the end of the request. After a failure, nothing commits by itself. */
-  work: "open" | "due" | "committed" | "failed" = "open";
-  /** How many `injected` middleware are awaiting the rest of the request. */
-  wrappers = 0;
-  /** The handler is waiting for the reply to end, which for a client that has left is never. */
-  isParked = false;
-  /** The reply's status, once it has ended. */
-  status = 0;
-  /** Called once the body has ended or been abandoned. */
-  onBodyOver: (() => void)[] | undefined = undefined;
+  readonly work: RequestWork;
+  readonly holds: Hold[] = [];
+  /** The hold of the handler that has the request now, as far as is known. */
+  newest: Hold | undefined = undefined;
+  body: "open" | "ended" | "abandoned" = "open";
+  phase: "serving" | "cut" | "closed" = "serving";
   /** Called once the scope is disposed. */
   onClosed: (() => void) | undefined = undefined;
-  closed = false;
-  private readonly settings: AdapterSettings<never>;
-  private readonly request: Request;
-  private body: "open" | "ended" | "abandoned" = "open";
-  /** How many promises of handlers are pending. */
-  private running = 0;
-  /** How many promises given to `WaitUntil` are pending. The grace period does not cut these short. */
-  private extended = 0;
-  private graceIsOver = false;
-  /** A reply is still to come from code that gave no promise, such as a callback or a framework's hook. */
-  private replyDue = true;
-  private handlers = 0;
+  /** Code that gave no promise, such as a callback or a framework's hook, is known to be done only by its reply. */
+  private isAnswered = false;
+  /** How many commits, tasks and promises given to `WaitUntil` are pending. */
+  private extensions = 0;
   private controller: AbortController | undefined = undefined;
   private cancelGrace: (() => void) | undefined = undefined;
 
-  constructor(settings: AdapterSettings<Request>, request: Request, outer?: RequestLife | null) {
-    this.outer = outer ?? undefined;
+  constructor(settings: AdapterSettings<Request>, request: Request, outer?: unknown) {
+    if (outer && !isLife(outer))
+      throw invalid(
+        "This request has a scopePerRequest from another version of Scopewright. Use one version for both.",
+      );
+    this.outer = (outer ?? undefined) as RequestLife | undefined;
     this.settings = settings;
     this.request = request;
     this.scope = settings.container.createScope("request");
+    this.work = new RequestWork(this);
     this.scope.set(tokens.life, this).set(tokens.request, request);
-    if (this.scope instanceof Scope) ownerOf(this.scope).reporter = this;
     settings.isServing = true;
     for (const traffic of settings.traffic) traffic.open++;
   }
@@ -73,7 +84,8 @@ export class RequestLife<Request = unknown> {
 
   /** Runs `work` with this scope as the current one. */
   enter<T>(work: () => T): T {
-    return this.settings.ambient && ambient.storage ? ambient.storage.run(this.scope, work) : work();
+    const storage = this.settings.ambient ? ambient.storage : undefined;
+    return storage ? storage.run(this.scope, work) : work();
   }
 
   /** Runs the user's `setup`, then `proceed` or `fail`, all with this scope as the current one. */
@@ -89,7 +101,7 @@ export class RequestLife<Request = unknown> {
     this.enter(() => {
       let result: unknown;
       try {
-        result = setup(this.scope, this.request as never);
+        result = this.handle(() => setup(this.scope, this.request as never), always);
       } catch (error) {
         return refuse(error);
       }
@@ -111,94 +123,94 @@ export class RequestLife<Request = unknown> {
    * framework has yet to send what the handler gave; it always has to send an error.
    */
   handle<T>(handler: () => T, repliesLater?: (value: unknown) => boolean): T {
-    const turn = this.hold();
-    let result: T | undefined;
+    const hold = this.take();
+    let result: T;
     try {
       result = handler();
-      return result;
     } catch (error) {
-      this.handlerFailed();
+      this.failed(hold);
       throw error;
-    } finally {
-      if (!isPromise(result)) this.release(turn, false);
-      else
-        result.then(
-          (value) => this.release(turn, !repliesLater?.(value)),
-          () => {
-            this.handlerFailed();
-            this.release(turn, false);
-          },
-        );
     }
+    if (!isPromise(result)) this.letGo(hold, false);
+    else
+      result.then(
+        (value) => this.letGo(hold, !repliesLater?.(value)),
+        () => this.failed(hold),
+      );
+    return result;
   }
 
-  /** Whatever reply an error handler makes of it, the work that middleware left to this handler is lost. */
-  handlerFailed(): void {
-    if (this.work === "due") this.work = "failed";
+  take(): Hold {
+    const hold = { wake: undefined };
+    for (let life: RequestLife | undefined = this; life; life = life.outer) {
+      life.holds.push(hold);
+      life.newest = hold;
+    }
+    return hold;
   }
 
-  /** A handler has begun. Gives what `release` needs. */
-  hold(): number {
-    // A life of release 0.1.0 has no `hold`, and ends with the reply.
-    this.outer?.hold?.();
-    this.running++;
-    return ++this.handlers;
-  }
-
-  release(turn: number, hasReplied: boolean): void {
-    // A middleware's promise says nothing of the handler that it passed the request on to.
-    const isLast = hasReplied && turn === this.handlers;
-    for (let life: RequestLife | undefined = this; life?.release; life = life.outer) {
-      life.running--;
-      if (isLast) life.replyDue = false;
+  letGo(hold: Hold, hasReplied: boolean): void {
+    for (let life: RequestLife | undefined = this; life; life = life.outer) {
+      const { holds } = life;
+      const last = holds.pop() as Hold;
+      if (last !== hold) holds[holds.indexOf(hold)] = last;
+      // A middleware's promise says nothing of the handler that it passed the request on to.
+      if (hasReplied && life.newest === hold) life.isAnswered = true;
       life.closeIfDone();
     }
   }
 
   /** A handler has passed the request on, perhaps to code that is not watched. */
   passedOn(): void {
-    this.handlers++;
+    for (let life: RequestLife | undefined = this; life; life = life.outer) life.newest = undefined;
   }
 
   waitUntil(work: unknown): void {
     check("The argument of WaitUntil", work, [isThenable, "a promise"]);
-    if (this.closed)
+    if (this.phase === "closed")
       throw new ScopewrightError(
         "DISPOSED",
         "WaitUntil was called after its request had ended.\n\nCall it before the handler is done.",
       );
-    for (let life: RequestLife | undefined = this; life?.release; life = life.outer)
-      life.extend(work, life === this);
+    this.extend(Promise.resolve(work).catch((error) => this.report(error)));
+  }
+
+  /** Keeps the scope open until a promise that never rejects has settled. */
+  extend(pending: Promise<unknown>): void {
+    this.outer?.extend(pending);
+    this.extensions++;
+    pending.then(() => {
+      this.extensions--;
+      this.closeIfDone();
+    });
   }
 
   /** The reply has begun, or has been written in vain. */
   replied(): void {
-    this.replyDue = false;
+    this.isAnswered = true;
     this.closeIfDone();
   }
 
   /** With `alone`, nobody else is listening for the event that tells of it. */
   bodyEnded(status: number, alone = false): void {
-    if (this.body === "open") this.status = status;
-    this.endBody("ended");
-    this.replyDue = false;
-    if (alone && this.running === 0) this.close();
+    if (this.body === "open") {
+      this.body = "ended";
+      this.work.status = status;
+    }
+    this.isAnswered = true;
+    if (alone) this.close();
     else this.closeIfDone();
   }
 
   clientLeft(): void {
     if (this.body !== "open") return;
-    this.endBody("abandoned");
+    this.body = "abandoned";
     this.cancelGrace = after(this.settings.grace, () => {
-      this.graceIsOver = true;
+      this.phase = "cut";
       this.close();
     });
     this.enter(() => this.controller?.abort());
     this.closeIfDone();
-  }
-
-  get bodyIsOver(): boolean {
-    return this.body !== "open";
   }
 
   report(error: unknown): void {
@@ -208,48 +220,35 @@ export class RequestLife<Request = unknown> {
   }
 
   closeIfDone(): void {
-    if (this.body === "open" || this.replyDue || !this.handlersAreDone()) return;
+    if (!this.isDone()) return;
     // Others who listen for the same event, and an abandoned stream's own clean-up, still find the scope open.
-    const close = (): unknown => this.handlersAreDone() && this.close();
-    if (this.body === "ended") Promise.resolve().then(close);
-    else nextTask(close);
+    if (this.body === "ended") DONE.then(() => this.close());
+    else nextTask(() => this.close());
   }
 
-  private handlersAreDone(): boolean {
-    return this.running === 0 || (this.isParked && this.body === "abandoned");
+  private failed(hold: Hold): void {
+    this.work.handlerFailed();
+    this.letGo(hold, false);
   }
 
-  private endBody(how: "ended" | "abandoned"): void {
-    if (this.body !== "open") return;
-    this.body = how;
-    if (this.onBodyOver) for (const callback of this.onBodyOver) callback();
+  private isDone(): boolean {
+    if (this.phase !== "serving") return this.phase === "cut";
+    if (this.body === "open" || !this.isAnswered) return false;
+    return this.holds.length === 0 || (this.body === "abandoned" && this.holds.every(({ wake }) => wake));
   }
 
-  private extend(work: unknown, reports: boolean): void {
-    this.extended++;
-    Promise.resolve(work)
-      .catch((error) => reports && this.report(error))
-      .then(() => {
-        this.extended--;
-        if (this.graceIsOver) this.close();
-        else this.closeIfDone();
-      });
-  }
-
+  /** The one place that ends a scope. */
   private close(): void {
-    if (this.closed || this.extended > 0) return;
-    if (this.work === "due" && this.status > 0 && this.status < 400) {
-      this.work = "committed";
-      this.extend(
-        this.enter(() => commitOf(this.scope)),
-        true,
-      );
-      this.replyDue = false;
-      return;
-    }
-    this.closed = true;
+    if (!this.isDone()) return;
+    const { scope, settings, work } = this;
+    if (this.phase === "serving") work.commitIfDue();
+    const running = this.extensions === 0 ? settings.hosting.running(scope) : undefined;
+    if (running) this.extend(running);
+    if (this.extensions > 0) return;
+    settings.hosting.advise(scope, this.phase === "cut" ? CUT : ENDED);
+    this.phase = "closed";
     this.cancelGrace?.();
-    const disposal = this.enter(() => this.scope.dispose());
+    const disposal = this.enter(() => scope.dispose());
     // With a context being kept, every promise costs.
     if (disposal === DONE) this.leave();
     else disposal.catch((error) => this.report(error)).then(() => this.leave());
@@ -263,3 +262,5 @@ export class RequestLife<Request = unknown> {
     this.onClosed?.();
   }
 }
+
+const always = (): boolean => true;

@@ -23,8 +23,10 @@ export interface Mount {
   readonly after: Handler[];
   /** Those made before it, when there was no call to go by, as in a file of routes. */
   readonly before: Handler[];
-  /** The framework shows every handler that it is given. */
+  /** It was given its one handler, so no other is behind it. */
   isTransparent: boolean;
+  /** The framework shows its handlers, except any that are inside a wrapper. */
+  isShown?: boolean;
   /** The call before it, for another container, had no handlers yet, so those made after may be that one's. */
   readonly hasRival: boolean;
 }
@@ -62,13 +64,18 @@ export function noteMount(adapter: string, settings: Mount["settings"]): Mount {
 
 /** The same for an adapter that is given its handler. Behind any other than an `injected` one, there may be several. */
 export function noteDirectMount(adapter: string, settings: Mount["settings"], handler: object): void {
-  const known = (handler as Node)["~injected"];
+  const known = markOf(handler);
   const mount = noteMount(adapter, settings);
   if (known === undefined) return;
   mount.known.add(known);
   mount.isTransparent = true;
   // It was made just before this call, which says nothing of any earlier one.
   state.claimed.add(known);
+}
+
+/** The `injected` handler that a function of the framework's stands for. */
+export function markOf(handler: object | undefined): Handler | undefined {
+  return (handler as Node | undefined)?.["~injected"];
 }
 
 function isOpen(mount: Mount | undefined): mount is Mount {
@@ -140,10 +147,21 @@ export function checkHandlers(owner: Scope, source: object): void {
   for (const { known } of mounts) for (const handler of known) state.claimed.add(handler);
   const problems = mounts.flatMap((mount) => {
     const { container } = mount.settings;
-    const isShown = mount.isTransparent || (isWhole && walked.has(mount));
-    const guessed = (handlers: Handler[]): Handler[] =>
-      isShown ? [] : handlers.splice(0).filter((each) => !state.claimed.has(each));
-    for (const { code, message, path } of problemsOf(container, guessed(mount.before)))
+    const isShown = mount.isShown || (isWhole && walked.has(mount));
+    const unseen = (handlers: Handler[]): Handler[] =>
+      mount.isTransparent ? [] : handlers.splice(0).filter((each) => !state.claimed.has(each));
+    // With several containers about, a handler that any of them can build may be that one's.
+    const fitsNone = (others: Iterable<Mount>) => (handler: Handler) =>
+      [...others].every(
+        (other) => other === mount || problemsOf(other.settings.container, [handler]).length > 0,
+      );
+    // Where the routes are shown, a handler that is not among them is inside a wrapper, or is not mounted here.
+    const doubtful = isShown
+      ? [...unseen(mount.before), ...unseen(mount.after)].filter(
+          fitsNone([...mounts, ...[...state.latest.values()].filter(isOpen)]),
+        )
+      : unseen(mount.before);
+    for (const { code, message, path } of problemsOf(container, doubtful))
       warnerOf(container)(
         new ScopewrightError(
           code,
@@ -151,10 +169,7 @@ export function checkHandlers(owner: Scope, source: object): void {
           path,
         ),
       );
-    // With several containers behind one server, a handler that any of them can build may be that one's.
-    const fitsNone = (handler: Handler): boolean =>
-      mounts.every((other) => other === mount || problemsOf(other.settings.container, [handler]).length > 0);
-    return problemsOf(container, [...mount.known, ...guessed(mount.after).filter(fitsNone)]);
+    return problemsOf(container, [...mount.known, ...unseen(mount.after).filter(fitsNone(mounts))]);
   });
   for (const { settings } of mounts) settings.isServing = true;
   requireValid(problems);

@@ -1,6 +1,7 @@
 // The options of `scopePerRequest`, and what its requests share.
 
 import type { Container } from "../../container/container.js";
+import { HOSTING, type Hosting } from "../../container/hosting.js";
 import { ownerOf, Scope, scopeOf } from "../../container/scope.js";
 import { A_BOOLEAN, A_DURATION, A_FUNCTION, check, checkOptions, type Rule } from "../../errors/arguments.js";
 import { processWide } from "../../registry/process-wide.js";
@@ -9,7 +10,7 @@ import { processWide } from "../../registry/process-wide.js";
 export interface RequestOptions<Request> {
   /** Sets the scope's values before any handler runs. It may be async. */
   readonly setup?: (scope: Scope, request: Request) => unknown;
-  /** Hears of what fails too late for the reply: a disposal, a commit, or work given to `WaitUntil`. The default is `console.error`. */
+  /** Hears of what fails too late for the reply: a disposal, a commit, an `AfterCommit` task, or work given to `WaitUntil`. The default is `console.error`. */
   readonly onError?: (error: unknown, request: Request) => unknown;
   /** Milliseconds that a handler may go on using its scope after the client has left. The default is 5,000. */
   readonly grace?: number;
@@ -41,7 +42,7 @@ export interface Traffic {
   open: number;
   /** How many of its servers are accepting more. */
   accepting: number;
-  /** Called when a request ends. Release 0.1.0 has none. */
+  /** Called when a request ends. An older copy makes none. */
   watchers?: Set<() => void>;
 }
 
@@ -52,9 +53,29 @@ export function trafficOf(container: Scope): Traffic {
   return traffic.get(container) as Traffic;
 }
 
+/** What differs between frameworks that give a `node:http` response. Each function is given a `RequestLife`. */
+export interface Adapter {
+  /** Makes the reply wait for the commit. It is called only for a request that has work, and perhaps several times. */
+  guard?(life: never): void;
+  /** A handler has failed. */
+  onFailure?(life: never): void;
+}
+
+/** An older copy's container cannot tell whether it has work, so each reply waits. */
+const OLDER: Hosting = {
+  host: (_, host) => host.workBegan(),
+  hasWork: () => true,
+  commit: (scope) => scope.commit?.(),
+  running: () => undefined,
+  advise() {},
+  warn() {},
+};
+
 /** What all the requests of one `scopePerRequest` share. */
 export interface AdapterSettings<Request> extends Required<Omit<RequestOptions<Request>, "setup">> {
   readonly container: Scope;
+  readonly hosting: Hosting;
+  readonly adapter: Adapter;
   /** It has had a request, or its server has started, so a handler that is made now is not one of its own. */
   isServing: boolean;
   /** The first counts this adapter's own requests, and the others those of its container and its parents. */
@@ -65,6 +86,7 @@ export interface AdapterSettings<Request> extends Required<Omit<RequestOptions<R
 export function settingsFor<Request>(
   container: Scope,
   options: RequestOptions<Request> | undefined,
+  adapter: Adapter = {},
 ): AdapterSettings<Request> {
   check("The first argument of scopePerRequest()", container, A_SCOPE);
   checkOptions("scopePerRequest()", options, REQUEST_OPTIONS);
@@ -78,6 +100,8 @@ export function settingsFor<Request>(
   } = options ?? {};
   return {
     container,
+    hosting: (container as { [HOSTING]?: Hosting })[HOSTING] ?? OLDER,
+    adapter,
     isServing: false,
     traffic: [{ open: 0, accepting: 0 }, ...lineageOf(container).map(trafficOf)],
     setup,

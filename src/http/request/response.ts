@@ -2,6 +2,7 @@
 
 import type { EventEmitter } from "node:events";
 import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Readable } from "node:stream";
 import type { RequestLife } from "./life.js";
 
 /** Makes room for one listener of ours, which could otherwise be the one that makes Node warn of a leak. */
@@ -23,6 +24,7 @@ export function watchResponse(
       life.bodyEnded(response.statusCode, response.listenerCount("close") === 1);
     else abandoned(life, response);
   };
+  life.work.response = response;
   keepSocketContext(life, response.req);
   // The client may have left during an earlier hook. An HTTP/2 response tells of that only through its stream.
   if (response.destroyed || response.stream?.destroyed) closed();
@@ -59,7 +61,8 @@ function abandoned(life: RequestLife, response: ServerResponse): void {
     request.headers.upgrade &&
     (request as { upgrade?: boolean }).upgrade !== false &&
     request.socket?.bytesWritten !== 0;
-  if (response.headersSent || isUpgraded) {
+  // A reply that is held only looks as if it had been sent.
+  if ((response.headersSent && typeof life.work.reply !== "object") || isUpgraded) {
     life.replied();
     return;
   }
@@ -84,6 +87,11 @@ export function keepContext(life: RequestLife, ...emitters: Pick<EventEmitter, "
   }
 }
 
+export function keepReadContext(life: RequestLife, stream: Readable): void {
+  const { read } = stream;
+  stream.read = (size) => life.enter(() => read.call(stream, size));
+}
+
 /** For each connection, the last request that asked to upgrade it. */
 const upgrades = new WeakMap<object, RequestLife>();
 
@@ -95,7 +103,7 @@ export function keepSocketContext(life: RequestLife, request: IncomingMessage | 
     const emit = socket.emit.bind(socket) as (...args: unknown[]) => boolean;
     socket.emit = (...args: unknown[]): boolean => {
       const last = upgrades.get(socket) as RequestLife;
-      return last.closed ? emit(...args) : last.enter(() => emit(...args));
+      return last.phase === "closed" ? emit(...args) : last.enter(() => emit(...args));
     };
   }
   upgrades.set(socket, life);

@@ -83,7 +83,7 @@ export async function followBody(
       if (!done) return controller.enqueue(value);
       controller.close();
     } catch (error) {
-      life.work = "failed";
+      life.work.fail();
       controller.error(error);
     }
     onEnd();

@@ -4,7 +4,8 @@ import type { Plan } from "../../graph/plan.js";
 import type { Group, Owner, Work } from "../../state/owner.js";
 
 export function workOf(owner: Owner): Work {
-  owner.work ??= {
+  if (owner.work) return owner.work;
+  owner.work = {
     owner,
     state: "open",
     outcome: undefined,
@@ -20,6 +21,7 @@ export function workOf(owner: Owner): Work {
     tasksAway: 0,
     leaving: undefined,
   };
+  owner.host?.workBegan();
   return owner.work;
 }
 

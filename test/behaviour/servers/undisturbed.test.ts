@@ -17,9 +17,9 @@ import * as onHono from "scopewright/hono";
 import * as onKoa from "scopewright/koa";
 import { currentScope, HttpServer, optionalScope, scopePerRequest, serve } from "scopewright/node";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { post, sleep } from "../support/client.js";
-import { FRAMEWORKS } from "../support/frameworks.js";
-import { gate } from "../support/helpers.js";
+import { post, sleep } from "../../support/client.js";
+import { FRAMEWORKS } from "../../support/frameworks.js";
+import { gate } from "../../support/helpers.js";
 
 const PATIENT = { grace: 60_000 };
 

@@ -14,8 +14,8 @@ import * as onHono from "scopewright/hono";
 import * as onKoa from "scopewright/koa";
 import * as onNode from "scopewright/node";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { post, sleep } from "../support/client.js";
-import { gate, rejected, thrown } from "../support/helpers.js";
+import { post, sleep } from "../../support/client.js";
+import { gate, rejected, thrown } from "../../support/helpers.js";
 
 const { HttpServer, serve, WaitUntil } = onNode;
 const LOOPBACK = { port: 0, host: "127.0.0.1" };
@@ -242,11 +242,11 @@ it.each([
           onFastify.injected({ tx: "tx" }, (_, _request, reply) => reply.send("ok")),
         ),
   ],
-])("tells onError of a commit that fails after %s has replied", async (_, mount) => {
+])("answers 500 if the commit fails after a handler on %s has replied", async (_, mount) => {
   const { url, onError, ended } = await boot(mount, { commit: () => Promise.reject("conflict") });
-  expect((await post(url).reply).text).toBe("ok");
+  expect((await post(url).reply).status).toBe(500);
   await ended();
-  expect(onError.mock.calls.map(([error]) => error)).toEqual(["conflict"]);
+  expect(onError).not.toHaveBeenCalled();
 });
 
 it.each([
@@ -287,6 +287,7 @@ it("serves as an Express error handler, which commits nothing", async () => {
 
 it.each(["Express 5", "Fastify", "Koa"])("lets a handler that is not mounted on %s be", async (name) => {
   const { injected } = { "Express 5": onExpress, Fastify: onFastify, Koa: onKoa }[name];
+  using _warn = vi.spyOn(console, "warn").mockReturnValue();
   const { url } = await boot((app, options) => {
     const web = SERVERS[name](app, options, { deps: { tx: "tx" }, work: () => "ok" });
     injected({ mailer: "Mailer" }, () => {});

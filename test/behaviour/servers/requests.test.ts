@@ -11,9 +11,9 @@ import {
   WaitUntil,
 } from "scopewright/node";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { post, sleep } from "../support/client.js";
-import { FRAMEWORKS } from "../support/frameworks.js";
-import { gate, rejected } from "../support/helpers.js";
+import { post, sleep } from "../../support/client.js";
+import { FRAMEWORKS } from "../../support/frameworks.js";
+import { gate, rejected } from "../../support/helpers.js";
 
 const until = (check) => vi.waitFor(check, { interval: 5, timeout: 10_000 });
 

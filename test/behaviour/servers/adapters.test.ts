@@ -17,8 +17,8 @@ import {
   serve,
 } from "scopewright/node";
 import { describe, expect, it, vi } from "vitest";
-import { post, sleep } from "../support/client.js";
-import { gate, idle, thrown } from "../support/helpers.js";
+import { post, sleep } from "../../support/client.js";
+import { gate, idle, thrown } from "../../support/helpers.js";
 
 const LOOPBACK = { port: 0, host: "127.0.0.1" };
 

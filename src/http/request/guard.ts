@@ -1,0 +1,134 @@
+// Holds back the `end` of a `node:http` response until the request's work has committed.
+
+import type { ServerResponse } from "node:http";
+import { invalid } from "../../errors/error.js";
+import type { RequestLife } from "./life.js";
+import type { HeldReply } from "./work.js";
+
+type Method = (this: ServerResponse, ...args: unknown[]) => unknown;
+type Methods = Record<string, Method & { guarded?: RequestLife }>;
+
+/** The headers that describe a reply, and would be false of the error that replaces it. */
+export const OF_THE_REPLY = [
+  "content-disposition",
+  "content-encoding",
+  "content-length",
+  "content-range",
+  "content-type",
+  "etag",
+  "last-modified",
+  "location",
+];
+
+/** An adapter may add to what happens when a reply is withdrawn. By default, a failure that it cannot throw is a bare 500. */
+export function guardResponse(life: RequestLife, own?: Partial<Pick<HeldReply, "raise" | "discard">>): void {
+  const { work } = life;
+  const response = work.response as ServerResponse & { _contentLength?: number | null };
+  const methods = response as object as Methods;
+  const { end, write, flushHeaders } = methods as Record<"end" | "write" | "flushHeaders", Methods[string]>;
+  if (end.guarded === life) return;
+  const begin = (): unknown => work.isAhead(response.statusCode) && work.goesAhead(response.statusCode);
+  let written = 0;
+
+  methods.flushHeaders = () => {
+    begin();
+    return flushHeaders.call(response);
+  };
+  methods.write = (...args) => {
+    begin();
+    const result = write.apply(response, args);
+    // A client that has every byte may close before `end` is called. Only Node knows a length given to `writeHead`.
+    const length = response.getHeader("content-length") ?? response._contentLength;
+    if (length && life.body === "open") {
+      written += Buffer.byteLength(
+        args[0] as string,
+        typeof args[1] === "string" ? (args[1] as "utf8") : undefined,
+      );
+      if (written >= Number(length)) work.status = response.statusCode;
+    }
+    return result;
+  };
+  const guarded: Method = (...args) => {
+    if (!work.isAhead(response.statusCode)) return end.apply(response, args);
+    const send = (): void => {
+      end.apply(response, args);
+      life.replied();
+    };
+    holdReply(life, { send, raise: (error) => replyWithError(life, error), ...own });
+    return response;
+  };
+  methods.end = Object.assign(guarded, { guarded: life });
+}
+
+/** Holds a reply, while the response looks as if it had been sent. */
+export function holdReply(
+  life: RequestLife,
+  reply: Pick<HeldReply, "send" | "raise"> & Partial<HeldReply>,
+): void {
+  const response = life.work.response as ServerResponse;
+  const restore = showAsSent(life, response);
+  life.work.holdBack({
+    status: response.statusCode,
+    raise: reply.raise,
+    send() {
+      restore();
+      try {
+        reply.send();
+      } catch (error) {
+        // Its caller would have had this, as for a body that is no string.
+        replyWithError(life, error);
+      }
+    },
+    discard() {
+      restore();
+      if (response.headersSent) return void response.destroy();
+      for (const name of OF_THE_REPLY) response.removeHeader(name);
+      response.statusCode = 500;
+      if (response.req.httpVersionMajor < 2) response.statusMessage = "";
+      reply.discard?.();
+    },
+  });
+}
+
+/** These throw once the headers are sent. */
+const HEAD_METHODS = ["setHeader", "appendHeader", "removeHeader", "writeHead"];
+const BODY_METHODS = ["write", "end", "flushHeaders"];
+const SIGNS = ["headersSent", "writableEnded"];
+
+/** Code that runs meanwhile, such as a 404 handler after `next()`, must not change the reply or give another. */
+function showAsSent(life: RequestLife, response: ServerResponse): () => void {
+  const methods = response as object as Methods;
+  const { statusCode } = response;
+  let [isHeld, isReported] = [true, false];
+  for (const sign of SIGNS) Object.defineProperty(response, sign, { value: true, configurable: true });
+  for (const name of [...HEAD_METHODS, ...BODY_METHODS]) {
+    const method = methods[name];
+    if (method === undefined) continue;
+    const shadow: Method = (...args) => {
+      // A handler that goes on after its error reply has to fail, as it would with no adapter.
+      if (isHeld && statusCode >= 400) life.work.goesAhead(statusCode);
+      if (!isHeld) return method.apply(response, args);
+      if (HEAD_METHODS.includes(name) && !isReported) {
+        isReported = true;
+        life.report(invalid(`${name}() was called after the reply, and was ignored. Reply only once.`));
+      }
+      return response;
+    };
+    methods[name] = Object.assign(shadow, { guarded: method.guarded });
+  }
+  return () => {
+    isHeld = false;
+    for (const sign of SIGNS) delete methods[sign];
+    response.statusCode = statusCode;
+  };
+}
+
+/** For where no framework is there to make a reply of an error. */
+export function replyWithError(life: RequestLife, error: unknown): void {
+  const response = life.work.response as ServerResponse;
+  life.report(error);
+  if (!response.headersSent) {
+    for (const name of response.getHeaderNames()) response.removeHeader(name);
+    response.writeHead(500).end();
+  } else if (!response.writableEnded) response.destroy();
+}
