@@ -40,10 +40,12 @@ export function close(owner: Owner): void {
 
 /** All that stays is whether something was left uncommitted, so that its work cannot pass for a success. */
 function closeWork(owner: Owner, work: Work): void {
-  const waiting = waitingIn(owner);
-  const isMissed = work.hasLateWork || (owner.host?.shouldHaveCommitted() ?? work.isFinal);
-  if (waiting[0] && isMissed) warnOnce("NOT_COMMITTED", waiting[0]);
-  if (waiting.length > 0) work.state = "lost";
+  const waiting = waitingIn(work);
+  if (waiting) {
+    work.state = "lost";
+    if (work.hasLateWork || (owner.host?.shouldHaveCommitted() ?? work.isFinal))
+      warnOnce("NOT_COMMITTED", waiting);
+  }
   work.groups.clear();
   work.tasks.length = 0;
   work.loan = work.records = work.order = undefined;

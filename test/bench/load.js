@@ -7,14 +7,15 @@ import autocannon from "autocannon";
 import { here } from "./setup.js";
 import { median, table } from "./statistics.js";
 
-const WIRINGS = [
-  "by hand",
-  "scopewright, ambient: false",
-  "scopewright, injected, ambient: false",
-  "scopewright",
-  "scopewright, injected",
-  "@fastify/awilix",
-];
+const INJECTED = ["by hand", "scopewright, injected, ambient: false", "scopewright, injected"];
+
+/** For each table: its wirings, and how many requests make a turn. */
+const TABLES = {
+  Fastify: [[...INJECTED, "scopewright, ambient: false", "scopewright", "@fastify/awilix"], 10_000],
+  "Fastify, with a commit": [INJECTED, 10_000],
+  Express: [INJECTED, 3000],
+  "Express, with a commit": [INJECTED, 3000],
+};
 const expectBody = '{"from":"db","shared":true}';
 
 /** The cost of `currentScope()` depends on the version of Node. */
@@ -25,7 +26,7 @@ const NODES = {
 
 async function withServers([wiring, ...others], work, execPath = process.execPath, servers = []) {
   if (wiring === undefined) return work(servers);
-  const child = fork("server.js", [wiring], { cwd: here, execPath, execArgv: ["--expose-gc"] });
+  const child = fork("server.js", wiring, { cwd: here, execPath, execArgv: ["--expose-gc"] });
   const hear = async () => (await once(child, "message", { signal: AbortSignal.timeout(30_000) }))[0];
   try {
     return await withServers(others, work, execPath, [
@@ -46,17 +47,24 @@ async function load(url, amount) {
 }
 
 /** The servers take turns, so that the machine's drift falls on all alike. */
-async function throughput(rounds, execPath) {
-  const rates = WIRINGS.map(() => []);
+async function throughput(framework, rounds, execPath) {
+  const [wirings, amount] = TABLES[framework];
+  const rates = wirings.map(() => []);
   for (let round = 0; round < rounds; round++) {
     await withServers(
-      WIRINGS,
+      wirings.map((wiring) => [framework, wiring]),
       async (servers) => {
-        for (const { url } of servers) await load(url, 50_000);
+        for (const { url } of servers) await load(url, 5 * amount);
         for (let turn = 0; turn < 8; turn++) {
-          for (const [index, { url }] of servers.entries()) rates[index].push(await load(url, 10_000));
+          for (const [index, { url }] of servers.entries()) rates[index].push(await load(url, amount));
         }
-        for (const { report } of servers) assert.equal((await report()).disposed, 130_000);
+        for (const { report } of servers) {
+          const { committed, disposed } = await report();
+          assert.deepEqual(
+            [committed, disposed],
+            [framework.endsWith("commit") ? 13 * amount : 0, 13 * amount],
+          );
+        }
       },
       execPath,
     );
@@ -78,7 +86,7 @@ async function abandon(url) {
 }
 
 function soak() {
-  return withServers(["scopewright"], async ([{ url, report }]) => {
+  return withServers([["Fastify", "scopewright"]], async ([{ url, report }]) => {
     const reports = [];
     for (let fifth = 0; fifth < 5; fifth++) {
       const leaver = async () => {
@@ -95,9 +103,14 @@ function soak() {
   });
 }
 
-export async function loadReport(rounds) {
-  const columns = [];
-  for (const execPath of Object.values(NODES)) columns.push(await throughput(rounds, execPath));
-  const rows = WIRINGS.map((wiring, index) => [wiring, ...columns.map((column) => column[index])]);
-  return `${table(["Requests a second", ...Object.keys(NODES)], rows)}\n\n${await soak()}`;
+export async function loadReport(rounds, only) {
+  const tables = [];
+  for (const [framework, [wirings]] of Object.entries(TABLES)) {
+    if (!new RegExp(only).test(framework)) continue;
+    const columns = [];
+    for (const execPath of Object.values(NODES)) columns.push(await throughput(framework, rounds, execPath));
+    const rows = wirings.map((wiring, index) => [wiring, ...columns.map((column) => column[index])]);
+    tables.push(table([`${framework}: requests a second`, ...Object.keys(NODES)], rows));
+  }
+  return `${tables.join("\n\n")}\n\n${await soak()}`;
 }

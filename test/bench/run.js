@@ -42,7 +42,7 @@ const PARTS = {
   },
   growth: () => growthTable(rounds),
   size: sizeTable,
-  load: () => loadReport(rounds),
+  load: () => loadReport(rounds, values.only),
 };
 
 const unknown = positionals.find((name) => !(name in PARTS || name in GRAPHS));

@@ -1,9 +1,11 @@
-// One Fastify route, wired as argv says. It talks to load.js over the IPC channel.
+// One route, on the framework and with the wiring that argv names. It talks to load.js over the IPC channel.
 
+import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import Fastify from "fastify";
 
-const counts = { opened: 0, disposed: 0 };
+const [framework, wiring] = process.argv.slice(2);
+const commits = framework.endsWith("commit");
+const counts = { opened: 0, committed: 0, disposed: 0 };
 
 class Db {
   name = "db";
@@ -13,6 +15,9 @@ class Unit {
     this.db = db;
     this.request = request;
     counts.opened++;
+  }
+  async commit() {
+    counts.committed++;
   }
   dispose() {
     counts.disposed++;
@@ -38,35 +43,63 @@ class Handler {
   }
 }
 
-const server = Fastify();
+const isExpress = framework.startsWith("Express");
+const server = (await import(isExpress ? "express" : "fastify")).default();
 let openScopes = () => 0;
+
+/** Adds the route. On Express the handler sends its own reply. */
+function route(answer, wrap = (handler) => handler) {
+  const sends = async (...args) => args.at(-2).json(await answer(...args));
+  server.get("/", wrap(isExpress ? sends : answer));
+}
 
 async function scopewright({ ambient, injects = false }) {
   const { Container } = await import("scopewright");
-  const { CurrentRequest, injected, scopePerRequest } = await import("scopewright/fastify");
+  const { CurrentRequest, injected, scopePerRequest } = await import(
+    `scopewright/${isExpress ? "express" : "fastify"}`
+  );
   const { currentScope } = await import("scopewright/node");
   const app = new Container()
     .register(Db, { lifetime: "singleton" })
-    .register(Unit, { deps: [Db, CurrentRequest], lifetime: "scoped" })
+    .register(Unit, {
+      deps: [Db, CurrentRequest],
+      lifetime: "scoped",
+      ...(commits && { commit: (unit) => unit.commit() }),
+    })
     .register(Users, { deps: [Unit], lifetime: "scoped" })
     .register(Handler, { deps: [Users, Unit] });
   openScopes = () => app.inspect().scopes.length;
-  server.register(scopePerRequest(app, { ambient }));
-  const route = injects
-    ? injected({ handler: Handler }, ({ handler }) => handler.answer())
-    : (request) => (ambient ? currentScope() : request.scope).resolve(Handler).answer();
-  server.get("/", route);
+  server[isExpress ? "use" : "register"](scopePerRequest(app, { ambient }));
+  if (injects)
+    route(
+      ({ handler }) => handler.answer(),
+      (handler) => injected({ handler: Handler }, handler),
+    );
+  else route((request) => (ambient ? currentScope() : request.scope).resolve(Handler).answer());
 }
 
 const WIRINGS = {
   "by hand"() {
     const db = new Db();
-    server.decorateRequest("unit", null);
-    server.addHook("onResponse", (request, _reply, done) => done(request.unit.dispose()));
-    server.get("/", (request) => {
+    if (isExpress)
+      server.use((request, response, next) => {
+        response.on("close", () => request.unit.dispose());
+        next();
+      });
+    else {
+      server.decorateRequest("unit", null);
+      server.addHook("onResponse", (request, _reply, done) => done(request.unit.dispose()));
+    }
+    const answer = (request) => {
       request.unit = new Unit(db, request);
       return new Handler(new Users(request.unit), request.unit).answer();
-    });
+    };
+    const committing = async (request) => {
+      const result = await answer(request);
+      await request.unit.commit();
+      return result;
+    };
+    route(commits ? committing : answer);
   },
   "scopewright, ambient: false": () => scopewright({ ambient: false }),
   "scopewright, injected, ambient: false": () => scopewright({ ambient: false, injects: true }),
@@ -90,7 +123,7 @@ const WIRINGS = {
   },
 };
 
-await WIRINGS[process.argv[2]]();
+await WIRINGS[wiring]();
 process.on("disconnect", () => process.exit());
 process.on("message", async () => {
   await sleep(200);
@@ -101,4 +134,6 @@ process.on("message", async () => {
     heap: process.memoryUsage().heapUsed,
   });
 });
-process.send(await server.listen({ port: 0, host: "127.0.0.1" }));
+const listener = isExpress ? server.listen(0, "127.0.0.1") : server.server;
+await (isExpress ? once(listener, "listening") : server.listen({ port: 0, host: "127.0.0.1" }));
+process.send(`http://127.0.0.1:${listener.address().port}`);

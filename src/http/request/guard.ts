@@ -3,10 +3,10 @@
 import type { ServerResponse } from "node:http";
 import { invalid } from "../../errors/error.js";
 import type { RequestLife } from "./life.js";
-import type { HeldReply } from "./work.js";
+import type { HeldReply, RequestWork } from "./work.js";
 
 type Method = (this: ServerResponse, ...args: unknown[]) => unknown;
-type Methods = Record<string, Method & { guarded?: RequestLife }>;
+type Methods = Record<string, Method>;
 
 /** The headers that describe a reply, and would be false of the error that replaces it. */
 export const OF_THE_REPLY = [
@@ -26,15 +26,17 @@ export function guardResponse(life: RequestLife, own?: Partial<Pick<HeldReply, "
   const response = work.response as ServerResponse & { _contentLength?: number | null };
   const methods = response as object as Methods;
   const { end, write, flushHeaders } = methods as Record<"end" | "write" | "flushHeaders", Methods[string]>;
-  if (end.guarded === life) return;
+  if (end === work.guardedEnd) return;
   const begin = (): unknown => work.isAhead(response.statusCode) && work.goesAhead(response.statusCode);
   let written = 0;
 
   methods.flushHeaders = () => {
+    if (comesTooLate(work)) return undefined;
     begin();
     return flushHeaders.call(response);
   };
   methods.write = (...args) => {
+    if (comesTooLate(work)) return true;
     begin();
     const result = write.apply(response, args);
     // A client that has every byte may close before `end` is called. Only Node knows a length given to `writeHead`.
@@ -48,7 +50,8 @@ export function guardResponse(life: RequestLife, own?: Partial<Pick<HeldReply, "
     }
     return result;
   };
-  const guarded: Method = (...args) => {
+  work.guardedEnd = methods.end = (...args) => {
+    if (comesTooLate(work)) return response;
     if (!work.isAhead(response.statusCode)) return end.apply(response, args);
     const send = (): void => {
       end.apply(response, args);
@@ -57,7 +60,6 @@ export function guardResponse(life: RequestLife, own?: Partial<Pick<HeldReply, "
     holdReply(life, { send, raise: (error) => replyWithError(life, error), ...own });
     return response;
   };
-  methods.end = Object.assign(guarded, { guarded: life });
 }
 
 /** Holds a reply, while the response looks as if it had been sent. */
@@ -92,32 +94,33 @@ export function holdReply(
 
 /** These throw once the headers are sent. */
 const HEAD_METHODS = ["setHeader", "appendHeader", "removeHeader", "writeHead"];
-const BODY_METHODS = ["write", "end", "flushHeaders"];
 const SIGNS = ["headersSent", "writableEnded"];
 
-/** Code that runs meanwhile, such as a 404 handler after `next()`, must not change the reply or give another. */
+/** Code that runs while a reply is held, such as a 404 handler after `next()`, must not change it or give another. */
+function comesTooLate(work: RequestWork): boolean {
+  const { reply } = work;
+  if (typeof reply !== "object") return false;
+  // A handler that goes on after its error reply has to fail, as it would with no adapter.
+  if (reply.status >= 400) work.goesAhead(reply.status);
+  return reply.status < 400;
+}
+
 function showAsSent(life: RequestLife, response: ServerResponse): () => void {
   const methods = response as object as Methods;
   const { statusCode } = response;
-  let [isHeld, isReported] = [true, false];
+  let isReported = false;
   for (const sign of SIGNS) Object.defineProperty(response, sign, { value: true, configurable: true });
-  for (const name of [...HEAD_METHODS, ...BODY_METHODS]) {
-    const method = methods[name];
-    if (method === undefined) continue;
-    const shadow: Method = (...args) => {
-      // A handler that goes on after its error reply has to fail, as it would with no adapter.
-      if (isHeld && statusCode >= 400) life.work.goesAhead(statusCode);
-      if (!isHeld) return method.apply(response, args);
-      if (HEAD_METHODS.includes(name) && !isReported) {
-        isReported = true;
+  for (const name of HEAD_METHODS) {
+    const method = methods[name] as Method;
+    methods[name] = (...args) => {
+      if (!comesTooLate(life.work)) return method.apply(response, args);
+      if (!isReported)
         life.report(invalid(`${name}() was called after the reply, and was ignored. Reply only once.`));
-      }
+      isReported = true;
       return response;
     };
-    methods[name] = Object.assign(shadow, { guarded: method.guarded });
   }
   return () => {
-    isHeld = false;
     for (const sign of SIGNS) delete methods[sign];
     response.statusCode = statusCode;
   };

@@ -50,6 +50,8 @@ export class RequestWork implements Host {
   status = 0;
   /** The `node:http` response, where there is one. */
   response: ServerResponse | undefined = undefined;
+  /** The function that the guard has last put in place of its `end`. */
+  guardedEnd: unknown = undefined;
   /** How many `injected` middleware are awaiting the rest of the request. */
   wrappers = 0;
   private readonly life: Life;

@@ -73,8 +73,14 @@ function takeNext(owner: Owner): Member | undefined {
 
 /** The order among plans depends only on the oldest and the newest instance of each. */
 function orderOf(owner: Owner, { groups }: Work): Member[] {
-  const ends = [...groups.values()].filter(isDue).flatMap(({ due }) => [due[0], due.at(-1)] as Member[]);
-  const built = [...new Set(ends)].sort((a, b) => a.position - b.position);
+  const built: Member[] = [];
+  for (const group of groups.values()) {
+    const { due } = group;
+    if (isDue(group)) built.push(due[0] as Member);
+    if (due.length > 1) built.push(due.at(-1) as Member);
+  }
+  if (built.length < 2) return built;
+  built.sort((a, b) => a.position - b.position);
   if (owner.late === undefined) return built;
   const pairs = built.flatMap((member) => [member, member.plan]);
   return inOrder(owner, owner.late, pairs).filter((_, index) => index % 2 === 0) as Member[];

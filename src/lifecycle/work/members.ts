@@ -10,13 +10,10 @@ import { reader } from "../../registry/reader.js";
 import type { Registration } from "../../registry/registration.js";
 import type { Context } from "../../state/context.js";
 import { instanceAt } from "../../state/instance-cache.js";
-import { CLOSED, type Member, type Owner } from "../../state/owner.js";
+import type { Member, Owner } from "../../state/owner.js";
 import { isObject } from "../claims.js";
 import { ownDeclaration, showsThrough } from "../views.js";
 import { forgetOrder, hasHooksDue, workOf } from "./state.js";
-
-/** The last record of each object, in whichever scope. */
-const latest = new WeakMap<object, Member>();
 
 let lastPosition = 0;
 
@@ -64,15 +61,14 @@ function link(value: object, member: Member): void {
   );
   work.records ??= new WeakMap();
   work.records.set(value, [...others, member]);
-  latest.set(value, member);
 }
 
 function recordsIn({ work }: Owner, value: object): readonly Member[] {
   return work?.records?.get(value)?.filter(isPresent) ?? NONE;
 }
 
-function isPresent({ state, owner }: Member): boolean {
-  return state !== "left" && owner.state !== CLOSED;
+function isPresent({ state }: Member): boolean {
+  return state !== "left";
 }
 
 /**
@@ -81,13 +77,15 @@ function isPresent({ state, owner }: Member): boolean {
  */
 function isHandedOn(owner: Owner, plan: Plan, value: object, classHooks?: readonly Hook[]): boolean {
   const owners = ownersRound(owner);
-  const near = owners.flatMap((each) => recordsIn(each, value));
   const isOwn = (member: Member): boolean => registrationOf(member.plan) === registrationOf(plan);
-  if (near.some((member) => member.state === "due" && (classHooks || isOwn(member)))) return true;
+  const isIn = (each: Owner | undefined, test: (member: Member) => unknown): boolean =>
+    each !== undefined && recordsIn(each, value).some(test);
+  if (owners.some((each) => isIn(each, (member) => member.state === "due" && (classHooks || isOwn(member)))))
+    return true;
   if (classHooks === undefined) return false;
-  const isSource = (member?: Member): boolean =>
-    member !== undefined && isPresent(member) && !isOwn(member) && leadsTo(plan, member.plan);
-  if ([...near, latest.get(value)].some(isSource)) return true;
+  const isSource = (member: Member): boolean => !isOwn(member) && leadsTo(plan, member.plan);
+  // The newest child is the scope that the factory may have opened with `owned`.
+  if ([...owners, owner.newestChild].some((each) => isIn(each, isSource))) return true;
   // A factory may return a proxy of its dependency. For a wrapper, `views.ts` has settled that already.
   if (plan.registration?.wraps) return false;
   const shown = owners
@@ -110,13 +108,16 @@ function registrationOf({ registration }: Plan): Registration | undefined {
   return registration && originalOf(registration);
 }
 
-/** The owner, those round it, and what they have borrowed. */
-function ownersRound(owner: Owner | undefined): Owner[] {
-  if (owner === undefined) return [];
-  const leases = [...(owner.work?.groups.values() ?? NONE)].filter(
-    ({ newest }) => newest.plan.kind === "lease",
-  );
-  return [owner, ...leases.map(({ newest }) => newest.value as Owner), ...ownersRound(owner.parent)];
+/** Those with any work among the owner, those round it, and what they have borrowed. */
+function ownersRound(owner: Owner): Owner[] {
+  const owners: Owner[] = [];
+  for (let at: Owner | undefined = owner; at; at = at.parent) {
+    if (at.work === undefined) continue;
+    owners.push(at);
+    for (const { newest } of at.work.groups.values())
+      if (newest.plan.kind === "lease") owners.push(newest.value as Owner);
+  }
+  return owners;
 }
 
 /** Whether the plan can get the other's instances from the container. With a `Scope`, it can get any. */

@@ -52,11 +52,10 @@ export function hasWork(owner: Owner): boolean {
   return owner.work !== undefined && (owner.work.tasks.length > 0 || isUnsaved(owner));
 }
 
-/** The plans of the hooks and tasks that are waiting for a commit. */
-export function waitingIn({ work }: Owner): Plan[] {
-  if (work === undefined) return [];
-  const hooked = [...work.groups].filter(([, group]) => isDue(group)).map(([plan]) => plan);
-  return [...hooked, ...work.tasks.slice(0, 1).map(({ plan }) => plan)];
+/** The plan of a hook or a task that is waiting for a commit. */
+export function waitingIn({ groups, tasks }: Work): Plan | undefined {
+  for (const group of groups.values()) if (isDue(group)) return group.newest.plan;
+  return tasks[0]?.plan;
 }
 
 /** Whether its disposal has been asked for as a rollback. It may be open still, for the tasks of an earlier commit. */

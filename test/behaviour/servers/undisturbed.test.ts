@@ -192,6 +192,18 @@ it("has the current scope in the pull of a web stream on Hono", async () => {
   expect((await post(url).reply).text).toBe("true ".repeat(5));
 });
 
+it("leaves a plain body on the quick path of @hono/node-server", async () => {
+  const app = new Container();
+  const globals = { Request, Response };
+  onTestFinished(() => void Object.defineProperties(globalThis, Object.getOwnPropertyDescriptors(globals)));
+  const read = vi.fn();
+  const web = new Hono()
+    .use(onHono.scopePerRequest(app))
+    .post("/", () => Object.defineProperty(new Response("ok"), "body", { get: read }));
+  expect((await post(await listen(app, createAdaptorServer({ fetch: web.fetch }))).reply).text).toBe("ok");
+  expect(read).not.toHaveBeenCalled();
+});
+
 it("passes a fetch handler's arguments, response and error through, and has a worker wait for the disposal", async () => {
   const app = new Container();
   const waits = [];

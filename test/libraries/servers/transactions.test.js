@@ -21,14 +21,14 @@ import { startPostgres } from "../servers.js";
 
 const postgres = await startPostgres();
 
-const onExpress = (express) => (app, options, place) =>
+const onExpress = (express, commitsByHand) => (app, options, place) =>
   express()
     .use(forExpress.scopePerRequest(app, options))
     .post(
       "/",
       forExpress.injected(needs, async ({ transaction }, req, res) => {
         await place(transaction, req.query);
-        await req.scope.commit();
+        if (commitsByHand) await req.scope.commit();
         res.status(201).end();
       }),
     )
@@ -37,6 +37,8 @@ const onExpress = (express) => (app, options, place) =>
 const FRAMEWORKS = {
   "Express 4": onExpress(express4),
   "Express 5": onExpress(express5),
+  "Express 4, committing by hand": onExpress(express4, true),
+  "Express 5, committing by hand": onExpress(express5, true),
   Fastify: (app, options, place) =>
     Fastify()
       .register(forFastify.scopePerRequest(app, options))
@@ -139,7 +141,13 @@ for (const [name, build] of Object.entries(FRAMEWORKS)) {
 
     const late = [];
     const app = containerFor(pool);
-    const options = { grace: 600_000, onError: (error) => late.push(error) };
+    // A reply to a client that has left is not held, so the failure of its commit comes here.
+    const isExpected = (error, { query }) =>
+      /^Express \d$/.test(name) && error.code === "23503" && orders[query.id].abort !== "never";
+    const options = {
+      grace: 600_000,
+      onError: (error, request) => isExpected(error, request) || late.push(error),
+    };
     test.after(() => Promise.all([reader.end(), app.dispose({ timeout: 1000 }).then(() => pool.end())]));
     await serve(app, build(app, options, place), { port: 0, host: "127.0.0.1" }).start();
     const { url } = app.resolve(HttpServer);
