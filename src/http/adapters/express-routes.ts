@@ -99,7 +99,6 @@ function callHandler(layer: Layer, handler: Handler, self: unknown, args: unknow
     if (isHandled || !isPromise(result)) return result;
     // No error reply follows a rejection that is ignored, so it ends the handler's work as a result would.
     return result.catch((error) => {
-      life.work.handlerFailed();
       // A wrapper may have caught it, so it must not end the process. Nor may it pass unseen.
       if (!hasPassedOn && !isAsyncFunction(handler)) life.report(error);
     });
@@ -121,24 +120,17 @@ export function watchErrors({ app }: Request): void {
   const offer = prototype[name] as Handler;
   prototype[name] = function (this: Layer, ...args: unknown[]): unknown {
     const life = lifeOf(args[1]);
-    if (life === undefined || this.handle.length !== 4) return offer.apply(this, args);
-    setErring(life, true);
+    if (life === undefined) return offer.apply(this, args);
+    // With a reply that looks sent, Express would cut the connection.
+    if (life.work.whenUnheld(() => offer.apply(this, args))) return undefined;
+    life.work.erred();
     const next = (...reason: unknown[]): unknown => {
       if (isError(reason[0])) followError(life);
-      else setErring(life, false);
+      else life.work.mended();
       return (args[3] as Handler)(...reason);
     };
     return offer.call(this, ...args.slice(0, 3), next, ...args.slice(4));
   };
-}
-
-/** An error handler that passes the request on has mended the error. One that comes after the reply changes nothing. */
-function setErring(life: RequestLife | undefined, isErring: boolean): void {
-  for (; life; life = life.outer) {
-    const { work } = life;
-    if (isErring && work.state === "due" && work.reply === "unsent") work.state = "erring";
-    if (!isErring && work.state === "erring") work.state = "due";
-  }
 }
 
 // A test may fake the timers later.

@@ -60,6 +60,9 @@ function guard(life: RequestLife<Request>): void {
   const raise = (error: unknown): void =>
     life.request.next ? life.request.next(error) : replyWithError(life, error);
   guardResponse(life, { raise });
+  // A sub-app's scope commits first.
+  const inner = lifeOf(life.request);
+  if (inner !== life) inner?.work.guard();
 }
 
 /** Makes Express middleware that gives each request a scope, as `req.scope`. */
@@ -96,6 +99,7 @@ export function injected<
     const [request, response, next] = args.slice(at) as [Request, Response, NextFunction];
     const life = lifeOf(request);
     let passedOn = false;
+    if (at > 0) life?.work.fail();
     args[at + 2] = (reason?: unknown): void => {
       passedOn = true;
       life?.passedOn();
@@ -109,7 +113,7 @@ export function injected<
       verdict: (_, wasAwaited) =>
         at > 0
           ? "fail"
-          : passedOn || ((made.arity > 2 || !wasAwaited) && !response.headersSent)
+          : passedOn || ((made.arity > 2 || !wasAwaited) && !response.headersSent && !response.writableEnded)
             ? "defer"
             : "commit",
       hasReplied: () => response.headersSent,

@@ -1,5 +1,6 @@
 // Sees what Fastify has no hook for: the end of a route's handler, and a reply before any plugin has changed it.
 
+import type { ServerResponse } from "node:http";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { isPromise } from "../../lifecycle/hooks.js";
 import { internalKey } from "../internals.js";
@@ -88,7 +89,8 @@ function commitAfter(result: unknown, { work }: RequestLife, reply: FastifyReply
   return Promise.resolve(result).then(async (payload) => {
     const isSuccess = !reply.sent && !(payload instanceof Error) && reply.statusCode < 400;
     if (work.state === "due" && isSuccess) await work.commit();
-    return payload;
+    // Fastify would send again, if a reply that was held is still in an `onSend` hook.
+    return payload === undefined && work.reply === "sent" ? reply : payload;
   });
 }
 
@@ -99,7 +101,11 @@ function watchReplies(prototype: Pick<FastifyReply, "then">): void {
   function park(this: FastifyReply, fulfilled: () => void, rejected: (error: Error) => void): void {
     const life = lifeOf(this.request);
     const hold = life?.newest;
-    if (hold === undefined || this.sent) {
+    const isRunning = hold !== undefined && life?.holds.includes(hold);
+    // Only a handler that the commit waits for may take a held reply for sent.
+    if (!isRunning && isLife(life) && life.work.whenUnheld(() => then.call(this, fulfilled, rejected)))
+      return;
+    if (!isRunning || this.sent) {
       then.call(this, fulfilled, rejected);
       return;
     }
@@ -117,7 +123,8 @@ function watchReplies(prototype: Pick<FastifyReply, "then">): void {
 /** A route gets the hook when one of its requests first has work. */
 export function guardReply(life: RequestLife<FastifyRequest>): void {
   // Fastify sends no error for a reply that has gone past it.
-  guardResponse(life, { discard: () => life.work.response?.writeHead(500).end() });
+  const response = life.work.response as ServerResponse;
+  guardResponse(life, { discard: () => response.headersSent || response.writeHead(500).end() });
   const context = contextOf(life.request);
   if (!context || context[GUARDED]) return;
   context[GUARDED] = true;
@@ -141,8 +148,6 @@ function waitForCommit(
           reply.send(error instanceof Error ? error : new Error("The commit failed.", { cause: error })),
         discard: () => OF_THE_REPLY.map((name) => reply.removeHeader(name)),
       });
-      // A handler that waits for its reply has to end, for the commit to begin.
-      for (const { wake } of [...life.holds]) wake?.();
     }
   };
   pass(lifeOf(request));

@@ -159,7 +159,10 @@ export function injected(dependencies: Dependencies, handler: unknown): unknown 
           : "defer",
       repliesLater: () => true,
     };
+    const newest = life?.newest;
     const pending = (async () => made.call(life, this, args, conduct))();
+    // A hook that is given a payload runs inside the handler's `send`, and the request is still that handler's.
+    if (life && args.length > 3) life.newest = newest;
     // Fastify must get either a promise or a call of `done`, and never both.
     return made.arity < args.length ? pending : void pending.catch(done as () => void);
   };

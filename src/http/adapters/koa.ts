@@ -31,12 +31,17 @@ declare module "koa" {
 /** The request that a `"request"` scope belongs to. */
 export const CurrentRequest = tokens.request as TypedToken<Request>;
 
+function guard(life: RequestLife<Request>): void {
+  // A handler that replies by itself has told Koa not to.
+  guardResponse(life, { discard: () => Object.assign(life.request.ctx, { respond: true }) });
+}
+
 /** Makes Koa middleware that gives each request a scope, as `ctx.state.scope`. */
 export function scopePerRequest(
   container: Scope,
   options?: RequestOptions<Request>,
 ): (context: ParameterizedContext, next: Next) => Promise<void> {
-  const settings = settingsFor(container, options, { guard: guardResponse });
+  const settings = settingsFor(container, options, { guard });
   const scopewright = async (context: ParameterizedContext, next: Next): Promise<void> => {
     const outer = context.state.scope;
     const life = new RequestLife(settings, context.request);

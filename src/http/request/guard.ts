@@ -10,14 +10,17 @@ type Methods = Record<string, Method>;
 
 /** The headers that describe a reply, and would be false of the error that replaces it. */
 export const OF_THE_REPLY = [
+  "cache-control",
   "content-disposition",
   "content-encoding",
   "content-length",
   "content-range",
   "content-type",
   "etag",
+  "expires",
   "last-modified",
   "location",
+  "set-cookie",
 ];
 
 /** An adapter may add to what happens when a reply is withdrawn. By default, a failure that it cannot throw is a bare 500. */
@@ -30,6 +33,14 @@ export function guardResponse(life: RequestLife, own?: Partial<Pick<HeldReply, "
   const begin = (): unknown => work.isAhead(response.statusCode) && work.goesAhead(response.statusCode);
   let written = 0;
 
+  if (response.req.httpVersionMajor >= 2) {
+    const { writeHead } = methods as Record<"writeHead", Method>;
+    methods.writeHead = (...args) => {
+      // With these, the head is the whole reply, and HTTP/2 sends it at once.
+      if ([204, 205, 304].includes(args[0] as number)) begin();
+      return writeHead.apply(response, args);
+    };
+  }
   methods.flushHeaders = () => {
     if (comesTooLate(work)) return undefined;
     begin();
@@ -57,7 +68,12 @@ export function guardResponse(life: RequestLife, own?: Partial<Pick<HeldReply, "
       end.apply(response, args);
       life.replied();
     };
-    holdReply(life, { send, raise: (error) => replyWithError(life, error), ...own });
+    const callback = args.find((arg) => typeof arg === "function") as (() => void) | undefined;
+    const discard = (): void => {
+      if (callback) response.once("close", callback);
+      own?.discard?.();
+    };
+    holdReply(life, { send, raise: (error) => replyWithError(life, error), ...own, discard });
     return response;
   };
 }
@@ -83,13 +99,23 @@ export function holdReply(
     },
     discard() {
       restore();
-      if (response.headersSent) return void response.destroy();
-      for (const name of OF_THE_REPLY) response.removeHeader(name);
-      response.statusCode = 500;
-      if (response.req.httpVersionMajor < 2) response.statusMessage = "";
+      if (response.headersSent) cut(life, response);
+      else {
+        for (const name of OF_THE_REPLY) response.removeHeader(name);
+        response.statusCode = 500;
+        if (response.req.httpVersionMajor < 2) response.statusMessage = "";
+      }
       reply.discard?.();
     },
   });
+  // A handler that waits for its reply has to end, for the commit to begin.
+  for (const { wake } of [...life.holds]) wake?.();
+}
+
+/** On HTTP/2, a stream that is destroyed with no error looks complete. */
+function cut(life: RequestLife, response: ServerResponse): void {
+  response.destroy(response.req.httpVersionMajor < 2 ? undefined : new Error("The request has failed."));
+  life.replied();
 }
 
 /** These throw once the headers are sent. */
@@ -126,6 +152,15 @@ function showAsSent(life: RequestLife, response: ServerResponse): () => void {
   };
 }
 
+/** A handler that has ended may yet reply from a callback, which must not throw because an error reply came first. */
+export function ignoreLateReply(response: ServerResponse): void {
+  const methods = response as object as Methods;
+  for (const name of [...HEAD_METHODS, "write", "end"]) {
+    const method = methods[name] as Method;
+    methods[name] = (...args) => (response.writableEnded ? response : method.apply(response, args));
+  }
+}
+
 /** For where no framework is there to make a reply of an error. */
 export function replyWithError(life: RequestLife, error: unknown): void {
   const response = life.work.response as ServerResponse;
@@ -133,5 +168,5 @@ export function replyWithError(life: RequestLife, error: unknown): void {
   if (!response.headersSent) {
     for (const name of response.getHeaderNames()) response.removeHeader(name);
     response.writeHead(500).end();
-  } else if (!response.writableEnded) response.destroy();
+  } else if (!response.writableEnded) cut(life, response);
 }

@@ -11,6 +11,7 @@ import { providedToken } from "../../registry/token.js";
 import { trace } from "../../registry/trace.js";
 import { isSync } from "../../resolve/async.js";
 import { planFor } from "../../resolve/lookup.js";
+import { ignoreLateReply } from "./guard.js";
 import { isLife, type RequestLife } from "./life.js";
 import { type Handler, noteHandler } from "./mounted.js";
 import { tokens } from "./tokens.js";
@@ -107,9 +108,12 @@ export class InjectedHandler implements Handler {
       const commit = work.handlerEnded(conduct.verdict(result, wasAwaited));
       if (commit === undefined) return give();
       return commit.then(give, (error) => {
-        if (work.reply !== "sent" && !conduct.hasReplied()) return giveUp(error);
-        life.report(error);
-        return give();
+        if (work.reply === "sent" || conduct.hasReplied()) {
+          life.report(error);
+          return give();
+        }
+        if (work.response) ignoreLateReply(work.response);
+        return giveUp(error);
       });
     };
     const invoke = (values: readonly unknown[]): unknown => {

@@ -41,7 +41,7 @@ const warned = new WeakSet<object>();
 
 export class RequestWork implements Host {
   /**
-   * `"due"`: it commits if the reply is a success. `"erring"`: it was due, and an error from code that is not watched is
+   * `"due"`: it commits if the reply is a success. `"erring"`: it would, but an error from code that is not watched is
    * being handled. After a failure, nothing commits by itself.
    */
   state: "open" | "due" | "erring" | "committed" | "failed" = "open";
@@ -61,6 +61,7 @@ export class RequestWork implements Host {
   /** How many of its commits are under way. */
   private committing = 0;
   private hasBegun = false;
+  private waiting: (() => void)[] | undefined = undefined;
 
   constructor(life: Life) {
     this.life = life;
@@ -78,9 +79,7 @@ export class RequestWork implements Host {
 
   shouldHaveCommitted(): boolean {
     const { method } = this.life.request as { method: string };
-    return (
-      this.isSuccess() && this.state !== "failed" && this.state !== "erring" && !SAFE_METHODS.includes(method)
-    );
+    return this.isSuccess() && !this.isLost() && !SAFE_METHODS.includes(method);
   }
 
   /** Gets in front of whatever has wrapped the response so far, such as compression. Until there is work, it does nothing. */
@@ -100,7 +99,7 @@ export class RequestWork implements Host {
     this.undecided--;
     if (verdict === "fail") this.fail();
     else if (verdict === "defer") this.defer();
-    else if (this.state === "failed") return undefined;
+    else if (this.isLost()) return undefined;
     else if (this.wrappers > 0 && this.state !== "committed") this.state = "due";
     else return this.commit();
     return undefined;
@@ -127,14 +126,35 @@ export class RequestWork implements Host {
     this.life.settings.adapter.onFailure?.(this.life as never);
   }
 
+  /** Code that is not watched has raised an error. After the reply, that changes nothing. */
+  erred(): void {
+    const isClaimed = this.state === "due" || (this.state === "open" && this.undecided > 0);
+    if (isClaimed && this.reply === "unsent") this.state = "erring";
+    this.life.outer?.work.erred();
+  }
+
+  /** An error handler has passed the request on, without the error. */
+  mended(): void {
+    if (this.state === "erring") this.state = "due";
+    this.life.outer?.work.mended();
+  }
+
+  /** If a reply is held, calls back once it has been sent or withdrawn. */
+  whenUnheld(callback: () => void): boolean {
+    if (typeof this.reply !== "object") return false;
+    this.waiting = [...(this.waiting ?? []), callback];
+    return true;
+  }
+
   /** Whether a reply with this status would reach the client ahead of a commit. */
   isAhead(status: number): boolean {
     const { life, state } = this;
-    const mayCommit = state !== "failed" && (this.undecided > 0 || (state === "due" && status < 400));
+    const mayCommit = this.undecided > 0 || this.committing > 0 || (state === "due" && status < 400);
     return (
       this.reply === "unsent" &&
       life.body === "open" &&
-      (mayCommit || this.committing > 0) &&
+      mayCommit &&
+      !this.isLost() &&
       life.settings.hosting.hasWork(life.scope)
     );
   }
@@ -156,7 +176,7 @@ export class RequestWork implements Host {
   /** Lets a reply out before its commit. */
   goesAhead(status: number): void {
     const { life, handler } = this;
-    const isEarly = status < 400 && this.state !== "erring";
+    const isEarly = status < 400 && !this.isLost();
     if (isEarly && handler && life.settings.hosting.hasWork(life.scope) && !warned.has(handler)) {
       warned.add(handler);
       const what = `A request for ${handler.name} began its reply before the commit, so the client may hear of a success that is not saved.`;
@@ -205,6 +225,10 @@ export class RequestWork implements Host {
     return outcome;
   }
 
+  private isLost(): boolean {
+    return this.state === "failed" || this.state === "erring";
+  }
+
   private isSuccess(): boolean {
     return this.status > 0 && this.status < 400;
   }
@@ -217,6 +241,7 @@ export class RequestWork implements Host {
     const { reply } = this;
     this.reply = "sent";
     if (typeof reply === "object") reply.send();
+    this.wake();
   }
 
   /** A held reply that tells of an error is true as it stands. */
@@ -227,6 +252,11 @@ export class RequestWork implements Host {
     else {
       this.reply = "unsent";
       reply.discard();
+      this.wake();
     }
+  }
+
+  private wake(): void {
+    for (const callback of this.waiting?.splice(0) ?? []) callback();
   }
 }

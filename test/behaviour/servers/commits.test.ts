@@ -9,7 +9,7 @@ import express5 from "express";
 import express4 from "express4";
 import Fastify from "fastify";
 import Koa from "koa";
-import { AfterCommit } from "scopewright";
+import { AfterCommit, type Scope } from "scopewright";
 import * as onExpress from "scopewright/express";
 import * as onFastify from "scopewright/fastify";
 import * as onKoa from "scopewright/koa";
@@ -135,6 +135,59 @@ describe.each([
       expect(await outcome(chain(begin(), throwing, mend, last))).toMatchObject({ text: "ok", ...SAVED });
   });
 
+  it("sends the redirect of an injected error handler", async () => {
+    const onError = onExpress.injected(needs, (_, _error, _request, response, _next) =>
+      response.redirect("/login"),
+    );
+    expect(await outcome(chain(() => expect.unreachable(), onError))).toMatchObject({
+      status: 302,
+      saved: 0,
+      warnings: [],
+    });
+  });
+
+  it("keeps a reply through a catch-all that makes an error after it", async () => {
+    const replies = express.Router().use(handler((response, next) => response.send("ok") && next()));
+    const missing = (_request, _response, next) => next(new Error("not found"));
+    const onError = (_error, _request, response, _next) => response.headersSent || response.sendStatus(404);
+    expect(await outcome(chain(replies, missing, onError))).toMatchObject({ text: "ok", ...SAVED });
+  });
+
+  it("does not warn when a parent's work begins inside a sub-app's route", async () => {
+    let parent: Scope;
+    const note = onExpress.injected({}, (_, { scope }, _response, next) => {
+      parent = scope;
+      next();
+    });
+    const inner = handler((response) => sleep(1).then(() => parent.resolve("tx") && response.send("ok")));
+    const mount = (app, options) => chain(note, chain(inner)(app.createChild(), options))(app, options);
+    expect(await outcome(mount)).toMatchObject({ ...SAVED, saved: 2 });
+  });
+
+  it("rolls back for an error that goes past the handler's own next", async () => {
+    const render = handler((response) => response.format({}));
+    const onError = (error, _request, response, _next) => response.sendStatus(error.status);
+    expect(await outcome(chain(render, onError))).toMatchObject({ status: 406, saved: 0 });
+  });
+
+  it("keeps a held reply from a timeout, which is answered only if the commit fails", async () => {
+    const racing = handler(
+      (response, _next, request) => setTimeout(request.next, 1, "late") && response.send("ok"),
+    );
+    const onError = (error, _request, response, next) =>
+      response.headersSent ? next(error) : response.sendStatus(503);
+    expect(await outcome(chain(racing, onError))).toMatchObject({ text: "ok", ...SAVED });
+    expect(await outcome(chain(racing, onError), FAILS)).toMatchObject({ status: 503, errors: ["conflict"] });
+  });
+
+  it("ignores a callback's reply that comes after a failed commit's", async () => {
+    const late = gate();
+    const hasty = onExpress.injected(needs, async (_, _request, response) => late.open(response));
+    expect(await outcome(chain(hasty), FAILS)).toMatchObject({ status: 500 });
+    const response = await late.promise;
+    expect(() => response.json("made")).not.toThrow();
+  });
+
   it("gives an injected error handler its scope for an error that comes after the reply", async () => {
     const heard = gate();
     const late = handler((response) => response.send("ok") && sleep(10).then(() => Promise.reject("late")));
@@ -182,6 +235,9 @@ it("reports a rejection that Express 4 would ignore, unless a wrapper has passed
       .use((_error, _request, _response, _next) => {});
   expect((await outcome(mount(failing))).errors).toEqual(["late"]);
   expect((await outcome(mount(wrapped))).errors).toEqual([]);
+  const begin = onExpress.injected(needs, (_, _request, _response, next) => next());
+  const hasty = (_request, response) => response.end() && Promise.reject(new Error("late"));
+  expect(await outcome(mount([begin, hasty]))).toMatchObject({ status: 200, saved: 1, errors: ["late"] });
 });
 
 describe("on node:http", () => {
@@ -235,6 +291,48 @@ describe("on node:http", () => {
       expect([headers[":status"], seen.saved]).toEqual(expected);
       session.close();
     }
+  });
+
+  it("resets an HTTP/2 stream whose head was written before a failed commit, and warns if that was all", async () => {
+    const mount = (status) => (app, options) =>
+      http2.createServer(
+        onNode.scopePerRequest(
+          app,
+          onNode.injected(needs, (_, _request, response) => response.writeHead(status).end()),
+          options,
+        ),
+      );
+    for (const [status, expected] of [
+      [200, [true, []]],
+      [204, [false, ["REPLIED_BEFORE_COMMIT"]]],
+    ]) {
+      const { url, seen } = await boot(mount(status), FAILS);
+      const session = http2.connect(url);
+      const isReset = await once(session.request().resume(), "close").then(
+        () => false,
+        () => true,
+      );
+      expect([isReset, seen.warnings]).toEqual(expected);
+      session.close();
+    }
+  });
+
+  it("calls the callback of a reply that a failed commit has replaced", async () => {
+    const run = (response, scope) =>
+      scope.resolve(onNode.WaitUntil)(new Promise((resolve) => response.end("ok", resolve)));
+    expect(await outcome(only(run), FAILS)).toMatchObject({ status: 500 });
+  });
+
+  it("ends the scope when the client leaves during a commit that fails", async () => {
+    const began = gate();
+    const commit = () => began.open() ?? sleep(30).then(FAILS.commit);
+    const { leaveAfter, ended, seen } = await boot(
+      only((response) => response.writeHead(200).end()),
+      { commit, grace: 60_000 },
+    );
+    await leaveAfter(began.promise);
+    await ended();
+    expect(seen.errors).toEqual(["conflict"]);
   });
 
   it("reports a task's failure to onError, and lets a task use WaitUntil", async () => {
@@ -347,6 +445,42 @@ describe("on Fastify", () => {
     expect(handler).not.toHaveBeenCalled();
   });
 
+  it("holds a reply that passes an injected hook, or that a callback writes past Fastify", async () => {
+    const preSerialization = onFastify.injected({}, async (_, _request, _reply, payload) => payload);
+    const raw = async (reply) => setTimeout(() => reply.raw.end("ok")) && reply;
+    for (const mount of [only(async (reply) => reply.send({}), { preSerialization }), only(raw)])
+      expect(await outcome(mount)).toMatchObject({ status: 200, ...SAVED });
+  });
+
+  it("lets plain code await its reply behind an injected hook, and sends that once", async () => {
+    const awaiting = (pause) => async (_request, reply) => {
+      await reply.send("no");
+      await sleep(pause);
+    };
+    const hooks = {
+      onRequest: onFastify.injected(needs, () => {}),
+      onSend: (_request, _reply, payload) => sleep(60).then(() => payload),
+    };
+    const handler = vi.fn();
+    expect(await outcome(only(handler, { ...hooks, preHandler: awaiting(25) }))).toMatchObject({
+      text: "no",
+    });
+    expect(handler).not.toHaveBeenCalled();
+    const plain = (app, options) =>
+      Fastify().register(onFastify.scopePerRequest(app, options)).post("/", hooks, awaiting(5));
+    expect(await outcome(plain)).toMatchObject({ text: "no", saved: 1 });
+  });
+
+  it("does not keep the reply of handlerTimeout waiting for the commit", async () => {
+    const slow = gate();
+    const { ask } = await boot(
+      only(() => "ok", { handlerTimeout: 30 }),
+      { commit: () => slow.promise },
+    );
+    expect((await ask()).status).toBe(503);
+    slow.open();
+  });
+
   it("commits nothing for a reply that cannot be serialised", async () => {
     expect(await outcome(only((reply) => void reply.send({ big: 1n })))).toMatchObject({
       status: 500,
@@ -417,6 +551,15 @@ describe("on Koa", () => {
       expect(text).toBe("true true ");
     },
   );
+
+  it("answers a failed commit for a handler that has replied by itself", async () => {
+    const catcher = (context, next) =>
+      next().catch(() => Object.assign(context, { status: 500, body: "failed" }));
+    const route = onKoa.injected(needs, (_, context) =>
+      Object.assign(context, { respond: false, status: 200 }).res.end("ok"),
+    );
+    expect(await outcome(chain(catcher, route), FAILS)).toMatchObject({ status: 500, text: "failed" });
+  });
 
   it("warns before listening of a broken handler that is inside a wrapper", async () => {
     const mount = (app, options) => {

@@ -52,15 +52,14 @@ export const CELLS = Object.entries(AXES)
 
 /** Whether the commit hook has to be called. */
 export function commits(cell) {
-  const { adapter, mount, style, outcome, client } = cell;
+  const { mount, style, outcome, client } = cell;
   if (mount === "plain" || outcome === "throw" || !reachesHandler(cell)) return false;
   const isSuccess = STATUS[outcome] < 400;
   if (returnsItsReply(cell)) return mount === "injected" || isSuccess;
   // Here the handler's end is not known, so the reply has to tell: it has gone out whole, with a status of success.
   const replyTells =
     mount === "behind" || style === "callback" || (outcome === "stream" && style !== "async");
-  if (replyTells) return isSuccess && client === "waits";
-  return !(adapter.startsWith("Express") && style === "sync" && client !== "waits") || undefined;
+  return !replyTells || (isSuccess && client === "waits");
 }
 
 /** Whether the reply begins before the commit. */

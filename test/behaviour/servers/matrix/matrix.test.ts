@@ -39,7 +39,7 @@ function expectedReply(cell, isCommitted) {
 
 function check(cell, { reply, events, warnings, errors }) {
   const { mount, outcome, client, extra } = cell;
-  const isCommitted = commits(cell) ?? events.includes("commit");
+  const isCommitted = commits(cell);
   expect(events.filter((event) => event !== "background")).toEqual(expectedEvents(cell, isCommitted));
   expect(events.slice(0, -1).includes("background")).toBe(extra === "WaitUntil" && reachesHandler(cell));
   const isHeard = client === "waits" || client === "leaves in mid-body";
