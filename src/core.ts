@@ -29,6 +29,7 @@ export type {
   Constructor,
   DepsFor,
   DisposeOption,
+  IdleOptions,
   MethodName,
   PoolOptions,
   Provider,

@@ -18,6 +18,7 @@ import { decorate, load, register, registerDefault } from "./changes.js";
 import { HOSTING, hosting } from "./hosting.js";
 import { type Inspection, inspect, planEverything } from "./inspect.js";
 import { override } from "./override.js";
+import { refresh } from "./refresh.js";
 import { openOwner, ownerOf, ownerWithRoom, Scope } from "./scope.js";
 import { type ContainerOptions, parseSettings } from "./settings.js";
 import { requireValid, type StartOptions, start } from "./start.js";
@@ -110,6 +111,14 @@ export class Container extends Scope {
     graph.registry.copyTo(fork.graph.registry);
     for (const value of fork.graph.registry.values) lend(value, 1);
     return containerOn(fork);
+  }
+
+  /**
+   * Builds a new instance of a shared service for each live key, or for that key, and new ones of the shared services that
+   * hold it. Then new scopes get those. Each old one is disposed when its last user has ended. If a build fails, the old ones stay.
+   */
+  async refresh(token: Token, ...key: [key?: unknown]): Promise<void> {
+    await refresh(open(this, "refresh"), token, key);
   }
 
   /** Returns every wiring problem among the registrations and what they lead to. It builds nothing. */

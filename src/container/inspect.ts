@@ -3,13 +3,14 @@
 import { describe, type ProblemInfo, type ServiceInfo } from "../graph/describe.js";
 import type { Plan } from "../graph/plan.js";
 import { planDependency, planRegistration } from "../graph/planner.js";
+import { isShared } from "../lifecycle/leases/shared-owner.js";
 import { originalOf } from "../registry/consumers.js";
 import { OUTSIDE } from "../registry/lookup.js";
 import type { Registration } from "../registry/registration.js";
 import { checkOverrides } from "../resolve/lookup.js";
 import { instanceAt } from "../state/instance-cache.js";
 import type { ContainerState, Owner } from "../state/owner.js";
-import { childrenOf } from "../state/tree.js";
+import { childrenOf, containerOf } from "../state/tree.js";
 
 /** An open scope or child container. */
 export interface ScopeInfo {
@@ -68,8 +69,23 @@ export function inspect(container: ContainerState): Inspection {
     ...describe(
       planEverything(container, (each) => counts.has(each)),
       counts,
+      (plan) => statesOf(plan, container),
     ),
     scopes,
+  };
+}
+
+function statesOf(plan: Plan, from: ContainerState): Pick<ServiceInfo, "idle" | "retiring"> {
+  const { registration, lifetime } = plan;
+  if (lifetime !== "shared") return {};
+  const lender = containerOf(plan, from).lenders.get(registration as Registration);
+  const built = (lender?.owners() ?? [])
+    .filter(isShared)
+    .filter((each) => instanceAt(each, lender?.plan.slot as number));
+  const retiring = built.filter(({ retiredBy }) => retiredBy).length;
+  return {
+    ...(registration?.keepIdle && { idle: built.filter(({ idle }) => idle).length }),
+    ...(retiring > 0 && { retiring }),
   };
 }
 

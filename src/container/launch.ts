@@ -6,13 +6,14 @@ import { knownSuccessorsOf, needsOf, type Plan } from "../graph/plan.js";
 import { planListOf } from "../graph/planner.js";
 import { callFor } from "../lifecycle/calls.js";
 import { isObject } from "../lifecycle/claims.js";
+import { dispose } from "../lifecycle/dispose.js";
 import { anyThenable, asStep, runUntilFailure } from "../lifecycle/hooks.js";
 import { ownDeclaration } from "../lifecycle/views.js";
 import { type Declaration, hookOf, UNDECORATED } from "../registry/declaration.js";
 import type { Registration } from "../registry/registration.js";
 import { enterAsync } from "../resolve/enter.js";
 import { instanceAt } from "../state/instance-cache.js";
-import type { ContainerState, Started } from "../state/owner.js";
+import { type ContainerState, Owner, type Started } from "../state/owner.js";
 import { planEverything } from "./inspect.js";
 
 /** Marks a start hook that must run after all others, as a server's does: its handlers may need anything. */
@@ -21,6 +22,8 @@ export const STARTS_LAST = Symbol.for("scopewright.startsLast");
 export class Launch {
   readonly #container: ContainerState;
   #hooked: Plan | undefined;
+  /** The shared services that are being built, each by an owner of its own. */
+  readonly #sharing = new Set<Plan>();
 
   constructor(container: ContainerState) {
     this.#container = container;
@@ -30,7 +33,9 @@ export class Launch {
   waitingFor(): Plan[] {
     const { awaited = [] } = this.#container.owner;
     const plan =
-      this.#hooked ?? awaited.find((each) => !needsOf(each).some((need) => awaited.includes(need)));
+      this.#hooked ??
+      awaited.find((each) => !needsOf(each).some((need) => awaited.includes(need))) ??
+      [...this.#sharing][0];
     return plan ? [plan] : [];
   }
 
@@ -52,12 +57,17 @@ export class Launch {
     // A plain factory may ask its resolver for something async, so whatever has one beneath it goes last.
     const unseen = above(plans, (plan) => plan.opaque && plan.kind === "factory");
     const eager = plans.filter(
-      (plan) => plan.lifetime === "singleton" && plan.registration?.startup.eager !== false,
+      (plan) =>
+        (plan.lifetime === "singleton" || isKeptForGood(plan)) && plan.registration?.startup.eager !== false,
     );
     const build = async (plan: Plan): Promise<unknown> => {
       this.#requireWanted();
       // Asking for a list of one keeps the promise from awaiting an instance that has a `then`.
-      return enterAsync(planListOf(graph, plan), owner);
+      const list = planListOf(graph, plan);
+      if (plan.lifetime === "singleton") return enterAsync(list, owner);
+      const scope = new Owner(this.#container, "scope", owner);
+      this.#sharing.add(plan);
+      return enterAsync(list, scope).finally(() => this.#sharing.delete(plan) && dispose(scope));
     };
     await Promise.all(eager.filter((plan) => !unseen.has(plan)).map(build));
     for (const plan of eager) if (unseen.has(plan)) await build(plan);
@@ -83,6 +93,10 @@ export class Launch {
         throw new ScopewrightError("DISPOSED", "The container was disposed while starting.");
     }
   }
+}
+
+function isKeptForGood({ registration }: Plan): boolean {
+  return registration?.keepIdle === true && registration.sharedBy === undefined;
 }
 
 /** Starts a service, unless it has no hooks, or a parent or child container's start has seen to it. */

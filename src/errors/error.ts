@@ -28,6 +28,9 @@ export type ErrorCode =
   | "LIFETIME_LOST"
   | "AFTER_COMMIT_FAILED"
   | "NOT_COMMITTED"
+  | "NOT_STARTED"
+  | "SLOW_START"
+  | "DUPLICATE_CLASS"
   | "REPLIED_BEFORE_COMMIT"
   | "NOT_AWAITED";
 

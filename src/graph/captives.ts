@@ -53,7 +53,9 @@ function search(
 
 function outlives(holder: Plan, held: Plan): boolean {
   if (!holder.traits.outlivesScopes) return rank(held) > rank(holder);
-  // A shared service may hold its own key, and others that are shared by it.
+  // A shared service may hold its own key, others that are shared by it, and those that all scopes share.
+  if (holder.lifetime === "shared" && held.lifetime === "shared" && !held.registration?.sharedBy)
+    return false;
   const key = holder.registration?.sharedBy;
   return (
     held !== holder &&

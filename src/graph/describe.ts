@@ -34,6 +34,10 @@ export interface ServiceInfo {
   opaque: boolean;
   /** How many of its instances are held now. A transient with nothing to dispose is never held. */
   instances: number;
+  /** How many of those no scope uses. It is there only for a service with `keepIdle`. */
+  idle?: number;
+  /** How many of those `refresh` has replaced, and are still in use or closing. It is there only if there are any. */
+  retiring?: number;
   dependencies: DependencyInfo[];
   /** Where it was registered or declared. Only the `scopewright` command captures that. */
   source: Source | null;
@@ -60,6 +64,7 @@ export interface ProblemInfo {
 export function describe(
   roots: readonly Plan[],
   instances: ReadonlyMap<Registration, number>,
+  statesOf: (plan: Plan) => Pick<ServiceInfo, "idle" | "retiring">,
 ): { services: ServiceInfo[]; problems: ProblemInfo[] } {
   const ids = new Map<unknown, number>();
   const identity = (plan: Plan): unknown => {
@@ -109,6 +114,7 @@ export function describe(
       private: registration?.privateTo !== undefined,
       opaque: plan.opaque,
       instances: (registration && instances.get(originalOf(registration))) ?? 0,
+      ...statesOf(plan),
       dependencies: merged((variants[id] as Plan[]).map(edgesOf)),
       source: registration?.origin ?? null,
     };

@@ -136,7 +136,11 @@ function disposeInstances(owner: Owner, teardown: Teardown): boolean {
   while (owner.busy <= teardown.abandoned) {
     disarm(teardown);
     if (owner.kind === "container" && !teardown.reachedInstances)
-      for (const lender of owner.container.lenders.values()) lender.evict?.();
+      for (const lender of owner.container.lenders.values()) {
+        teardown.turn++;
+        const pending = lender.evict();
+        if (pending) return wait(owner, teardown, pending, lender.plan);
+      }
     if (owner.late?.settled === false) settleOrder(owner, owner.late);
     teardown.reachedInstances = true;
     const { owned } = owner;

@@ -2,7 +2,7 @@
 
 import { invalid } from "../errors/error.js";
 import type { Lifetime } from "./lifetimes.js";
-import type { PoolOptions } from "./provider.js";
+import type { IdleOptions, PoolOptions } from "./provider.js";
 import type { Token } from "./token.js";
 
 /** How long something lives: a lifetime, with the option that goes with it. */
@@ -11,10 +11,11 @@ export interface LifetimeOptions {
   readonly scope: string | undefined;
   readonly pool: PoolOptions<never> | undefined;
   readonly sharedBy: Token | undefined;
+  readonly keepIdle: boolean | IdleOptions | undefined;
 }
 
 export function plainLifetime(lifetime: Lifetime, scope?: string): LifetimeOptions {
-  return { lifetime, scope, pool: undefined, sharedBy: undefined };
+  return { lifetime, scope, pool: undefined, sharedBy: undefined, keepIdle: undefined };
 }
 
 export const TRANSIENT = plainLifetime("transient");
@@ -25,7 +26,7 @@ export function lifetimeOptions(
   options: Partial<LifetimeOptions>,
   base: LifetimeOptions = TRANSIENT,
 ): LifetimeOptions {
-  const { scope, pool, sharedBy } = options;
+  const { scope, pool, sharedBy, keepIdle } = options;
   const lifetime = options.lifetime ?? (scope === undefined ? base.lifetime : "scoped");
   const kept = lifetime === base.lifetime ? base : TRANSIENT;
   const found = {
@@ -33,12 +34,15 @@ export function lifetimeOptions(
     scope: scope ?? kept.scope,
     pool: pool ? { ...pool } : kept.pool,
     sharedBy: sharedBy ?? kept.sharedBy,
+    keepIdle: typeof keepIdle === "object" ? { ...keepIdle } : (keepIdle ?? kept.keepIdle),
   };
   if (found.pool && lifetime !== "pooled")
     throw invalid(`${name}: \`pool\` goes with lifetime: "pooled".`, name);
-  if ((found.sharedBy !== undefined) !== (lifetime === "shared")) {
-    throw invalid(`${name}: \`sharedBy\` and lifetime: "shared" go together.`, name);
-  }
+  if ((found.sharedBy !== undefined || found.keepIdle) && lifetime !== "shared")
+    throw invalid(
+      `${name}: \`${found.keepIdle ? "keepIdle" : "sharedBy"}\` and lifetime: "shared" go together.`,
+      name,
+    );
   return found;
 }
 

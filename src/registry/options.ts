@@ -1,6 +1,14 @@
 // Checks the shape of a provider and of its options.
 
-import { A_BOOLEAN, A_FUNCTION, A_NAME, AN_ARRAY, checkOptions, type Rule } from "../errors/arguments.js";
+import {
+  A_BOOLEAN,
+  A_DURATION,
+  A_FUNCTION,
+  A_NAME,
+  AN_ARRAY,
+  checkOptions,
+  type Rule,
+} from "../errors/arguments.js";
 import { invalid } from "../errors/error.js";
 import { didYouMean, show } from "../errors/suggest.js";
 import { A_KEY, consumers, type Dependency, isDependency } from "./dependency.js";
@@ -44,6 +52,10 @@ const BUILDING: Rules = {
   ...CHOOSING,
   pool: ANYTHING,
   sharedBy: [isToken, "a token"],
+  keepIdle: [
+    (value) => typeof value === "boolean" || typeof value === "object",
+    "true, false or { timeout, max }",
+  ],
   commit: A_FUNCTION,
   ...DISPOSAL,
   ...HOOKS,
@@ -51,13 +63,14 @@ const BUILDING: Rules = {
 
 export const WRAPPING: Rules = { deps: AN_ARRAY, ...DISPOSAL };
 
-const POOL: Rules = {
-  max: [
-    (value) => value === Infinity || (Number.isInteger(value) && (value as number) >= 0),
-    "a whole number",
-  ],
-  reset: A_FUNCTION,
-};
+const A_COUNT: Rule = [
+  (value) => value === Infinity || (Number.isInteger(value) && (value as number) >= 0),
+  "a whole number",
+];
+
+const POOL: Rules = { max: A_COUNT, reset: A_FUNCTION };
+
+const IDLE: Rules = { max: A_COUNT, timeout: A_DURATION };
 
 export interface Form {
   /** The option that selects this form and holds its class, factory, value or token. */
@@ -119,7 +132,7 @@ function isClassOptions(options: Options): boolean {
 /** Checks the options of `register` or of a class decorator. */
 export function checkBuildOptions(call: string, options: Options, rules: Rules = BUILDING): void {
   checkOptions(call, options, rules);
-  const { lifetime, scope, deps, pool, into } = options;
+  const { lifetime, scope, deps, pool, keepIdle, into } = options;
   if (lifetime !== undefined && !(typeof lifetime === "string" && Object.hasOwn(LIFETIMES, lifetime))) {
     const known = Object.keys(LIFETIMES);
     throw invalid(
@@ -130,6 +143,7 @@ export function checkBuildOptions(call: string, options: Options, rules: Rules =
     throw invalid(`${call}: only a scoped service can name a scope, and this one is ${lifetime}.`);
   }
   if (pool !== undefined) checkOptions(`${call}: pool`, pool, POOL);
+  if (typeof keepIdle === "object") checkOptions(`${call}: keepIdle`, keepIdle, IDLE);
   if (into !== undefined) {
     for (const [index, token] of into.entries())
       if (!isToken(token))

@@ -65,6 +65,14 @@ export type MethodName<T> = unknown extends T
         [K in keyof NonNullable<T> & string]: NonNullable<T>[K] extends () => unknown ? K : never;
       }[keyof NonNullable<T> & string];
 
+/** How long, and how many, instances of a shared service are kept while no scope uses them. */
+export interface IdleOptions {
+  /** Milliseconds. The default is no limit. */
+  readonly timeout?: number;
+  /** The one that has been idle longest goes first. The default is no limit. */
+  readonly max?: number;
+}
+
 /** Options of every provider that has something to dispose. */
 export interface DisposeOption<T> {
   /** Disposes the instance in place of its own disposer: a function, or the name of its method. `false` leaves it alone. */
@@ -89,8 +97,10 @@ export interface CommitOption<T> {
 export interface BuildOptions<T> extends DisposeOption<T>, CommitOption<T>, HookOptions<T>, KeyOption {
   /** For the pooled lifetime. */
   readonly pool?: PoolOptions<T>;
-  /** For the shared lifetime: the `fromScope` token for each of whose values there is one instance. */
+  /** For the shared lifetime: the `fromScope` token for each of whose values there is one instance. Without it, all scopes share one. */
   readonly sharedBy?: Token;
+  /** For the shared lifetime: keeps an instance that no scope uses, for good or within limits. */
+  readonly keepIdle?: boolean | IdleOptions;
   /** `false` keeps `start` from building this singleton. */
   readonly eager?: boolean;
   /** The class's declared lifetime unless given, else `"transient"`. */

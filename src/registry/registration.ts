@@ -80,7 +80,7 @@ export function draft(
   name: string,
   kind: ProviderKind,
   source: unknown,
-  { lifetime, scope, pool, sharedBy }: LifetimeOptions,
+  { lifetime, scope, pool, sharedBy, keepIdle }: LifetimeOptions,
 ): Draft {
   return {
     token,
@@ -93,6 +93,7 @@ export function draft(
     scope,
     pool,
     sharedBy,
+    keepIdle,
     dependencies: NONE,
     declaration: UNDECORATED,
     disposers: undefined,

@@ -29,9 +29,12 @@ export function takeLease(plan: Plan, asker: Owner, get: Get): Owner {
   if (held && !isGone(held.lent, plan)) return held.lent;
   if (held || asker.state !== OPEN) throw new TracedProblem({ code: "DISPOSED", closing: true }, [plan]);
   const { sharedBy } = registration;
+  const isPooled = plan.lifetime === "pooled";
   if (
     asker.kind !== "scope" &&
-    (sharedBy === undefined || askersLender?.plan.registration?.sharedBy !== sharedBy)
+    (isPooled ||
+      askersLender?.plan.lifetime !== "shared" ||
+      (sharedBy !== undefined && askersLender.plan.registration?.sharedBy !== sharedBy))
   ) {
     throw new TracedProblem({ code: "NO_SCOPE", scope: undefined, asked: asker, metBy: () => false }, [plan]);
   }
@@ -42,13 +45,13 @@ export function takeLease(plan: Plan, asker: Owner, get: Get): Owner {
     end() {
       asker.slots[slot] = undefined;
       lease.returned = instanceAt(lent, plan.slot)?.value;
-      if (sharedBy === undefined) endLoan(asker, lender.plan, lent);
+      if (isPooled) endLoan(asker, lender.plan, lent);
       return lender.giveBack(asker, lent);
     },
   };
   asker.slots[slot] = lease;
   record(asker, lender.plan, lease);
-  if (sharedBy === undefined) beginLoan(asker, lender.plan, lent);
+  if (isPooled) beginLoan(asker, lender.plan, lent);
   return lent;
 }
 

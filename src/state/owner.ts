@@ -253,8 +253,8 @@ export interface Lender {
   giveBack(user: Owner, lent: Owner): Promise<unknown> | undefined;
   /** Those in use and those idle. */
   owners(): Owner[];
-  /** Hands what no scope holds to the container, to be disposed before its singletons. */
-  evict?(): void;
+  /** Sees to it that what no scope holds is disposed before the singletons. If it gives a promise, it is called again after that. */
+  evict(): Promise<unknown> | undefined;
 }
 
 /** A service with start or stop hooks. It is listed before it starts, so that a teardown cannot slip past it. */

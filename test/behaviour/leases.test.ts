@@ -321,7 +321,9 @@ describe("a shared service", () => {
 });
 
 it.each([
-  { lifetime: "shared" },
+  { lifetime: "singleton", keepIdle: true },
+  { lifetime: "shared", keepIdle: { max: -1 } },
+  { lifetime: "shared", keepIdle: 5000 },
   { sharedBy: "a" },
   { pool: {} },
   { lifetime: "pooled", pool: { max: -1 } },

@@ -36,7 +36,7 @@ it.each(Object.keys(EXPORTS))("%s exports the names that programs rely on", asyn
 
 const CORE_TYPES = `ArgumentsFrom Assisted BuildOptions Class CommitOption Constructor Consumer ContainerEvent ContainerOptions Dependency DependencyInfo DepsFor
   DisposeOption MethodName DisposeOptions ErrorCode Inspection KeepOptions Key Lifetime Modifier Module ModuleDefinition ModuleProviders Owned
-  PoolOptions ProblemInfo Provider Register Resolved Resolver ScopeInfo ServiceInfo Source StartOptions Token TypedToken`;
+  IdleOptions PoolOptions ProblemInfo Provider Register Resolved Resolver ScopeInfo ServiceInfo Source StartOptions Token TypedToken`;
 const ADAPTER_TYPES = "Dependencies Injected RequestOptions";
 const TYPES = {
   "scopewright/node": `${ADAPTER_TYPES} Listening RunOptions Servable`,

@@ -56,7 +56,7 @@ export class Pool implements Lender {
     return [...this.#lent, ...this.#idle];
   }
 
-  evict(): void {
+  evict(): undefined {
     const { owner } = this.#container;
     // Every scope has ended, so one that is still out has a reset that overran its deadline.
     for (const lent of this.owners())

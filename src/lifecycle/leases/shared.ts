@@ -1,72 +1,185 @@
-// The shared lifetime: one instance for each key, for as long as any scope uses it.
+// The shared lifetime: one instance for each key, for as long as any scope uses it, or `keepIdle` keeps it.
 
 import { TracedProblem } from "../../errors/problem.js";
 import type { Plan } from "../../graph/plan.js";
-import { explore } from "../../graph/search.js";
-import { CLOSED, type ContainerState, type Lender, type Owner } from "../../state/owner.js";
+import { instanceAt } from "../../state/instance-cache.js";
+import { CLOSED, type ContainerState, type Lender, OPEN, type Owner } from "../../state/owner.js";
 import { rootOf } from "../../state/tree.js";
-import { disposeLent, LeaseOwner } from "./lease-owner.js";
-
-class SharedOwner extends LeaseOwner {
-  /** The scopes, and the owners of other shared services, that have a lease on it. */
-  readonly users = new Set<Owner>();
-  key: unknown = undefined;
-  /** No scope can reach it any more. It takes no new users. */
-  doomed = false;
-  /** Whose leaving began its disposal. */
-  lastUser: Owner | undefined = undefined;
-  /** The owner for the same key that had yet to close when this one was made. */
-  predecessor: SharedOwner | undefined = undefined;
-  /** Called when it has closed. */
-  readonly waiting: (() => void)[] = [];
-}
+import { after } from "../deadline.js";
+import { noteFailure } from "../failures.js";
+import { beginWait, endWait, outcome, tearDown } from "../teardown.js";
+import { type Generations, generationsOf, lineageOf, pastFor, type Stage } from "./generations.js";
+import { disposeLent } from "./lease-owner.js";
+import { isShared, SharedOwner, unusedWith, withHolders } from "./shared-owner.js";
 
 export class SharedByKey implements Lender {
   readonly plan: Plan;
-  readonly #container: ContainerState;
-  readonly #owners = new Map<unknown, SharedOwner>();
+  readonly container: ContainerState;
+  /** The owner that new scopes get, for each key. */
+  readonly current = new Map<unknown, SharedOwner>();
+  /** The longest idle first. */
+  readonly #idle = new Set<SharedOwner>();
+  readonly #generations: Generations;
 
   constructor(container: ContainerState, plan: Plan) {
-    this.#container = container;
+    this.container = container;
     this.plan = plan;
+    this.#generations = generationsOf(container);
   }
 
   take(user: Owner, key: unknown): Owner {
-    let lent = this.#owners.get(key);
-    // A new instance would wait for the old one to close, which may be waiting for this very user.
-    if (lent && isHeldByEnding(user, lent))
-      throw new TracedProblem({ code: "DISPOSED", closing: true }, [this.plan]);
-    if (lent === undefined || lent.doomed) {
-      lent = Object.assign(new SharedOwner(this.#container, this), { key, predecessor: lent });
-      this.#owners.set(key, lent);
-    }
+    const lent = this.#staged(user, key) ?? this.#old(user, key) ?? this.#latest(user, key);
+    this.#wake(lent);
     lent.users.add(user);
     return lent;
   }
 
   giveBack(user: Owner, lent: SharedOwner): Promise<unknown> | undefined {
     lent.users.delete(user);
-    const unused = lent.teardown ? undefined : unusedWith(lent);
-    if (unused === undefined) return undefined;
-    for (const each of unused) each.doomed = true;
-    lent.lastUser = user;
-    return disposeLent(user, lent)?.then(() => this.#forget(lent)) ?? this.#forget(lent);
+    const unused = unusedWith(lent) ?? [];
+    // A wrapper has had the idle time for what it wraps.
+    const wasWrapped = isShared(user) && user.lender.plan.registration?.wraps === this.plan.registration;
+    if (!wasWrapped) for (const each of unused) (each.lender as SharedByKey).#rest(each);
+    const pending = this.#doom(lent, user) ? this.#dispose(lent, user) : undefined;
+    for (const each of unused) (each.lender as SharedByKey).#trim();
+    return pending;
   }
 
-  owners(): Owner[] {
-    return [...this.#owners.values()];
+  owners(): SharedOwner[] {
+    const { retiring, stage } = this.#generations;
+    const others = [...retiring, ...(stage?.owners ?? [])].filter(({ lender }) => lender === this);
+    return [...this.current.values(), ...others];
+  }
+
+  evict(): Promise<unknown> | undefined {
+    for (const lent of this.#idle) {
+      this.#wake(lent);
+      const { owner } = this.container;
+      const pending = this.#doom(lent, owner) ? this.#dispose(lent, owner) : undefined;
+      if (pending) return pending;
+    }
+    return undefined;
+  }
+
+  /** Stops keeping an idle instance. Nobody waits for its disposal, except the container's teardown. */
+  expire(lent: SharedOwner): void {
+    const { owner, settings } = this.container;
+    if (lent.idle === undefined || owner.state !== OPEN) return;
+    this.#wake(lent);
+    if (!this.#doom(lent, owner)) return;
+    beginWait(owner, this.plan);
+    const teardown = tearDown(lent, undefined, false);
+    const end = (): void => {
+      this.#forget(lent);
+      endWait(owner, this.plan);
+    };
+    const report = (error: never): void => {
+      if (owner.teardown === undefined || owner.state === CLOSED) settings.warn(error);
+      else for (const [plan, cause] of teardown.failures ?? []) noteFailure(owner, plan, cause);
+    };
+    if (lent.state === CLOSED && teardown.failures === undefined) end();
+    else
+      outcome(lent, teardown)
+        .catch(report as () => void)
+        .then(end);
+  }
+
+  #newOwner(fields: Partial<SharedOwner>): SharedOwner {
+    return Object.assign(new SharedOwner(this.container, this), fields);
+  }
+
+  #latest(user: Owner, key: unknown): SharedOwner {
+    const latest = this.current.get(key);
+    // A new instance would wait for the old one to close, which may be waiting for this very user.
+    if (latest && isHeldByEnding(user, latest))
+      throw new TracedProblem({ code: "DISPOSED", closing: true }, [this.plan]);
+    if (latest && !latest.doomed) return latest;
+    const lent = this.#newOwner({ key, predecessor: latest });
+    this.current.set(key, lent);
+    return lent;
+  }
+
+  #staged(user: Owner, key: unknown): SharedOwner | undefined {
+    const { stage } = this.#generations;
+    if (!stage || !isOn(stage, user) || !stage.replaces(this, key)) return undefined;
+    const owners = stage.byKey.get(this) ?? new Map<unknown, SharedOwner>();
+    const known = owners.get(key);
+    if (known && !known.doomed) return known;
+    const lent = this.#newOwner({ key });
+    stage.byKey.set(this, owners.set(key, lent));
+    stage.owners.push(lent);
+    return lent;
+  }
+
+  #old(user: Owner, key: unknown): SharedOwner | undefined {
+    const { retiring } = this.#generations;
+    const retiredBy = retiring.size > 0 ? pastFor(this.#generations, this, user, key) : undefined;
+    if (retiredBy === undefined) return undefined;
+    const isIt = (old: SharedOwner): boolean =>
+      old.lender === this && Object.is(old.key, key) && old.retiredBy === retiredBy && !old.doomed;
+    const lent = [...retiring].find(isIt) ?? this.#newOwner({ key, retiredBy });
+    retiring.add(lent);
+    return lent;
+  }
+
+  #limits(): { readonly timeout?: number; readonly max?: number } | undefined {
+    const keepIdle = this.plan.registration?.keepIdle;
+    return keepIdle === true ? {} : keepIdle || undefined;
+  }
+
+  /** Begins to keep an instance that no scope uses, if it is one to keep. */
+  #rest(lent: SharedOwner): void {
+    const limits = this.#limits();
+    const isWanted =
+      this.container.owner.state === OPEN && this.current.get(lent.key) === lent && !lent.doomed;
+    if (!limits || limits.max === 0 || lent.idle || !isWanted || !instanceAt(lent, this.plan.slot)) return;
+    lent.idle = { cancelTimer: after(limits.timeout, () => this.expire(lent), false) };
+    this.#idle.add(lent);
+  }
+
+  #wake(lent: SharedOwner): void {
+    lent.idle?.cancelTimer?.();
+    lent.idle = undefined;
+    this.#idle.delete(lent);
+  }
+
+  #trim(): void {
+    for (const lent of this.#idle) {
+      if (this.#idle.size <= (this.#limits()?.max ?? Infinity)) break;
+      this.expire(lent);
+    }
+  }
+
+  /** Tells whether the instance has to go now: no scope uses it, and nothing that is kept holds it. */
+  #doom(lent: SharedOwner, user: Owner): boolean {
+    const unused = unusedWith(lent);
+    if (unused === undefined || unused.some(({ idle }) => idle)) return false;
+    for (const each of unused) each.doomed = true;
+    lent.lastUser = user;
+    return true;
+  }
+
+  #dispose(lent: SharedOwner, user: Owner): Promise<unknown> | undefined {
+    return disposeLent(user, lent)?.then(() => this.#forget(lent)) ?? this.#forget(lent);
   }
 
   /** Lets the successors of a closed owner be built, and drops a key whose owners have all closed. */
   #forget(closed: SharedOwner): undefined {
     closed.lastUser = undefined;
+    this.#generations.retiring.delete(closed);
     for (const resolve of closed.waiting.splice(0)) resolve();
-    const current = this.#owners.get(closed.key);
+    const current = this.current.get(closed.key);
     if (current?.state !== CLOSED) return;
     const blocker = blockerOf(current);
-    if (blocker) this.#owners.set(closed.key, blocker);
-    else this.#owners.delete(closed.key);
+    if (blocker) this.current.set(closed.key, blocker);
+    else this.current.delete(closed.key);
   }
+}
+
+function isOn({ scopes, byKey }: Stage, user: Owner): boolean {
+  return lineageOf(user).some(
+    (each) => scopes.has(each) || (isShared(each) && byKey.get(each.lender)?.get(each.key) === each),
+  );
 }
 
 /** What has to end before the owner may build its instance: the disposal of earlier ones for the same key. */
@@ -78,24 +191,10 @@ export function predecessorsClosed(owner: Owner): Promise<unknown> | undefined {
   );
 }
 
-function isShared(owner: Owner): owner is SharedOwner {
-  return owner instanceof SharedOwner;
-}
-
 /** The latest earlier owner that has not closed yet. */
 function blockerOf(owner: SharedOwner): SharedOwner | undefined {
   while (owner.predecessor?.state === CLOSED) owner.predecessor = owner.predecessor.predecessor;
   return owner.predecessor;
-}
-
-/**
- * The owner and those that lease it, if nothing else does. Counting would miss services that hold each other,
- * directly or through the scopes that they have opened with `owned`.
- */
-function unusedWith(lent: SharedOwner): SharedOwner[] | undefined {
-  for (const user of lent.users) if (!isShared(rootOf(user))) return undefined;
-  const holders = withHolders(lent);
-  return holders.every(isShared) ? holders : undefined;
 }
 
 /** Whether the user is part of what a closing instance for the same key holds. */
@@ -104,11 +203,4 @@ function isHeldByEnding(user: Owner, latest: SharedOwner): boolean {
     if (withHolders(rootOf(user)).includes(old)) return true;
   }
   return false;
-}
-
-/** One that is being disposed still needs what it holds, on behalf of whoever is waiting for it. */
-function withHolders(root: Owner): Owner[] {
-  const holdersOf = (owner: Owner): Owner[] =>
-    isShared(owner) ? (owner.lastUser ? [owner.lastUser] : [...owner.users]) : [];
-  return [...explore([root], (each) => holdersOf(each).map(rootOf)).keys()];
 }
