@@ -29,7 +29,8 @@ export class SharedByKey implements Lender {
 
   take(user: Owner, key: unknown): Owner {
     const lent = this.#staged(user, key) ?? this.#old(user, key) ?? this.#latest(user, key);
-    this.#wake(lent);
+    // Its own use of itself, as through a scope that it has opened, keeps nothing alive.
+    if (lent.idle && !withHolders(rootOf(user)).includes(lent)) this.#wake(lent);
     lent.users.add(user);
     return lent;
   }

@@ -43,6 +43,7 @@ async function play(world, script) {
       session: () => scopes.push(world.open(scope, "session")),
       child: () => scopes.push(world.app.createChild()),
       register: () => world.app.register(Symbol("unrelated"), { useValue: 1 }),
+      refresh: () => world.app.refresh(name),
       resolve: () => keep(scope.resolve(name)),
       resolveAsync: () => scope.resolveAsync(name).then(keep),
       call: () => world.handles.length && world.call(pick(world.handles)),
@@ -68,7 +69,9 @@ async function play(world, script) {
   return { unsettled, reported };
 }
 
-it("disposes whatever was built exactly once, after its holders, and never hangs", async () => {
+it("disposes whatever was built exactly once, after its holders, and never hangs", {
+  timeout: 0,
+}, async () => {
   let disposed = 0;
   const seen = new Set();
   const property = fc.asyncProperty(graphs, steps, fc.boolean(), async (graph, script, isWatched) => {

@@ -38,6 +38,8 @@ const TAKES_DEPS = ["class", "hook", "factory", "async"];
 const SPANS = {
   session: { scope: "session" },
   shared: { lifetime: "shared", sharedBy: "tenant" },
+  kept: { lifetime: "shared", sharedBy: "tenant", keepIdle: { max: 1 } },
+  common: { lifetime: "shared", keepIdle: true },
   pooled: {
     lifetime: "pooled",
     pool: { max: 1, reset: ({ service }) => (service.delay % 2 ? wait(service.delay) : undefined) },

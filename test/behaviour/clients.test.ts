@@ -1,0 +1,203 @@
+import { Container, lazy, owned, Scope } from "scopewright";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { gate, idle, rejected, thrown } from "../support/helpers.js";
+
+function wire() {
+  const [log, warnings, counts] = [[], [], {}];
+  const app = new Container({ onWarning: (warning) => warnings.push(warning) }).register("tenant", {
+    fromScope: true,
+  });
+  const add = (name, options = {}, target = app) =>
+    target.register(name, {
+      lifetime: "shared",
+      keepIdle: true,
+      deps: options.sharedBy ? ["tenant"] : [],
+      useFactory(...held) {
+        counts[name] = (counts[name] ?? 0) + 1;
+        return { label: `${name} ${options.sharedBy && !options.deps ? held[0] : counts[name]}`, held };
+      },
+      dispose: ({ label }) => void log.push(label),
+      ...options,
+    });
+  const visit = (name, tenant = "a", target = app) =>
+    target.withScope((scope) => scope.set("tenant", tenant).resolveAsync(name));
+  const info = (name) => app.inspect().services.find((service) => service.name === name);
+  return { app, log, warnings, counts, add, visit, info };
+}
+
+describe("keepIdle", () => {
+  it("keeps one instance for all scopes, and disposes it before the singletons", async () => {
+    const { app, log, add, visit, info } = wire();
+    add("vault", { lifetime: "singleton", keepIdle: undefined });
+    add("pool", { deps: ["vault"], dispose: () => idle().then(() => log.push("pool")) });
+    add("passing", { keepIdle: false });
+    expect(await visit("pool")).toBe(await visit("pool", "b"));
+    expect(await visit("passing")).not.toBe(await visit("passing"));
+    expect(info("pool")).toMatchObject({ instances: 1, idle: 1 });
+    expect(info("passing")).not.toHaveProperty("idle");
+    await app.dispose();
+    expect(log).toEqual(["passing 1", "passing 2", "pool", "vault 1"]);
+  });
+
+  it("drops the longest idle beyond max, and never one in use", async () => {
+    const { app, log, add, visit } = wire();
+    add("pool", { sharedBy: "tenant", keepIdle: { max: 2 } });
+    app.createScope().set("tenant", "busy").resolve("pool");
+    for (const tenant of ["a", "busy", "b", "a", "c", "d"]) await visit("pool", tenant);
+    expect(log).toEqual(["pool b", "pool a"]);
+  });
+
+  it("drops one after its timeout, which begins anew after each use, wrapped or not", async () => {
+    vi.useFakeTimers();
+    onTestFinished(() => void vi.useRealTimers());
+    const { app, log, add, visit } = wire();
+    for (const name of ["pool", "wrapped"]) add(name, { keepIdle: { timeout: 100 } });
+    app.decorate("wrapped", (inner) => ({ inner }));
+    for (const _ of [1, 2]) {
+      await Promise.all([visit("pool"), visit("wrapped")]);
+      vi.advanceTimersByTime(99);
+    }
+    expect(log).toEqual([]);
+    vi.advanceTimersByTime(1);
+    expect([log, vi.getTimerCount()]).toEqual([["pool 1", "wrapped 1"], 0]);
+  });
+
+  it("keeps no process alive", async () => {
+    const { app, add, visit } = wire();
+    const timers = () => process.getActiveResourcesInfo().filter((kind) => kind === "Timeout").length;
+    add("pool", { keepIdle: { timeout: 60_000 } });
+    const before = timers();
+    await visit("pool");
+    expect(timers()).toBe(before);
+    await app.dispose();
+  });
+
+  it("makes no scope wait for an eviction, warns of its failure, and has the shutdown wait", async () => {
+    const { app, log, warnings, add, visit } = wire();
+    const slow = gate();
+    add("vault", { lifetime: "singleton", keepIdle: undefined });
+    const dispose = ({ held }) => (held[0] === "a" ? Promise.reject("refused") : slow.promise);
+    add("pool", { sharedBy: "tenant", deps: ["tenant", "vault"], keepIdle: { max: 1 }, dispose });
+    for (const tenant of "abc") await visit("pool", tenant);
+    await idle();
+    expect(warnings).toMatchObject([{ code: "DISPOSE_FAILED", errors: ["refused"] }]);
+    const shutdown = app.dispose();
+    await idle();
+    expect(log).toEqual([]);
+    slow.fail("late");
+    expect((await rejected("DISPOSE_FAILED", shutdown)).errors).toEqual(["late", "late"]);
+  });
+
+  it("is built by start, if it is kept for good and has no key", async () => {
+    const { app, counts, add } = wire();
+    add("pool");
+    add("later", { eager: false });
+    add("brief", { keepIdle: { timeout: 1 } });
+    add("keyed", { sharedBy: "tenant" });
+    await app.start();
+    expect([counts, app.inspect().scopes]).toEqual([{ pool: 1 }, []]);
+  });
+
+  it("may be held by any shared service, and by a singleton only through owned", () => {
+    const { app, add } = wire();
+    add("pool");
+    add("keyed", { sharedBy: "tenant", deps: ["pool"] });
+    add("worker", { lifetime: "singleton", keepIdle: undefined, deps: [owned("pool")] });
+    for (const lifetime of ["singleton", "pooled"])
+      add(lifetime, { lifetime, keepIdle: undefined, deps: ["pool"] });
+    add("unkeyed", { deps: ["keyed"] });
+    expect(app.validate().map(({ code, path }) => `${code} ${path[0]}`)).toEqual([
+      "CAPTIVE singleton",
+      "CAPTIVE pooled",
+      "CAPTIVE unkeyed",
+    ]);
+  });
+});
+
+describe("refresh", () => {
+  it("builds first, then switches, and disposes the old one when its last user has ended", async () => {
+    const { app, log, add, visit, info } = wire();
+    const slow = gate();
+    let count = 0;
+    add("pool", {
+      useFactory: undefined,
+      useAsyncFactory: async () => ({ label: `pool ${++count}`, ready: await (count > 1 && slow.promise) }),
+    });
+    add("repository", { deps: ["pool"] });
+    const old = await visit("repository");
+    const refreshed = app.refresh("pool");
+    await idle();
+    const user = app.createScope();
+    expect(await user.resolveAsync("pool")).toBe(old.held[0]);
+    slow.open();
+    await refreshed;
+    expect([log, (await visit("repository")).held[0].label]).toEqual([["repository 1"], "pool 2"]);
+    expect(info("pool")).toMatchObject({ instances: 2, retiring: 1 });
+    expect((await user.createScope().resolveAsync("repository")).held).toEqual(old.held);
+    await user.dispose();
+    expect(log).toEqual(["repository 1", "repository 3", "pool 1"]);
+    expect(info("pool")).not.toHaveProperty("retiring");
+  });
+
+  it("renews each live key, or one", async () => {
+    const { app, log, counts, add, visit } = wire();
+    add("pool", { sharedBy: "tenant" });
+    for (const tenant of "ab") await visit("pool", tenant);
+    await app.refresh("pool", "b");
+    await app.refresh("pool", "unknown");
+    expect([log.splice(0), counts.pool]).toEqual([["pool b"], 3]);
+    await app.refresh("pool");
+    expect([log.sort(), counts.pool]).toEqual([["pool a", "pool b"], 5]);
+  });
+
+  it("keeps the old ones if a build fails, and disposes the new", async () => {
+    const { app, log, add, visit } = wire();
+    const useFactory = (pool) => (pool.label === "pool 2" ? expect.unreachable() : { pool });
+    add("pool");
+    add("repository", { deps: ["pool"], useFactory });
+    const old = await visit("repository");
+    await rejected("BUILD_FAILED", app.refresh("pool"));
+    expect([log, await visit("repository")]).toEqual([["pool 2"], old]);
+  });
+
+  it("reaches through aliases and wrappers, to holders in a child and holders that ask late", async () => {
+    const { app, add, visit } = wire();
+    add("pool")
+      .decorate("pool", (inner) => ({ inner }))
+      .register("alias", { useToken: "pool" });
+    const child = add("theirs", { deps: ["pool"] }, app.createChild());
+    add("late", { deps: [lazy("pool")] });
+    add("asking", { deps: [Scope], useFactory: (scope) => ({ held: [scope.resolve("pool")] }) });
+    const labels = async () =>
+      [
+        (await visit("theirs", "a", child)).held[0],
+        (await visit("late")).held[0](),
+        (await visit("asking")).held[0],
+      ].map(({ inner }) => inner.label);
+    expect(await labels()).toEqual(Array(3).fill("pool 1"));
+    await app.refresh("alias");
+    expect(await labels()).toEqual(Array(3).fill("pool 2"));
+  });
+
+  it("gives a singleton the new one through owned", async () => {
+    const { app, add } = wire();
+    const open = add("pool").resolve(owned("pool"));
+    await open().dispose();
+    await app.refresh("pool");
+    expect(open().value.label).toBe("pool 2");
+  });
+
+  it("refuses what it cannot refresh, and says what to write", async () => {
+    const { app, add } = wire();
+    add("pool");
+    add("client", { lifetime: "singleton", keepIdle: undefined });
+    expect((await rejected("INVALID_ARGUMENT", app.refresh("client"))).message).toContain(
+      '{ lifetime: "shared", keepIdle: true }',
+    );
+    await rejected("INVALID_ARGUMENT", app.refresh("pool", "key"));
+    await rejected("INVALID_ARGUMENT", app.refresh(undefined));
+    await rejected("NOT_REGISTERED", app.refresh("unknown"));
+    thrown("NO_SCOPE", () => app.resolve("pool"));
+    await Promise.all([rejected("DISPOSED", app.refresh("pool")), app.dispose()]);
+  });
+});
