@@ -52,7 +52,8 @@ export class Oracle {
 
   /** Someone has got hold of it, so it is certain that the container has it too. */
   given(record, home, holder, via) {
-    holder?.holds.push({ record, via });
+    // What a pooled instance makes while it is being built may stay with it.
+    holder?.holds.push({ record, via, isOnce: !KEEPS.includes(via) && holder.home.pooled?.isGiven });
     record.isGiven = true;
     if (record.home.pooled === record && home !== record.home && !home.scope.disposed) {
       record.home.borrower = home;
@@ -134,7 +135,7 @@ export class Oracle {
 
   #wasAskedOnce(record) {
     return record.home.records.some(({ holds }) =>
-      holds.some(({ via, record: held }) => !KEEPS.includes(via) && this.#partsOf(held).has(record)),
+      holds.some(({ isOnce, record: held }) => isOnce && this.#partsOf(held).has(record)),
     );
   }
 
