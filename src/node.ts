@@ -5,8 +5,10 @@ import "./core.js";
 
 export { CurrentRequest, injected, scopePerRequest } from "./http/adapters/plain.js";
 export type { Listening, Servable } from "./http/process/binding.js";
+export { type ClassesInOptions, classesIn } from "./http/process/classes-in.js";
 export { type RunOptions, run } from "./http/process/run.js";
-export { HttpServer, serve } from "./http/process/serve.js";
+export { runTask } from "./http/process/run-task.js";
+export { HttpServer, type ServeOptions, serve } from "./http/process/serve.js";
 export { currentScope, currentValue, optionalScope, runInScope } from "./http/request/current.js";
 export type { Dependencies, Injected } from "./http/request/injected.js";
 export type { RequestOptions } from "./http/request/options.js";

@@ -1,11 +1,11 @@
 // `Container`: a scope with registrations. Its methods check their arguments and pass the work on.
 
-import { A_DURATION, checkOptions } from "../errors/arguments.js";
+import { A_DURATION, AN_ARRAY, checkOptions } from "../errors/arguments.js";
 import type { ScopewrightError } from "../errors/error.js";
 import { toError } from "../errors/to-error.js";
 import { allProblems } from "../graph/problems.js";
 import { lend } from "../lifecycle/claims.js";
-import type { Dependency } from "../registry/dependency.js";
+import { checkDependency, type Dependency } from "../registry/dependency.js";
 import type { Wrap, WrapOptions } from "../registry/mistakes.js";
 import type { Module } from "../registry/module.js";
 import type { ArgumentsFrom, DepsFor, DisposeOption, Resolved } from "../registry/provider.js";
@@ -21,7 +21,8 @@ import { override } from "./override.js";
 import { refresh } from "./refresh.js";
 import { openOwner, ownerOf, ownerWithRoom, Scope } from "./scope.js";
 import { type ContainerOptions, parseSettings } from "./settings.js";
-import { requireValid, type StartOptions, start } from "./start.js";
+import type { StartOptions } from "./start.js";
+import { Startup, WAITING_FOR } from "./startup.js";
 import { UNDISPOSED, type Undisposed, undisposed } from "./undisposed.js";
 
 // These stand apart for the reason given at `Register`.
@@ -39,8 +40,6 @@ export interface Container {
 /** Holds registrations and singletons, and is the root of its scopes. */
 // biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the interface only adds signatures to a method
 export class Container extends Scope {
-  #starting: Promise<void> | undefined;
-
   constructor(options?: ContainerOptions);
   constructor(options?: ContainerOptions | Owner) {
     super(options instanceof Owner ? options : newContainer(parseSettings(options)).owner);
@@ -64,6 +63,11 @@ export class Container extends Scope {
       Object.defineProperty(Container.prototype, verb, { value, writable: true, configurable: true });
     }
     Object.defineProperty(Scope.prototype, HOSTING, { value: hosting });
+    Object.defineProperty(Container.prototype, WAITING_FOR, {
+      value(this: Container): { readonly name: string } | undefined {
+        return (ownerOf(this).container.startup as Startup | undefined)?.launches[0]?.waitingFor()[0];
+      },
+    });
     Object.defineProperty(Container.prototype, UNDISPOSED, {
       value(this: Container): Undisposed {
         return undisposed(ownerOf(this).container);
@@ -133,18 +137,16 @@ export class Container extends Scope {
 
   /**
    * Validates, builds the singletons, and runs their start hooks, dependencies first. If a step fails, it
-   * stops what started and disposes the container. Further calls wait for the same start.
+   * stops what started and disposes the container. A further call waits for this one, and starts what is not started yet.
    */
   async start(options?: StartOptions): Promise<void> {
-    checkOptions("start()", options, { timeout: A_DURATION, rollbackTimeout: A_DURATION });
+    checkOptions("start()", options, { timeout: A_DURATION, rollbackTimeout: A_DURATION, only: AN_ARRAY });
+    for (const [index, each] of options?.only?.entries() ?? [])
+      checkDependency(`start(): only[${index}]`, each);
     const container = open(this, "start");
     if (trace.takeOver) return trace.takeOver(this);
-    if (this.#starting === undefined) {
-      requireValid(this.validate());
-      // Waiting a tick lets a constructor or hook that calls `start` find this one under way.
-      this.#starting = Promise.resolve().then(() => start(container, options));
-    }
-    await this.#starting;
+    container.startup ??= new Startup(container);
+    await (container.startup as Startup).start(options);
   }
 }
 

@@ -4,14 +4,17 @@ import { ScopewrightError } from "../errors/error.js";
 import { components } from "../graph/components.js";
 import { knownSuccessorsOf, needsOf, type Plan } from "../graph/plan.js";
 import { planListOf } from "../graph/planner.js";
+import { explore } from "../graph/search.js";
 import { callFor } from "../lifecycle/calls.js";
 import { isObject } from "../lifecycle/claims.js";
 import { dispose } from "../lifecycle/dispose.js";
 import { anyThenable, asStep, runUntilFailure } from "../lifecycle/hooks.js";
 import { ownDeclaration } from "../lifecycle/views.js";
-import { type Declaration, hookOf, UNDECORATED } from "../registry/declaration.js";
+import { type Declaration, type Hook, hookOf, UNDECORATED } from "../registry/declaration.js";
+import type { Dependency } from "../registry/dependency.js";
 import type { Registration } from "../registry/registration.js";
 import { enterAsync } from "../resolve/enter.js";
+import { planFor } from "../resolve/lookup.js";
 import { instanceAt } from "../state/instance-cache.js";
 import { type ContainerState, Owner, type Started } from "../state/owner.js";
 import { planEverything } from "./inspect.js";
@@ -20,13 +23,17 @@ import { planEverything } from "./inspect.js";
 export const STARTS_LAST = Symbol.for("scopewright.startsLast");
 
 export class Launch {
+  /** What it has started for a parent container, which a rollback leaves running. */
+  readonly startedAbove: Started[] = [];
   readonly #container: ContainerState;
+  readonly #only: readonly Dependency[] | undefined;
   #hooked: Plan | undefined;
   /** The shared services that are being built, each by an owner of its own. */
   readonly #sharing = new Set<Plan>();
 
-  constructor(container: ContainerState) {
+  constructor(container: ContainerState, only: readonly Dependency[] | undefined) {
     this.#container = container;
+    this.#only = only;
   }
 
   /** The service that is holding things up: of several builds, one that waits for no other. */
@@ -42,7 +49,7 @@ export class Launch {
   async run(): Promise<void> {
     await this.#build();
     // Only now is it known what the factories with resolvers need.
-    const plans = dependenciesFirst(planEverything(this.#container, () => true));
+    const plans = dependenciesFirst(this.#chosen() ?? planEverything(this.#container, () => true));
     const last = above(plans, ({ registration }) => STARTS_LAST in (registration?.startup.start ?? {}));
     for (const plan of [...plans.filter((each) => !last.has(each)), ...last]) {
       this.#requireWanted();
@@ -51,14 +58,22 @@ export class Launch {
     this.#requireWanted();
   }
 
+  #chosen(): Plan[] | undefined {
+    return this.#only?.map((dependency) => planFor(this.#container.owner, dependency));
+  }
+
   async #build(): Promise<void> {
     const { graph, owner } = this.#container;
-    const plans = dependenciesFirst(planEverything(this.#container));
+    const chosen = this.#chosen();
+    const plans = dependenciesFirst(chosen ?? planEverything(this.#container));
+    // What has been asked for is needed, even with `eager: false`.
+    const needed = explore(chosen ?? [], needsOf);
     // A plain factory may ask its resolver for something async, so whatever has one beneath it goes last.
     const unseen = above(plans, (plan) => plan.opaque && plan.kind === "factory");
     const eager = plans.filter(
       (plan) =>
-        (plan.lifetime === "singleton" || isKeptForGood(plan)) && plan.registration?.startup.eager !== false,
+        (plan.lifetime === "singleton" || isKeptForGood(plan)) &&
+        (plan.registration?.startup.eager !== false || needed.has(plan)),
     );
     const build = async (plan: Plan): Promise<unknown> => {
       this.#requireWanted();
@@ -81,8 +96,8 @@ export class Launch {
     const box = plan.kind === "value" ? plan : instanceAt(holder.singletons, holder.slots.of(registration));
     if (!box) return;
     this.#hooked = plan;
-    const service = enlist(holder, plan, registration, box.value);
-    if (service) service.outermost = outermost;
+    const service = enlist(holder, plan, box.value, outermost);
+    if (service?.state === "starting" && holder !== this.#container) this.startedAbove.push(service);
     await service?.ready;
     this.#hooked = undefined;
   }
@@ -99,18 +114,22 @@ function isKeptForGood({ registration }: Plan): boolean {
   return registration?.keepIdle === true && registration.sharedBy === undefined;
 }
 
-/** Starts a service, unless it has no hooks, or a parent or child container's start has seen to it. */
-function enlist(
+/** The start hooks and the stop hooks of a singleton or a value. */
+export function hooksOf(
   holder: ContainerState,
   plan: Plan,
-  registration: Registration,
   value: unknown,
-): Started | undefined {
-  const { start, stop } = registration.startup;
+): [readonly Hook[], readonly Hook[]] {
+  const { startup, declaration } = plan.registration as Registration;
+  const { onStart, onStop } = plan.kind === "class" ? declaration : declaredByResult(holder, plan, value);
+  return [startup.start ? [hookOf(startup.start)] : onStart, startup.stop ? [hookOf(startup.stop)] : onStop];
+}
+
+/** Starts a service, unless it has no hooks, or another start has seen to it. */
+function enlist(holder: ContainerState, plan: Plan, value: unknown, outermost: boolean): Started | undefined {
+  const { registration } = plan;
   const { started, owner } = holder;
-  const declared = plan.kind === "class" ? registration.declaration : declaredByResult(holder, plan, value);
-  const startHooks = start ? [hookOf(start)] : declared.onStart;
-  const stopHooks = stop ? [hookOf(stop)] : declared.onStop;
+  const [startHooks, stopHooks] = hooksOf(holder, plan, value);
   if (startHooks.length + stopHooks.length === 0) return undefined;
   const known = started.find((other) => other.plan.registration === registration);
   if (known) return known;
@@ -125,8 +144,11 @@ function enlist(
       throw error;
     }
   };
-  const service: Started = { plan, value, stopHooks, outermost: false, state: "starting", ready: run() };
-  started.push(service);
+  const service: Started = { plan, value, stopHooks, outermost, state: "starting", ready: run() };
+  // A server stops before what was started after it too, since its requests may be using that.
+  let index = started.length;
+  while (!outermost && started[index - 1]?.outermost) index--;
+  started.splice(index, 0, service);
   return service;
 }
 

@@ -4,7 +4,7 @@ import { A_CALLBACK, A_DURATION, A_NAME, check, checkOptions } from "../errors/a
 import { invalid, ScopewrightError } from "../errors/error.js";
 import { MAX_DEPTH } from "../errors/problem.js";
 import type { Plan } from "../graph/plan.js";
-import { dispose, disposeSync } from "../lifecycle/dispose.js";
+import { dispose, disposeSync, disposeWithin } from "../lifecycle/dispose.js";
 import { release } from "../lifecycle/release.js";
 import { commit } from "../lifecycle/work/commit.js";
 import { hasWork, isRollingBack } from "../lifecycle/work/state.js";
@@ -14,6 +14,7 @@ import { ASYNC_DISPOSE, DISPOSE } from "../registry/disposer.js";
 import { undeclaredScope } from "../registry/options.js";
 import type { Resolver } from "../registry/provider.js";
 import { KIND, type Token } from "../registry/token.js";
+import { trace } from "../registry/trace.js";
 import { enter, enterAsync } from "../resolve/enter.js";
 import { isRegistered, planFor } from "../resolve/lookup.js";
 import { CLOSED, OPEN, Owner } from "../state/owner.js";
@@ -23,6 +24,8 @@ import { getValue, setValue } from "./values.js";
 export interface DisposeOptions {
   /** Milliseconds that each step may take. One that overruns is reported as `TIMEOUT`, and the rest still run. */
   readonly timeout?: number;
+  /** Milliseconds for the whole disposal. After that, the remaining hooks and disposers are called but not waited for. */
+  readonly totalTimeout?: number;
 }
 
 /** The inside of a scope. It refuses the `this` of a method that was destructured or passed as a callback. */
@@ -121,7 +124,8 @@ export class Scope implements Resolver {
    */
   async withScope<T>(work: (scope: Scope) => T | PromiseLike<T>): Promise<T> {
     check("The argument of withScope()", work, A_CALLBACK);
-    const { warn } = ownerOf(this).container.settings;
+    const { settings, owner } = ownerOf(this).container;
+    if (trace.takeOver) return trace.takeOver(scopeOf(owner), "work");
     const scope = this.createScope();
     let result: T;
     try {
@@ -129,7 +133,7 @@ export class Scope implements Resolver {
       const committing = commitFinally(scope);
       if (committing) await committing;
     } catch (error) {
-      await scope.dispose().catch(warn);
+      await scope.dispose().catch(settings.warn);
       throw error;
     }
     await scope.dispose();
@@ -142,6 +146,7 @@ export class Scope implements Resolver {
    */
   commit(): Promise<void> {
     const owner = ownerOf(this);
+    if (trace.takeOver) return trace.takeOver(scopeOf(owner.container.owner), "work");
     return owner.state === OPEN && !isRollingBack(owner)
       ? commit(owner)
       : Promise.reject(notOpen(owner, "commit"));
@@ -158,8 +163,12 @@ export class Scope implements Resolver {
    * stop hooks first. Further calls wait for the same teardown.
    */
   dispose(options?: DisposeOptions): Promise<void> {
-    if (options !== undefined) checkOptions("dispose()", options, { timeout: A_DURATION });
-    return dispose(ownerOf(this), options?.timeout);
+    if (options === undefined) return dispose(ownerOf(this));
+    checkOptions("dispose()", options, { timeout: A_DURATION, totalTimeout: A_DURATION });
+    const { timeout, totalTimeout } = options;
+    return totalTimeout === undefined
+      ? dispose(ownerOf(this), timeout)
+      : disposeWithin(ownerOf(this), timeout, totalTimeout);
   }
 
   /** For `await using`. */

@@ -5,11 +5,14 @@ import { reason } from "../errors/suggest.js";
 import { errorAt } from "../errors/to-error.js";
 import { after } from "../lifecycle/deadline.js";
 import { dispose } from "../lifecycle/dispose.js";
+import type { Dependency } from "../registry/dependency.js";
 import type { ContainerState } from "../state/owner.js";
-import { Launch } from "./launch.js";
+import type { Launch } from "./launch.js";
 
 /** Options of `start`. */
 export interface StartOptions {
+  /** Builds and starts only what these lead to. All the wiring is still checked. */
+  readonly only?: readonly Dependency[];
   /** Milliseconds that the whole start may take. */
   readonly timeout?: number;
   /** Milliseconds for each step of a rollback. The default is `timeout`, or 10,000 without one. */
@@ -41,9 +44,9 @@ function unprinted(error: ScopewrightError, ...keys: ("errors" | "cause")[]): Sc
 /** Builds and starts a valid container, or rolls back. */
 export async function start(
   container: ContainerState,
-  { timeout, rollbackTimeout }: StartOptions = {},
+  launch: Launch,
+  { timeout, rollbackTimeout }: StartOptions,
 ): Promise<void> {
-  const launch = new Launch(container);
   let cancel: (() => void) | undefined;
   const deadline = new Promise<never>((_, reject) => {
     cancel = after(timeout, () => {
@@ -63,13 +66,22 @@ export async function start(
       () => undefined,
       (failed: ScopewrightError) => failed,
     );
-    throw startFailed(error, names, rollback);
+    const running = launch.startedAbove.filter(
+      ({ state }) => state === "running" && !container.parent?.owner.teardown,
+    );
+    throw startFailed(
+      error,
+      names,
+      running.map(({ plan }) => plan.name),
+      rollback,
+    );
   }
 }
 
 function startFailed(
   error: unknown,
   names: readonly string[],
+  running: readonly string[],
   rollback?: ScopewrightError,
 ): ScopewrightError {
   const ours = error instanceof ScopewrightError ? error : undefined;
@@ -77,8 +89,12 @@ function startFailed(
   const path = ours?.path.length ? ours.path : names;
   const ending = rollback
     ? `So did the rollback. ${rollback.message}`
-    : "What had started was stopped, and the container is disposed.";
-  const message = `Starting ${path[0] ?? "the container"} failed: ${reason(error)}\n\n${ending}`;
+    : `${running.length > 0 ? "Its own services were" : "What had started was"} stopped, and the container is disposed.`;
+  const rest =
+    running.length > 0
+      ? `\n\nThese belong to a parent container, and run until that is disposed: ${running.join(", ")}.`
+      : "";
+  const message = `Starting ${path[0] ?? "the container"} failed: ${reason(error)}\n\n${ending}${rest}`;
   const failure = Object.assign(new ScopewrightError("START_FAILED", message, path, { cause }), {
     errors: rollback?.errors ?? [],
   });

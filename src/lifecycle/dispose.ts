@@ -3,12 +3,13 @@
 import { ScopewrightError } from "../errors/error.js";
 import type { Plan } from "../graph/plan.js";
 import { CLOSED, type Owner, type Teardown } from "../state/owner.js";
-import { childrenOf } from "../state/tree.js";
+import { childrenOf, familyOf } from "../state/tree.js";
 import { type Call, callWithin } from "./calls.js";
+import { after, OVERDUE } from "./deadline.js";
 import { disposesAsync } from "./disposers.js";
 import { disposeFailed } from "./failures.js";
 import { stopsAsync } from "./stop.js";
-import { outcome, tearDown } from "./teardown.js";
+import { limit, outcome, tearDown } from "./teardown.js";
 import { hasWork } from "./work/state.js";
 import { staysForTasks } from "./work/tasks.js";
 
@@ -22,6 +23,24 @@ export function dispose(owner: Owner, timeout?: number): Promise<void> {
   const [caller, call] = [runningIn(owner), callWithin(owner)];
   if (caller) return joinFromDisposer(owner, teardown, caller);
   return call ? joinFromHook(owner, teardown, call) : outcome(owner, teardown);
+}
+
+/** The same, with a deadline for the whole of it. After that each step is still begun, but none is waited for. */
+export async function disposeWithin(owner: Owner, timeout: number | undefined, total: number): Promise<void> {
+  const cancel = after(total, () => hurry(owner));
+  const joined = dispose(owner, timeout);
+  // A hook that calls this is answered before the teardown ends.
+  (owner.teardown ? outcome(owner, owner.teardown) : joined).then(cancel, () => cancel?.());
+  await joined;
+}
+
+function hurry(owner: Owner): void {
+  // An idle instance that has expired is being disposed on its own, and not as a step of the container.
+  if (owner.kind === "container")
+    for (const { lenders } of familyOf(owner.container))
+      for (const lender of lenders.values()) lender.owners().forEach(hurry);
+  if (owner.teardown) limit(owner, OVERDUE);
+  else if (owner.kind === "scope") childrenOf(owner).forEach(hurry);
 }
 
 /** What is inside a scope that stays open for tasks may have work to roll back. */

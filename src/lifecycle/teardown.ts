@@ -1,12 +1,13 @@
 // Disposes one owner: stop hooks, tasks, children, work under way, then instances. It runs synchronously for as long
 // as it can, and whatever it has to wait for calls `advance` again.
 
+import { ScopewrightError } from "../errors/error.js";
 import { errorAt } from "../errors/to-error.js";
 import type { Plan } from "../graph/plan.js";
 import { CLOSED, CLOSING, OPEN, type Owner, type Teardown } from "../state/owner.js";
 import { familyOf } from "../state/tree.js";
 import { close } from "./close.js";
-import { after } from "./deadline.js";
+import { after, EXTRA_TIME, OVERDUE } from "./deadline.js";
 import { disposeInstance } from "./disposers.js";
 import { disposeFailed, noteFailure } from "./failures.js";
 import { settleOrder } from "./order.js";
@@ -36,7 +37,10 @@ export function tearDown(owner: Owner, timeout: number | undefined, sync: boolea
     settle: undefined,
   };
   if (isNew && owner.kind === "container")
-    for (const { stopping } of familyOf(owner.container)) stopping?.abort();
+    for (const { stopping, startup } of familyOf(owner.container)) {
+      startup?.warnOfUnstarted();
+      stopping?.abort();
+    }
   advance(owner);
   return owner.teardown;
 }
@@ -182,16 +186,26 @@ function arm(owner: Owner, teardown: Teardown): void {
   const { timeout, inner } = teardown;
   if (inner) limit(inner, timeout);
   else if (timeout !== undefined) {
-    teardown.cancelTimer ??= after(timeout, () => {
+    const hook = owner.state === OPEN && timeout !== OVERDUE && teardown.awaiting?.registration?.startup.stop;
+    const extra = (hook as { [EXTRA_TIME]?: number } | undefined)?.[EXTRA_TIME] ?? 0;
+    teardown.cancelTimer ??= after(timeout + extra, () => {
       const { awaiting } = teardown;
       const isTask = owner.state === OPEN && awaiting?.lifetime === "scoped";
       const activity = !awaiting || isTask ? "Waiting for" : owner.state === OPEN ? "Stopping" : "Disposing";
       for (const plan of new Set(awaiting ? [awaiting] : owner.awaited))
-        noteFailure(owner, plan, errorAt({ code: "TIMEOUT", activity, timeout }, plan));
+        noteFailure(owner, plan, timedOut(activity, plan, timeout));
       if (!awaiting) teardown.abandoned = owner.busy;
       resume(owner, teardown);
     });
   }
+}
+
+function timedOut(activity: string, plan: Plan, timeout: number): ScopewrightError {
+  if (timeout !== OVERDUE) return errorAt({ code: "TIMEOUT", activity, timeout }, plan);
+  const what = `${activity} ${plan.name} did not end within the totalTimeout.`;
+  return new ScopewrightError("TIMEOUT", `${what}\n\nFind what takes the time, or raise totalTimeout.`, [
+    plan.name,
+  ]);
 }
 
 export function disarm(teardown: Teardown): void {

@@ -62,4 +62,5 @@ export function adoptCreated(owner: Owner, plan: Plan, value: unknown): void {
 export function adoptBuilt(owner: Owner, plan: Plan, value: unknown, context: Context | undefined): void {
   adoptCreated(owner, plan, value);
   enlist(owner, plan, value, context);
+  if (plan.lifetime === "singleton") owner.container.startup?.noteBuilt(plan, value);
 }

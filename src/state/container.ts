@@ -22,6 +22,7 @@ export function newContainer(settings: Settings, parent?: ContainerState): Conta
     lenders: new Map(),
     transients: new Map(),
     started: [],
+    startup: undefined,
     stopping: undefined,
   };
   // The container and its owner refer to each other.

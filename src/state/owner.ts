@@ -111,8 +111,16 @@ export interface ContainerState {
   readonly transients: Map<Registration, number>;
   /** The services that `start` has reached, in order. */
   readonly started: Started[];
+  /** Set by the first `start`. */
+  startup: StartupListener | undefined;
   /** Behind `StopSignal`, once something has asked for that. */
   stopping: AbortController | undefined;
+}
+
+/** Keeps track of the singletons whose start hooks have yet to run. */
+export interface StartupListener {
+  noteBuilt(plan: Plan, value: unknown): void;
+  warnOfUnstarted(): void;
 }
 
 /** A container's options, which its children and forks keep. */

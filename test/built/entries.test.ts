@@ -12,7 +12,7 @@ const CORE =
   "AfterCommit Container Scope ScopewrightError StopSignal all assisted awaited byKey consumer defineModule factoryOf keepContainer keyed lazy optional owned ref token";
 const ADAPTER = "CurrentRequest RequestSignal WaitUntil injected scopePerRequest";
 const EXPORTS = {
-  "scopewright/node": `${ADAPTER} HttpServer currentScope currentValue optionalScope run runInScope serve`,
+  "scopewright/node": `${ADAPTER} HttpServer classesIn currentScope currentValue optionalScope run runInScope runTask serve`,
   "scopewright/express": ADAPTER,
   "scopewright/fastify": ADAPTER,
   "scopewright/hono": ADAPTER,
@@ -39,7 +39,7 @@ const CORE_TYPES = `ArgumentsFrom Assisted BuildOptions Class CommitOption Const
   IdleOptions PoolOptions ProblemInfo Provider Register Resolved Resolver ScopeInfo ServiceInfo Source StartOptions Token TypedToken`;
 const ADAPTER_TYPES = "Dependencies Injected RequestOptions";
 const TYPES = {
-  "scopewright/node": `${ADAPTER_TYPES} Listening RunOptions Servable`,
+  "scopewright/node": `${ADAPTER_TYPES} Listening ClassesInOptions RunOptions ServeOptions Servable`,
   "scopewright/express": `${ADAPTER_TYPES} FromInjected`,
   "scopewright/fastify": ADAPTER_TYPES,
   "scopewright/hono": ADAPTER_TYPES,

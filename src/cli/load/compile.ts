@@ -55,13 +55,16 @@ function runnable(ts: Compiler, options: TypeScript.CompilerOptions): TypeScript
 }
 
 /** Compiles as a whole program, as `tsc` does: a file alone cannot tell an imported class from an interface. */
-export function compile(entry: string, compiled: Compiled, facts: Facts): void {
+export function compile(roots: readonly string[], compiled: Compiled, facts: Facts): void {
+  const [entry] = roots;
+  if (entry === undefined) return;
   const ts = findCompiler(entry);
   const references = new References(ts, entry);
-  const entries = new Set([entry]);
+  const entries = new Set(roots);
   for (const each of entries) {
     if (!compiled.files.has(each))
-      for (const foreign of compileProject(ts, each, compiled, facts, references)) entries.add(foreign);
+      for (const foreign of compileProject(ts, each, roots, compiled, facts, references))
+        entries.add(foreign);
   }
 }
 
@@ -69,6 +72,7 @@ export function compile(entry: string, compiled: Compiled, facts: Facts): void {
 function compileProject(
   ts: Compiler,
   entry: string,
+  roots: readonly string[],
   compiled: Compiled,
   facts: Facts,
   references: References,
@@ -93,7 +97,7 @@ function compileProject(
         );
       return result;
     });
-  const program = ts.createProgram([entry], options, host);
+  const program = ts.createProgram([...new Set([entry, ...roots.filter(isOwn)])], options, host);
   const checker = program.getTypeChecker();
 
   const sources = program.getSourceFiles().filter(({ fileName }) => isTypeScript(fileName));

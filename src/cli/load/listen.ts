@@ -11,6 +11,8 @@ export class Heard {
   readonly warnings: ScopewrightError[] = [];
   /** The first container that was given to `run` or asked to start. */
   started: Container | undefined;
+  /** The first that was asked to run or commit work. */
+  #working: Container | undefined;
   readonly whenStarted: Promise<void>;
 
   constructor() {
@@ -19,12 +21,18 @@ export class Heard {
     trace.handler = (name, deps) =>
       this.handlers.push({ name, deps: deps as Dependency[], source: locate() });
     this.whenStarted = new Promise((resolve) => {
-      trace.takeOver = (container) => {
-        this.started ??= container as Container;
+      trace.takeOver = (container, before) => {
+        if (before === "work") this.#working ??= container as Container;
+        else this.started ??= container as Container;
         // A module that does not await the call gets to finish first, since its exports count for more.
         setImmediate(resolve);
         return new Promise(() => {});
       };
     });
+  }
+
+  /** The container at which the program was stopped. */
+  get taken(): Container | undefined {
+    return this.started ?? this.#working;
   }
 }

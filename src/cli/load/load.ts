@@ -20,6 +20,7 @@ export interface Target {
 export type Message = {
   readonly scopewright:
     | { readonly graph: Graph }
+    | { readonly isCompiling: true }
     // The files that it reads come once it is compiled, or has failed to be.
     | { readonly files: readonly string[]; readonly error?: string };
 };
@@ -56,6 +57,8 @@ export async function loadGraph(target: Target, reads?: (files: readonly string[
         const news = (message as Partial<Message> | null)?.scopewright;
         if (!news) return;
         if ("graph" in news) return resolve(news.graph);
+        cancel?.();
+        if ("isCompiling" in news) return;
         reads?.(news.files);
         if (news.error === undefined) cancel = after(seconds * 1000, overrun);
         else fail(news.error);

@@ -3,6 +3,7 @@
 import { readFileSync, realpathSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import type { Container } from "../../container/container.js";
+import { trace } from "../../registry/trace.js";
 import { gather } from "../findings/gather.js";
 import { CannotRun } from "../report.js";
 import { Facts } from "../scan/facts.js";
@@ -19,6 +20,7 @@ import type { Message, Target } from "./load.js";
 const target = JSON.parse(process.env.SCOPEWRIGHT_TARGET as string) as Target;
 const path = realpathSync(target.file);
 const compiled: Compiled = { files: new Map(), imports: new Map(), patched: new Map() };
+const read = new Set<string>();
 const facts = new Facts();
 const heard = new Heard();
 let idle: Error = new CannotRun(`${target.file} waits for something that never happens.`);
@@ -41,25 +43,38 @@ process.channel?.unref();
 async function findContainer(loading: Promise<Record<string, unknown>>, files: string[]): Promise<Container> {
   const exported = loading.then(async (namespace) => {
     try {
-      return (await containerIn(namespace, target, heard.started)).container;
+      return (await containerIn(namespace, target, heard.taken)).container;
     } catch (error) {
-      const mayStart = (file: string): boolean => /\brun\(|\.start\(/.test(readFileSync(file, "utf8"));
+      const mayStart = (file: string): boolean =>
+        /\brun(Task)?\(|\.(start|withScope|commit)\(/.test(readFileSync(file, "utf8"));
       if (!(error instanceof NoContainer && files.some(mayStart))) throw error;
       // A `main()` that nothing awaits may be on its way there.
       idle = error;
       return new Promise<never>(() => {});
     }
   });
-  return Promise.race([exported, heard.whenStarted.then(() => heard.started as Container)]);
+  return Promise.race([exported, heard.whenStarted.then(() => heard.taken as Container)]);
+}
+
+/** Compiles and scans the files, and gives the way to load each. */
+function importerOf(entries: readonly string[]): (file: string) => Promise<Record<string, unknown>> {
+  send({ isCompiling: true });
+  compile(entries.filter(isTypeScript), compiled, facts);
+  scanScripts(
+    entries.filter((entry) => !isTypeScript(entry)),
+    compiled,
+    facts,
+  );
+  for (const entry of entries) for (const file of filesFrom(entry, compiled)) read.add(file);
+  send({ files: [...read, ...compiled.files.keys()] });
+  const isChanged = compiled.files.size + compiled.patched.size > 0;
+  return isChanged ? install(compiled) : (file) => import(pathToFileURL(file).href);
 }
 
 async function load(): Promise<void> {
-  if (isTypeScript(path)) compile(path, compiled, facts);
-  else scanScripts(path, compiled, facts);
-  const isChanged = compiled.files.size + compiled.patched.size > 0;
-  const importer = isChanged ? install(compiled) : (file: string) => import(pathToFileURL(file).href);
-  const files = filesFrom(path, compiled);
-  send({ files: [...files, ...compiled.files.keys()] });
+  trace.importerOf = importerOf;
+  const importer = importerOf([path]);
+  const files = [...read];
   send({ graph: gather(await findContainer(importer(path), files), facts, heard, compiled) });
 }
 

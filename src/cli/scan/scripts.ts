@@ -12,12 +12,14 @@ import { scan } from "./scan.js";
 const RESOLVES = /scope\S*\.resolve(Async|All)?\(/i;
 const WORTH_READING = /\.resolve(Async|All)?\(|\binjected\(|constructor\s*\([^)]*=/;
 
-export function scanScripts(entry: string, compiled: Compiled, facts: Facts): void {
-  const texts = filesFrom(entry, compiled).map((file) => [file, readFileSync(file, "utf8")] as const);
+export function scanScripts(entries: readonly string[], compiled: Compiled, facts: Facts): void {
+  const texts = [...new Set(entries.flatMap((entry) => filesFrom(entry, compiled)))].map(
+    (file) => [file, readFileSync(file, "utf8")] as const,
+  );
   if (!texts.some(([, text]) => WORTH_READING.test(text))) return;
   let ts: Compiler;
   try {
-    ts = findCompiler(entry);
+    ts = findCompiler(entries[0] as string);
   } catch {
     facts.unread.push(...texts.filter(([, text]) => RESOLVES.test(text)).map(([file]) => file));
     return;
@@ -28,7 +30,7 @@ export function scanScripts(entry: string, compiled: Compiled, facts: Facts): vo
     target: ts.ScriptTarget.ES2022,
     types: [],
   };
-  const program = ts.createProgram([entry], options);
+  const program = ts.createProgram(entries, options);
   for (const source of program.getSourceFiles()) patchScript(ts, program, source, compiled, facts);
 }
 

@@ -58,6 +58,10 @@ export class Binding implements Listening {
   readonly #awaited = new WeakSet<ServerResponse>();
   #closing: Promise<unknown> | undefined;
   #cut = false;
+  /** When the drain may begin, by `performance.now()`. */
+  #drainAt = 0;
+  /** Set while the drain is being put off. */
+  #drainNow: (() => void) | undefined;
 
   constructor(source: Servable, owner: Scope) {
     this.source = source;
@@ -90,7 +94,27 @@ export class Binding implements Listening {
     this.#traffic.accepting++;
   }
 
-  async drain(): Promise<void> {
+  /** The delay counts from the signal, so that those of several servers do not add up. */
+  delayDrain(stopping: AbortSignal, delay: number): void {
+    stopping.addEventListener("abort", () => {
+      this.#drainAt = performance.now() + delay;
+    });
+  }
+
+  stop(): Promise<void> {
+    const delay = this.#drainAt - performance.now();
+    if (delay <= 0) return this.#drain();
+    return new Promise((resolve) => {
+      const timer = setTimeout(() => this.#drainNow?.(), delay);
+      this.#drainNow = () => {
+        clearTimeout(timer);
+        this.#drainNow = undefined;
+        resolve(this.#drain());
+      };
+    });
+  }
+
+  async #drain(): Promise<void> {
     const traffic = this.#traffic;
     traffic.accepting--;
     for (const server of this.#servers) {
@@ -120,6 +144,7 @@ export class Binding implements Listening {
 
   /** Drops whatever a drain that timed out has left. A Fastify that never listened still has its hooks to run. */
   async cut(): Promise<void> {
+    this.#drainNow?.();
     this.#cut = true;
     for (const server of this.#servers)
       for (const [event, listener] of this.#listeners) server.off(event, listener);

@@ -1,0 +1,49 @@
+// `runTask`: `run` for a script, which does one unit of work and ends.
+
+import type { Container } from "../../container/container.js";
+import type { Scope } from "../../container/scope.js";
+import { A_CALLBACK, check } from "../../errors/arguments.js";
+import { checkDependency, isDependency } from "../../registry/dependency.js";
+import { providedToken } from "../../registry/token.js";
+import { trace } from "../../registry/trace.js";
+import { runInScope } from "../request/current.js";
+import type { Dependencies, Injected } from "../request/injected.js";
+import { A_CONTAINER } from "../request/options.js";
+import { checkRunOptions, type RunOptions, supervise } from "./run.js";
+
+/**
+ * Starts only what `dependencies` need, calls `work` in a scope, commits, disposes the container and sets the exit
+ * code. A signal fires `StopSignal`, and the work then has `timeout` milliseconds to end.
+ */
+export async function runTask<const D extends Dependencies>(
+  app: Container,
+  dependencies: D,
+  work: (values: Injected<D>, scope: Scope) => unknown,
+  options?: RunOptions,
+): Promise<void> {
+  check("The first argument of runTask()", app, A_CONTAINER);
+  check("The second argument of runTask()", dependencies, [
+    (value) => typeof value === "object" && value !== null && !Array.isArray(value) && !isDependency(value),
+    "an object of dependencies, such as { orders: Orders }",
+  ]);
+  check("The third argument of runTask()", work, A_CALLBACK);
+  checkRunOptions("runTask()", options);
+  const [names, deps] = [Object.keys(dependencies), Object.values(dependencies)];
+  for (const key of names) checkDependency(`runTask(): ${key}`, dependencies[key]);
+  const name = `runTask({ ${names.join(", ")} })`;
+  trace.handler?.(name, deps);
+  if (trace.takeOver) return trace.takeOver(app);
+
+  // As one array they share a plan, and none is taken for a promise.
+  const token = providedToken<unknown[]>(name, {
+    useFactory: (...values: unknown[]) => values,
+    deps,
+    dispose: false,
+  });
+  const call = async (scope: Scope): Promise<unknown> => {
+    const values = await scope.resolveAsync(token);
+    return work(Object.fromEntries(names.map((key, index) => [key, values[index]])) as Injected<D>, scope);
+  };
+  const perform = (): Promise<unknown> => app.withScope((scope) => runInScope(scope, () => call(scope)));
+  return supervise(app, options, { needs: [token], perform });
+}
