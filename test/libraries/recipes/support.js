@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import ts from "typescript";
@@ -53,4 +54,9 @@ export function edit(code, from, to) {
   const edited = code.replace(from, () => to);
   assert.notEqual(edited, code, `The program has no ${from}.`);
   return edited;
+}
+
+/** Waits for a condition, until the test ends. */
+export async function until(test, condition) {
+  while (!(await condition())) await sleep(10, undefined, { signal: test.signal });
 }
