@@ -57,3 +57,27 @@ export const variants = [
     output: "START_FAILED START_FAILED 1\ncommit c\n",
   },
 ];
+
+/** Follows the clients recipe. It holds idle connections and two transactions until its input ends, and then uses each client. */
+export const afterRestart = `
+const [pool, prisma, db] = [app.resolve(Pool), app.resolve(Prisma), app.resolve(Db)];
+const restarted = process.stdin.toArray();
+let open = 0;
+async function hold(query: () => PromiseLike<unknown>) {
+  await Promise.all([query(), pool.query("select 1"), prisma.$queryRaw\`select 1\`]);
+  if (++open === 2) console.log("ready");
+  await restarted;
+  await query();
+}
+const transactions = await Promise.allSettled([
+  db.transaction().execute((inner) => hold(() => sql\`select 1\`.execute(inner))),
+  prisma.$transaction((inner) => hold(() => inner.$queryRaw\`select 1\`), { timeout: 60_000 }),
+]);
+console.log(...transactions.map(({ status }) => status));
+console.log(
+  (await pool.query("select 1 as n")).rows[0].n,
+  await app.resolve(Redis).ping(),
+  (await prisma.$queryRaw<{ n: number }[]>\`select 2 as n\`)[0].n,
+  (await sql<{ n: number }>\`select 3 as n\`.execute(db)).rows[0].n,
+);
+`;
