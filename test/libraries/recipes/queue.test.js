@@ -8,13 +8,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Queue } from "bullmq";
 import { Redis } from "ioredis";
 import { read } from "../../support/manual.js";
-import { startRedis } from "../servers.js";
+import { startRedis, whileDown } from "../servers.js";
 import { compile, edit, project } from "./support.js";
 
 const files = {};
 for (const name of ["invoices.ts", "main.ts", "worker.ts"])
-  files[`hook/${name}`] = files[`disposer/${name}`] = read(`examples/queue/${name}`);
+  files[`hook/${name}`] = files[`disposer/${name}`] = files[`brief/${name}`] = read(`examples/queue/${name}`);
 files["disposer/worker.ts"] = edit(files["hook/worker.ts"], /\bonStop\b/g, "preDestroy");
+files["brief/main.ts"] = edit(files["hook/main.ts"], "timeout: 30_000", "timeout: 2000");
 const folder = project("queue", files);
 compile(folder);
 
@@ -27,6 +28,7 @@ async function setUp(test, totals) {
   const url = `redis://${host}:${port}/${databases++}`;
   const redis = new Redis(url);
   const queue = new Queue("orders", { connection: redis });
+  for (const client of [redis, queue]) client.on("error", () => {}); // Some tests stop Redis.
   test.after(() => queue.close().then(() => redis.quit()));
   for (const [customer, total] of Object.entries(totals)) await queue.add("bill", { customer, total });
 
@@ -48,6 +50,7 @@ async function setUp(test, totals) {
       for (const stream of [child.stdout, child.stderr]) stream.on("data", (chunk) => (output += chunk));
       return {
         started: (...ids) => until(() => ids.every((id) => output.includes(`job ${id} started`))),
+        refused: (count) => until(() => output.split("connect ECONNREFUSED").length > count),
         async terminate() {
           child.kill("SIGTERM");
           const [code] = await closed;
@@ -105,3 +108,48 @@ it("fails the running job, and still exits with 0, if a disposer closes the work
   assert.deepEqual(await counts(), { completed: 0, failed: 1, active: 0, waiting: 0 });
   assert.match((await queue.getJob("1")).failedReason, /commit.*disposed/);
 });
+
+it("takes jobs again after a restart of Redis", limit, async (test) => {
+  const { queue, launch, finished, stored } = await setUp(test, { ada: 1 });
+  const worker = launch("hook");
+  await finished(1);
+  await whileDown({ port }, () => worker.refused(1));
+  await queue.add("bill", { customer: "bob", total: 2 });
+  await finished(1);
+  assert.deepEqual(await stored(), [["1:bob"], "2"]);
+  assert.equal((await worker.terminate()).code, 0);
+});
+
+/** Sends SIGTERM while Redis is down, and checks that the exit takes this many timeouts of two seconds. */
+async function assertShutdownTakes(worker, timeouts) {
+  const began = performance.now();
+  const { code, lines } = await worker.terminate();
+  const elapsed = performance.now() - began;
+  assert.equal(code, 1);
+  assert.ok(lines.some((line) => line.includes("Stopping InvoiceWorker took longer than 2000 ms")));
+  assert.equal(Math.floor(elapsed / 2000), timeouts, `It took ${elapsed} ms.`);
+}
+
+it("exits after two timeouts if Redis is down and no job is running", limit, async (test) => {
+  const { launch, finished } = await setUp(test, { ada: 1 });
+  const worker = launch("brief");
+  await finished(1);
+  await whileDown({ port }, async () => {
+    await sleep(8000); // Early in an outage, an idle worker may still close at once.
+    await assertShutdownTakes(worker, 2);
+  });
+});
+
+for (const totals of [{ ada: 1 }, { ada: 1, bob: 2 }]) {
+  const ids = Object.keys(totals).map((_, index) => index + 1);
+  it(
+    `waits one more timeout for each running job if Redis is down, with ${ids.length} running`,
+    limit,
+    async (test) => {
+      const { launch } = await setUp(test, totals);
+      const worker = launch("brief");
+      await worker.started(...ids);
+      await whileDown({ port }, () => assertShutdownTakes(worker, 2 + ids.length));
+    },
+  );
+}
