@@ -16,6 +16,12 @@ for (const name of ["invoices.ts", "main.ts", "worker.ts"])
   files[`hook/${name}`] = files[`disposer/${name}`] = files[`brief/${name}`] = read(`examples/queue/${name}`);
 files["disposer/worker.ts"] = edit(files["hook/worker.ts"], /\bonStop\b/g, "preDestroy");
 files["brief/main.ts"] = edit(files["hook/main.ts"], "timeout: 30_000", "timeout: 2000");
+for (const name of ["invoices.ts", "worker.ts"]) files[`bounded/${name}`] = files[`hook/${name}`];
+files["bounded/main.ts"] = edit(
+  files["hook/main.ts"],
+  "timeout: 30_000",
+  "timeout: 2000, totalTimeout: 2500",
+);
 const folder = project("queue", files);
 compile(folder);
 
@@ -153,3 +159,10 @@ for (const totals of [{ ada: 1 }, { ada: 1, bob: 2 }]) {
     },
   );
 }
+
+it("exits within totalTimeout if Redis is down, however many jobs are running", limit, async (test) => {
+  const { launch } = await setUp(test, { ada: 1, bob: 2 });
+  const worker = launch("bounded");
+  await worker.started(1, 2);
+  await whileDown({ port }, () => assertShutdownTakes(worker, 1));
+});
