@@ -43,11 +43,15 @@ export interface NotRegistered {
   readonly keys?: { readonly wanted: unknown; readonly known: ReadonlySet<PropertyKey> };
   /** The module that has the token, and if it exports it, the one that does not import it. */
   readonly hidden?: { readonly by: string; readonly from: string | undefined };
+  /** The decorated class that asks, and the module that has the token and names that class only in `useClass`. */
+  readonly outsider?: { readonly name: string; readonly module: string } | undefined;
 }
 
 export interface Captive {
   readonly code: "CAPTIVE";
   readonly holder: Step;
+  /** What a singleton should ask for, if it holds a shared service that is kept idle. */
+  readonly borrow?: string | undefined;
   /** The `owned` on the path, if there is one. With `canSet`, what is held is a value that it could be given. */
   readonly owned?:
     | { readonly target: string; readonly values: readonly string[]; readonly canSet: boolean }
@@ -77,7 +81,15 @@ export type Problem =
   | { readonly code: "TRANSIENT_PILE_UP"; readonly count: number }
   | { readonly code: "SHARED_DISPOSER"; readonly result: Step; readonly relation: "view" | "member" }
   | { readonly code: "DISPOSED"; readonly closing: boolean; readonly advice?: string | undefined }
-  | { readonly code: "CYCLE" | "ASYNC_REQUIRED" | "TOO_DEEP" | "NOT_COMMITTED" | "NOT_AWAITED" };
+  | {
+      readonly code:
+        | "CYCLE"
+        | "ASYNC_REQUIRED"
+        | "TOO_DEEP"
+        | "NOT_COMMITTED"
+        | "NOT_AWAITED"
+        | "DUPLICATE_CLASS";
+    };
 
 /**
  * A problem, and the path to it. The engine throws these, and each plan they pass through adds itself, so success

@@ -40,11 +40,17 @@ const UNKNOWN: Record<WhyUnknown, Wording> = {
 
 const KEYS_SHOWN = 50;
 
-function wordCaptive({ holder, owned }: Captive, name: string): Wording {
+function wordCaptive({ holder, owned, borrow }: Captive, name: string): Wording {
   if (owned?.canSet) {
     return [
       `${holder.name} (${holder.label}) opens a scope with owned(${owned.target}), and nothing sets ${name} there.`,
       `Ask for owned(${owned.target}, [${[...owned.values, name].join(", ")}]), and pass the value to its function.`,
+    ];
+  }
+  if (borrow) {
+    return [
+      `${holder.name} (${holder.label}) would keep one ${name} for good, though a shared service may be replaced or disposed.`,
+      `Ask for ${borrow} in place of ${name}. Call its function for each use, and dispose the result afterwards.`,
     ];
   }
   const shorten = `Give ${holder.name} a lifetime as short as ${name}'s`;
@@ -56,7 +62,16 @@ function wordCaptive({ holder, owned }: Captive, name: string): Wording {
   ];
 }
 
-function wordMissing({ isClass, others, keys, hidden, explain }: NotRegistered, name: string): Wording {
+function wordMissing(
+  { isClass, others, keys, hidden, outsider, explain }: NotRegistered,
+  name: string,
+): Wording {
+  if (outsider) {
+    return [
+      `${name} is private to the module ${outsider.module}, and ${outsider.name} is outside it: a decorated class that is only named in useClass or useToken stays outside.`,
+      `Add module.register(${outsider.name}) to the providers of ${outsider.module}.`,
+    ];
+  }
   if (hidden?.from) {
     return [
       `${name} comes from the module ${hidden.by}, which ${hidden.from} does not import.`,
@@ -151,6 +166,11 @@ function word(problem: Problem, name: string): Wording {
       return [
         `The clean-up of ${name} returned a thenable that is not a promise, so it was not awaited. A query may never have been sent.`,
         "Make that function async, and await the result in it.",
+      ];
+    case "DUPLICATE_CLASS":
+      return [
+        `This container has two copies of the class ${name}, and each gets its own instance. Its package is probably installed or bundled twice.`,
+        "Install it once: `npm ls` shows the copies, and `npm dedupe` may join them. Or register one copy with { useToken: theOther }. If they are meant to be two classes, give each its own name.",
       ];
     case "DISPOSED":
       return problem.closing

@@ -137,7 +137,18 @@ function applyRules(plan: Plan): void {
     report(plan, { code: "TOO_DEEP" });
   if (deps.some(isScopeBound))
     for (const path of captives(plan))
-      report(plan, { code: "CAPTIVE", holder: plan, owned: ownedOn(path) }, path);
+      report(
+        plan,
+        { code: "CAPTIVE", holder: plan, owned: ownedOn(path), borrow: borrowing(plan, path.at(-1) as Plan) },
+        path,
+      );
+}
+
+/** How a singleton reaches a client that is kept between scopes. */
+function borrowing(holder: Plan, { name, registration, later: [key] }: Plan): string | undefined {
+  if (holder.lifetime !== "singleton" || !registration?.keepIdle) return undefined;
+  const handle = `owned(${name}${key ? `, [${key.name}]` : ""})`;
+  return registration.kind === "asyncFactory" ? `awaited(${handle})` : handle;
 }
 
 /** The handle nearest to the end of the path, as it is written, and as it would have to be to set that end. */

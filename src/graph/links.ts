@@ -109,11 +109,24 @@ function missing(graph: Graph, token: Token, lookup: Lookup): Plan {
     keys: key !== undefined && every.length > 0 ? { wanted: key, known } : undefined,
     viewer: unseen?.privateTo ? undefined : module,
     hidden: hider && { by: hider.name, from: unseen.privateTo ? undefined : module?.name },
+    outsider: unseen?.privateTo && outsiderOf(graph, token, lookup),
   };
   const plan = new Plan(graph, "missing", token);
   plan.name = nameOf(token);
   plan.problems = [new TracedProblem(problem, [plan])];
   return plan;
+}
+
+/** Finds a module that would give the asker its private token, and that has only an alias of the asker. */
+function outsiderOf({ registry }: Graph, token: Token, { asker, key }: Lookup): NotRegistered["outsider"] {
+  if (!asker?.declaration.selfRegisters || asker.module) return undefined;
+  const alias = registry
+    .list()
+    .find(
+      ({ kind, source, module }) =>
+        kind === "alias" && source === asker.token && module && registry.find(token, { module, key }),
+    );
+  return alias?.module && { name: asker.name, module: alias.module.name };
 }
 
 function onlyInto(every: readonly Registration[]): Wording | undefined {

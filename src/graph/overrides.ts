@@ -4,7 +4,8 @@ import type { ScopewrightError } from "../errors/error.js";
 import { errorAt } from "../errors/to-error.js";
 import { isFor } from "../registry/consumers.js";
 import type { Registration } from "../registry/registration.js";
-import { isClass, type Token } from "../registry/token.js";
+import { fingerprintOf } from "../registry/same-class.js";
+import { type Class, isClass, type Token } from "../registry/token.js";
 import { knownSuccessorsOf, type Plan } from "./plan.js";
 import { pathTo } from "./search.js";
 
@@ -25,7 +26,7 @@ export function askerOn(path: readonly Plan[]): Registration | undefined {
 export class OverrideCheck {
   readonly isEmpty: boolean;
   readonly #byToken = new Map<Token, Registration[]>();
-  readonly #classesByName = new Map<string, Registration>();
+  readonly #classesByName = new Map<string, Registration[]>();
   /** Each plan that has been looked at, and the one it was first reached from. */
   readonly #seen = new Map<Plan, Plan | undefined>();
   readonly #warn: (warning: ScopewrightError) => void;
@@ -35,7 +36,8 @@ export class OverrideCheck {
     this.isEmpty = overrides.length === 0;
     for (const override of overrides) {
       this.#byToken.set(override.token, [override, ...(this.#byToken.get(override.token) ?? [])]);
-      if (isClass(override.token) && override.token.name) this.#classesByName.set(override.name, override);
+      if (isClass(override.token))
+        this.#classesByName.set(override.name, [override, ...(this.#classesByName.get(override.name) ?? [])]);
     }
   }
 
@@ -56,7 +58,12 @@ export class OverrideCheck {
     const override = overrides?.find(
       (each) => !each.into || isFor(each, from && askerOn(pathTo(from, this.#seen))),
     );
-    const namesake = !overrides && isClass(token) ? this.#classesByName.get(name) : undefined;
+    const copy =
+      !overrides && isClass(token)
+        ? this.#classesByName
+            .get(name)
+            ?.find((each) => fingerprintOf(each.token as Class) === fingerprintOf(token))
+        : undefined;
     if (override && from && from.graph.registry.level < override.level) {
       const path = pathTo(from, this.#seen);
       const start = path.findLastIndex(({ traits }) => traits.outlivesScopes);
@@ -66,13 +73,13 @@ export class OverrideCheck {
       const what = `The override of ${name} will not reach ${holder.name}, which a parent container builds from its own registrations.`;
       const fix = `Override on a fork() in place of a child container, or register ${holder.name} in the child too. To change only the child's own services, use register in place of override.`;
       this.#warn(errorAt({ code: "OVERRIDE_MISSED", what, fix }, ...path.slice(start), plan));
-    } else if (namesake) {
+    } else if (copy) {
       const path = from ? pathTo(from, this.#seen) : [];
       // A fake may well be named after the class that it stands in for.
       if (
-        namesake.source === token ||
-        path.some(({ registration }) => registration === namesake) ||
-        !isNewCause(namesake, token)
+        copy.source === token ||
+        path.some(({ registration }) => registration === copy) ||
+        !isNewCause(copy, token)
       )
         return;
       const what = `The override of ${name} will not reach ${path.findLast((step) => step.name)?.name ?? "this call"}, which needs another class of the same name. A reset of modules, or a second copy of a file, makes such a class.`;

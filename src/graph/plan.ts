@@ -9,6 +9,7 @@ import type { Lookup } from "../registry/lookup.js";
 import type { ProviderKind } from "../registry/options.js";
 import type { Registration } from "../registry/registration.js";
 import type { Registry } from "../registry/registry.js";
+import { Duplicates } from "./duplicates.js";
 
 /** Modifiers become plans too, so every later stage sees one kind of node. */
 export type PlanKind = ProviderKind | HandleKind | "list" | "scope" | "assisted" | "lease" | "missing";
@@ -150,6 +151,7 @@ export class Graph {
   /** A tsyringe container's graph has none. */
   readonly warn: ((warning: ScopewrightError) => void) | undefined;
   readonly plans = new Map<Registration, Plan>();
+  readonly duplicates: Duplicates;
   /** Goes up when a change of the registrations drops the plans. */
   version = 0;
   /** What each opaque factory has asked its resolver for, by identity. Like its instances, this outlasts its plan. */
@@ -165,6 +167,7 @@ export class Graph {
     this.scopes = scopes;
     this.watch = watch;
     this.warn = warn;
+    this.duplicates = new Duplicates(registry, parent?.duplicates);
   }
 
   /** A registration's plan, which may be still unlinked. What outlives scopes is planned where it was registered. */
@@ -179,6 +182,7 @@ export class Graph {
     if (plan === undefined) {
       plan = new Plan(this, registration.kind, registration.source, registration);
       this.plans.set(registration, plan);
+      if (this.warn) this.duplicates.note(plan, registration);
     }
     return plan;
   }

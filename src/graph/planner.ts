@@ -1,5 +1,6 @@
 // Turns dependencies and registrations into linked, checked plans. Each registration goes through this once.
 
+import { errorAt } from "../errors/to-error.js";
 import { NONE } from "../registry/declaration.js";
 import type { Dependency } from "../registry/dependency.js";
 import { type Lookup, lookupFor } from "../registry/lookup.js";
@@ -30,6 +31,10 @@ function complete(plan: Plan): Plan {
   // A program that resolves from the bottom up adds one plan at a time, and needs no search.
   if (expand(plan) === NONE) checkPlan(plan);
   else for (const group of components([plan], expand)) checkGroup(group);
+  // Only now, since `onWarning` may resolve something.
+  const { duplicates, warn } = plan.graph;
+  if (duplicates.found.length > 0)
+    for (const copy of duplicates.found.splice(0)) warn?.(errorAt({ code: "DUPLICATE_CLASS" }, copy));
   return plan;
 }
 

@@ -1,5 +1,5 @@
 import { EventEmitter } from "node:events";
-import { all, Container, injectable, lazy, optional, ref, Scope, singleton, token } from "scopewright";
+import { all, Container, injectable, lazy, optional, owned, ref, Scope, singleton, token } from "scopewright";
 import { describe, expect, it, vi } from "vitest";
 import { journal, rejected, thrown } from "../support/helpers.js";
 
@@ -417,4 +417,16 @@ describe("inspect", () => {
     app.resolve(Db);
     expect(app.createChild().inspect().services).toMatchObject([{ name: "Db", instances: 1 }]);
   });
+});
+
+it("tells a singleton to reach a client that is kept idle through owned", async () => {
+  const holding = (dependency) =>
+    new Container()
+      .register("Pool", { useAsyncFactory: async () => "pool", deps: [], lifetime: "shared", keepIdle: true })
+      .register("Jobs", { useFactory: (open) => open, deps: [dependency], lifetime: "singleton" });
+  expect(holding("Pool").validate()[0].message).toContain("Ask for awaited(owned(Pool)) in place of Pool.");
+  await using app = holding(owned("Pool"));
+  await app.start();
+  // The command relies on this: after start(), the function needs no `awaited`.
+  expect((app.resolve("Jobs") as () => { value: string })().value).toBe("pool");
 });

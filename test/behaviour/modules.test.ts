@@ -206,3 +206,17 @@ it("refuses malformed modules, and registering after providers() has returned", 
     thrown("INVALID_ARGUMENT", call);
   }
 });
+
+it("says to register a decorated class that a module names only in useClass", () => {
+  class DbHealth {}
+  singleton({ deps: ["url"] })(DbHealth as never);
+  const problemsWith = (more) => {
+    const providers = (module) =>
+      more(module.register("url", { useValue: "" }).register("check", { useClass: DbHealth }));
+    return new Container().load(defineModule({ name: "db", exports: ["check"], providers })).validate();
+  };
+  expect(problemsWith(() => {})[0].message).toContain(
+    "Add module.register(DbHealth) to the providers of db.",
+  );
+  expect(problemsWith((module) => module.register(DbHealth))).toEqual([]);
+});
