@@ -23,7 +23,7 @@ function entryPointsOf({ entryPoints = [] }: Finding, { services }: Graph): Serv
 }
 
 export function checkJson(graph: Graph, strict: boolean): string {
-  const placed = ({ name, source }: Service): object => ({ name, source });
+  const placed = ({ name, route, source }: Service): object => ({ name, route, source });
   const describe = (finding: Finding): object => {
     const { code, message, path } = finding;
     const [source, entryPoints] = [
@@ -46,7 +46,9 @@ export function checkJson(graph: Graph, strict: boolean): string {
 function textOf(finding: Finding, graph: Graph): string {
   const entries = entryPointsOf(finding, graph).filter(({ id }) => id !== finding.services[0]);
   if (entries.length === 0) return finding.message;
-  const lines = entries.slice(0, MAX_ENTRY_POINTS).map(({ name, source }) => `  ${name} ${placeOf(source)}`);
+  const lines = entries
+    .slice(0, MAX_ENTRY_POINTS)
+    .map(({ name, route, source }) => `  ${route ?? name} ${placeOf(source)}`);
   const rest = entries.length > lines.length ? [`  and ${entries.length - lines.length} more`] : [];
   return [finding.message, "", "Reached from:", ...lines, ...rest].join("\n");
 }

@@ -6,12 +6,14 @@ import { CannotRun, type Graph } from "./report.js";
 
 /** The services of that name, all that they need, and all that needs them. */
 export function focusOn({ services, problems, warnings }: Graph, name: string): Graph {
-  const centre = services.filter((service) => service.name === name).map(({ id }) => id);
+  const centre = services
+    .filter((service) => service.name === name || service.route === name)
+    .map(({ id }) => id);
   if (centre.length === 0) {
     throw new CannotRun(
       `No service is called "${name}".${didYouMean(
         name,
-        services.map((service) => service.name),
+        services.map((service) => service.route ?? service.name),
       )}`,
     );
   }

@@ -9,13 +9,21 @@ export const JSON_VERSION = 1;
 export interface Service extends Omit<ServiceInfo, "instances"> {
   /** Set if it is no service, but a place where the program asks for some: an `injected` handler or a call of `resolve`. */
   entry?: "handler" | "resolve";
+  /** A handler's method and path, such as `POST /orders`, if the source shows them. */
+  route?: string;
   /** Set if it asks for `consumer()`, and so is built differently for each service that needs it. */
   perConsumer?: true;
 }
 
 /** A problem or a warning. */
 export interface Finding extends Omit<ProblemInfo, "code"> {
-  readonly code: ProblemInfo["code"] | "ABSTRACT_CLASS" | "INTO_UNUSED" | "NEVER_STARTED" | "NOT_CHECKED";
+  readonly code:
+    | ProblemInfo["code"]
+    | "ABSTRACT_CLASS"
+    | "INTO_UNUSED"
+    | "NEVER_STARTED"
+    | "NOT_CHECKED"
+    | "NOT_EXPORTED";
   /** Where to mend it, if not at the first service on its path. */
   readonly source?: Source | undefined;
   /** The ids of the entry points that lead to it. */
@@ -50,7 +58,8 @@ export function isService({ provider, entry }: Service): boolean {
 
 /** What kind of service it is, in a few words. */
 export function caption(service: Service): string {
-  const { provider, lifetime, scope, key, into, opaque, entry, perConsumer, source } = service;
+  const { provider, lifetime, scope, key, into, opaque, entry, perConsumer, source, idle, retiring } =
+    service;
   if (entry) {
     // Entry points often have the same name, and only the place tells them apart.
     const place = source ? `, ${source.file.split("/").at(-1)}:${source.line}` : "";
@@ -65,6 +74,9 @@ export function caption(service: Service): string {
     provider === "wrapper" && "wrapper",
     provider === "asyncFactory" && "async",
     key !== null && `key ${key}`,
+    idle !== undefined && "kept idle",
+    idle && `${idle} idle now`,
+    retiring && `${retiring} retiring`,
     perConsumer && "per consumer",
     opaque && "needs unseen",
     into && `into ${into.slice(0, 3).join(", ")}${into.length > 3 ? ` and ${into.length - 3} more` : ""}`,

@@ -159,10 +159,7 @@ test("the order service shows its handlers as entry points, and its logger once"
   const page = await open(context, "orders/main.ts");
   const names = await measureAll(page);
   assert.deepEqual((await titles(page, ".entry")).sort(), await listed(page, "Entry points"));
-  assert.match(
-    await service(page, "injected").textContent(),
-    /^injected\(\{ orders \}\)handler, routes\.ts:\d+$/,
-  );
+  assert.match(await service(page, "POST /orders").textContent(), /^POST \/ordershandler, routes\.ts:\d+$/);
   assert.equal(names.filter((name) => name === "Logger").length, 1);
   await service(page, /^Loggertransient, per consumer$/).click();
   assert.ok((await listed(page, "Needed by")).includes("resolve(Logger)"));
@@ -282,7 +279,7 @@ test("odd names stay text in the page", async (context) => {
 for (const [file, names] of [
   ["odd.js", NAMES],
   ["broken.ts", ["Smtp", "mail", "lazy", "Template"]],
-  ["orders/main.ts", ["injected({ orders })", "resolve(Logger)"]],
+  ["orders/main.ts", ["GET /orders", "POST /orders", "resolve(Logger)"]],
 ]) {
   test(`Graphviz draws ${file}, with its names as text`, async () => {
     const page = await browser.newPage({ offline: true });

@@ -13,6 +13,7 @@ import { shortPath } from "../load/locate.js";
 import { type Finding, type Graph, isService, type Service, sourceOf } from "../report.js";
 import type { Facts } from "../scan/facts.js";
 import { addEntries, type Entry } from "./entries.js";
+import { routeFinder } from "./routes.js";
 import { warningsOf } from "./warnings.js";
 
 export function gather(container: Container, facts: Facts, heard: Heard, compiled: Compiled): Graph {
@@ -25,9 +26,12 @@ export function gather(container: Container, facts: Facts, heard: Heard, compile
   const inspection = container.inspect();
   const tokenAt = (id: number): unknown => plans[id]?.registration?.token ?? plans[id]?.source;
   const entryAt = (id: number): Entry | undefined => entries.get(tokenAt(id));
+  const routeAt = routeFinder();
   const services = inspection.services.map(({ instances: _, ...service }): Service => {
     const kind = entryAt(service.id)?.kind;
-    if (kind) return { ...service, entry: kind === "injected" ? "handler" : "resolve" };
+    const route = kind === "injected" && service.source && routeAt(service.source);
+    if (kind)
+      return { ...service, entry: kind === "injected" ? "handler" : "resolve", ...(route && { route }) };
     const registration = plans[service.id]?.registration;
     return registration && namesConsumer(registration) ? { ...service, perConsumer: true } : service;
   });

@@ -5,7 +5,8 @@ import { explore, pathTo } from "../../graph/search.js";
 import type { Doubt, Subject } from "./doubt.js";
 
 const isBuiltByStart = ({ lifetime, registration }: Plan): boolean =>
-  lifetime === "singleton" && registration?.startup.eager !== false;
+  (lifetime === "singleton" || (registration?.keepIdle === true && registration.sharedBy === undefined)) &&
+  registration?.startup.eager !== false;
 
 const waits = ({ kind, registration }: Plan): boolean =>
   kind === "asyncFactory" || registration?.declaration.postConstruct.some((hook) => hook.async) === true;

@@ -5,6 +5,7 @@ import type { Finding } from "../report.js";
 import type { Subject } from "./doubt.js";
 import { misbuilt } from "./misbuilt.js";
 import { unawaited } from "./unawaited.js";
+import { unexported } from "./unexported.js";
 import { unmatched, unscoped, unstarted } from "./unreached.js";
 
 export function warningsOf(subject: Subject): Finding[] {
@@ -19,9 +20,11 @@ export function warningsOf(subject: Subject): Finding[] {
     ...unmatched(plan),
     ...(plan.kind === "class" ? misbuilt(plan, classes) : []),
   ]);
-  return [...doubts, ...unstarted(subject, classes)].map(({ code, what, fix, path, source }) => {
-    const error = errorAt({ code: "INVALID_ARGUMENT", what, fix }, ...path);
-    const services = path.flatMap((step) => ids.get(step) ?? []);
-    return { code, message: error.message, path: [...error.path], services, source };
-  });
+  return [...doubts, ...unexported(subject), ...unstarted(subject, classes)].map(
+    ({ code, what, fix, path, source }) => {
+      const error = errorAt({ code: "INVALID_ARGUMENT", what, fix }, ...path);
+      const services = path.flatMap((step) => ids.get(step) ?? []);
+      return { code, message: error.message, path: [...error.path], services, source };
+    },
+  );
 }

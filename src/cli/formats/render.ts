@@ -10,8 +10,10 @@ export type Format = (typeof FORMATS)[number];
 
 export async function render(graph: Graph, format: Format, title: string): Promise<string> {
   if (format === "json") return `${JSON.stringify({ version: JSON_VERSION, ...graph }, null, 2)}\n`;
-  const drawing = drawingOf(graph);
+  const services = graph.services.map((service) => ({ ...service, name: service.route ?? service.name }));
+  const shown = { ...graph, services };
+  const drawing = drawingOf(shown);
   if (format !== "html") return format === "dot" ? dot(drawing) : mermaid(drawing);
   const { html } = await import("./html.js");
-  return html(graph, drawing, title);
+  return html(shown, drawing, title);
 }
