@@ -179,7 +179,7 @@ export class AsyncBuild implements Context, Waiter, Listener, Underway {
       if (owner.state !== OPEN)
         throw new TracedProblem({ code: "DISPOSED", closing: true, advice: owner.advice });
       stack.build = this;
-      if (plan.graph.watch) [this.value, pending] = createWatched(plan, values, owner, this);
+      if (plan.graph.watch) ({ value: this.value, pending } = createWatched(plan, values, owner, this));
       else {
         this.value = create(plan, values, owner, this);
         pending = finish(plan, this.value, values, owner, this);

@@ -30,19 +30,28 @@ export function create(plan: Plan, values: unknown[], owner: Owner, context: Con
   return kind === "scope" ? gateways?.scope(owner) : gateways?.handle(plan, owner, context);
 }
 
-/** Calls a factory that has no `deps`. If it keeps its resolver, that acts as a handle once the factory is done. */
-export function callWithResolver(plan: Plan, owner: Owner, context: Context | undefined): unknown {
-  const building: { context: Context | undefined } = {
+/** One call of a factory that has no `deps`. If it keeps its resolver, that acts as a handle once `context` is cleared. */
+export interface Building {
+  context: Context | undefined;
+  resolver?: unknown;
+}
+
+export function beginCall(plan: Plan, owner: Owner, context: Context | undefined): Building {
+  const building: Building = {
     context: newContext(context?.holder, undefined, context?.call, context?.waiter),
   };
+  building.resolver = owner.container.settings.gateways?.resolver(plan, owner, building);
+  return building;
+}
+
+function callWithResolver(plan: Plan, owner: Owner, context: Context | undefined): unknown {
+  const building = beginCall(plan, owner, context);
   const done = (): void => {
     building.context = undefined;
   };
   let pending: Promise<unknown> | undefined;
   try {
-    const result = (plan.source as Factory)(
-      owner.container.settings.gateways?.resolver(plan, owner, building),
-    );
+    const result = (plan.source as Factory)(building.resolver);
     if (plan.kind === "asyncFactory") pending = Promise.resolve(result).finally(done);
     return pending ?? result;
   } finally {

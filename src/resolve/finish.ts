@@ -39,13 +39,13 @@ export function createWatched(
   values: unknown[],
   owner: Owner,
   context: Context | undefined,
-): [value: unknown, pending: Promise<unknown> | undefined] {
+): { value: unknown; pending: Promise<unknown> | undefined } {
   let value: unknown;
   const pending = plan.graph.watch?.("build", plan, () => {
     value = create(plan, values, owner, context);
     return finish(plan, value, values, owner, context);
   });
-  return [value, pending];
+  return { value, pending };
 }
 
 /** For a caller that cannot wait, and has met a hook that turned out to be async. The owner's teardown waits for it. */

@@ -11,7 +11,7 @@ import { instanceAt } from "../state/instance-cache.js";
 import { OPEN, type Owner } from "../state/owner.js";
 import { containerOf } from "../state/tree.js";
 import { isDeclaredAsync, type Newable } from "./construct.js";
-import { callWithResolver, create } from "./create.js";
+import { type Building, beginCall, create } from "./create.js";
 import { adoptWhenSettled, createWatched, finish } from "./finish.js";
 import {
   beginBuild,
@@ -98,6 +98,7 @@ function buildScoped(plan: Plan, scope: Owner, context: Context | undefined): un
 /** Builds a new instance of any plan. */
 function build(plan: Plan, owner: Owner, context: Context | undefined): unknown {
   const { deps, registration } = plan;
+  let building: Building | undefined;
   try {
     if (plan.async && registration && isDeclaredAsync(registration))
       throw new TracedProblem({ code: "ASYNC_REQUIRED" });
@@ -106,16 +107,21 @@ function build(plan: Plan, owner: Owner, context: Context | undefined): unknown 
       values[index] = get(deps[index] as Plan, owner, context);
     let value: unknown;
     let pending: Promise<unknown> | undefined;
-    if (plan.graph.watch) [value, pending] = createWatched(plan, values, owner, context);
+    if (plan.graph.watch) ({ value, pending } = createWatched(plan, values, owner, context));
     else {
-      // Going straight there saves a frame for each link of a chain of resolvers, which has to fit the stack.
-      value = plan.opaque ? callWithResolver(plan, owner, context) : create(plan, values, owner, context);
+      // Calling it here saves two frames for each link of a chain of resolvers, which has to fit the stack.
+      building = plan.opaque ? beginCall(plan, owner, context) : undefined;
+      value = building
+        ? (plan.source as (resolver: unknown) => unknown)(building.resolver)
+        : create(plan, values, owner, context);
+      if (building) building.context = undefined;
       pending = finish(plan, value, values, owner, context);
     }
     if (pending === undefined) return value;
     adoptWhenSettled(pending, owner, plan, value);
     throw new TracedProblem({ code: "ASYNC_REQUIRED" });
   } catch (error) {
+    if (building) building.context = undefined;
     throw within(error, plan);
   }
 }
