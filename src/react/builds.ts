@@ -5,7 +5,7 @@ import type { Scope } from "../container/scope.js";
 import type { ScopewrightError } from "../errors/error.js";
 import { type Dependency, follow, modifierOf } from "../registry/dependency.js";
 import { KIND } from "../registry/token.js";
-import { noteFailure, noteSuspension } from "./drafts.js";
+import { noteSuspension } from "./drafts.js";
 
 /** Milliseconds after which a failure is forgotten, however few renders have seen it. */
 const FAILURE_EXPIRY = 1000;
@@ -49,10 +49,7 @@ export function isSame(a: Dependency, b: Dependency): boolean {
 export function take(scope: Scope, dependency: Dependency, isServer: boolean): Instance {
   const all = byScope.get(scope) ?? new Set();
   let waiting = [...all].find((each) => isSame(each.dependency, dependency));
-  if (waiting?.failure) {
-    noteFailure(scope);
-    rethrow(waiting, waiting.failure, isServer);
-  }
+  if (waiting?.failure) rethrow(waiting, waiting.failure, isServer);
   let build = [...(waiting?.builds ?? [])].find(({ isLeased }) => !isLeased);
   if (waiting === undefined || build === undefined) {
     try {

@@ -3,6 +3,7 @@
 import {
   type Context,
   createContext,
+  type EffectCallback,
   useContext,
   useEffect,
   useLayoutEffect,
@@ -43,6 +44,7 @@ export function useScope(): Scope {
 
 const neverChanges = (): (() => void) => () => {};
 const no = (): boolean => false;
+const yes = (): boolean => true;
 // Hydration takes the server's snapshot too, but has a document.
 const lacksDocument = (): boolean => !("document" in globalThis);
 
@@ -51,7 +53,12 @@ export function useIsServer(): boolean {
   return useSyncExternalStore(neverChanges, no, lacksDocument);
 }
 
-/** A layout effect for every commit. React 18 warns of one on a server. */
-export function useBeforePaint(isServer: boolean, effect: () => void): void {
-  (isServer ? useEffect : useLayoutEffect)(effect);
+/** True on a server, and while the client takes over its HTML. */
+export function useIsFromServer(): boolean {
+  return useSyncExternalStore(neverChanges, no, yes);
+}
+
+/** A layout effect. React 18 warns of one on a server. */
+export function useBeforePaint(isServer: boolean, effect: EffectCallback, deps?: readonly unknown[]): void {
+  (isServer ? useEffect : useLayoutEffect)(effect, deps);
 }

@@ -1,119 +1,171 @@
 // The scopes that renders have opened, and that no mounted provider has yet.
 //
 // React throws away the state of a provider whose first render suspends, and tells nobody. If each retry opened a new
-// scope, an async service in it would suspend again, for ever. But rendering has no side effects, so such a draft
-// is as good as a new scope with the same name and values, and the retry takes it over.
+// scope, an async service in it would suspend again, for ever. So a retry finds its draft by the provider's id. One
+// with no id takes nobody's draft: it mounts first, and then has state to keep a scope in.
 
 import type { Scope } from "../container/scope.js";
+import { warnerOf } from "../container/warner.js";
+import { invalid } from "../errors/error.js";
+import { show } from "../errors/suggest.js";
 import { close } from "./close.js";
-import { isSameProvider, type Opened } from "./likeness.js";
+import { type Opening, open } from "./open.js";
 
-/** Milliseconds after which a render that has not committed has probably been abandoned, and surely. */
-const STALE = 200;
+/** Milliseconds after which no render that has a draft can still be running. React ends a render within five seconds. */
 const EXPIRY = 10_000;
 
-export interface Draft extends Opened {
-  readonly openedAt: number;
-  /** Its render has suspended or been overtaken, so another may take it over. */
-  isSpare: boolean;
-  /** A render has it in this turn of the event loop, so whoever asks now is a sibling and not a retry. */
-  isLeased: boolean;
-  /** React renders again at once after an error, so a provider that comes twice in a turn may have a broken service. */
-  isSuspect: boolean;
+export interface Draft {
+  readonly scope: Scope;
+  readonly parent: Scope;
+  /** How many mounted providers have it. More than one shows that they have one id. */
+  providers: number;
+}
+
+/** A draft that is on the list. */
+interface Listed extends Draft {
+  readonly siblings: Siblings;
+  readonly id: unknown;
+  /** The turn in which a render last had it. */
+  turn: number;
   /** How many async builds it has under way. It does not expire meanwhile. */
   builds: number;
-  /** How many mounted providers have it. More than one shows that a sibling was taken for a retry. */
-  providers: number;
   timer?: ReturnType<typeof setTimeout>;
 }
 
-const byParent = new WeakMap<Scope, Set<Draft>>();
-const byScope = new WeakMap<Scope, Draft>();
-
-export function draftOf(opened: Opened): Draft {
-  const openedAt = performance.now();
-  return { ...opened, openedAt, isSpare: false, isLeased: false, isSuspect: false, builds: 0, providers: 0 };
+/** The providers of one name in one scope. */
+interface Siblings {
+  readonly byId: Map<unknown, Listed>;
+  /** Oldest first. */
+  readonly anonymous: Set<Listed>;
+  /** The last turn in which one of them has opened a scope, or the provider above has unmounted. */
+  movedOn: number;
+  /** The drafts that are past their time, and wait for that. */
+  readonly overdue: Set<Listed>;
+  /** How many are on screen with each id. It stays above one once that has been warned of. */
+  readonly shown: Map<unknown, number>;
 }
 
-/**
- * Gives the draft that a render should use: a spare one like `fresh`, or else `fresh`. It gives none if this may be
- * a retry, but no draft is sure to be its own. That provider has to mount before it opens a scope.
- */
-export function choose(fresh: Draft): Draft | undefined {
-  const drafts = byParent.get(fresh.parent) ?? new Set();
-  let isDoubtful = false;
-  for (const other of drafts) {
-    const isSame = other.scope.disposed ? "no" : isSameProvider(other, fresh);
-    if (isSame === "no") continue;
-    if (other.isLeased) {
-      if (isSame === "yes" && other.builds === 0) other.isSuspect = fresh.isSuspect = true;
-    } else if (other.isSpare || fresh.openedAt - other.openedAt > STALE) {
-      if (isSame === "yes" && !other.isSuspect) {
-        other.isSuspect = fresh.isSuspect;
-        discard(fresh);
-        return lease(other);
-      }
-      isDoubtful ||= other.builds === 0;
-    }
+const byParent = new WeakMap<Scope, Map<string | undefined, Siblings>>();
+const byScope = new WeakMap<Scope, Listed>();
+
+let [turn, isTurning] = [0, false];
+
+/** The number of this run of synchronous code. */
+function thisTurn(): number {
+  if (!isTurning) {
+    [turn, isTurning] = [turn + 1, true];
+    queueMicrotask(() => {
+      isTurning = false;
+    });
   }
-  if (isDoubtful) return discard(fresh);
-  byParent.set(fresh.parent, drafts.add(fresh));
-  byScope.set(fresh.scope, fresh);
-  return lease(fresh);
+  return turn;
 }
 
-function lease(draft: Draft): Draft {
-  draft.isLeased = true;
-  queueMicrotask(() => {
-    draft.isLeased = false;
-  });
-  postponeExpiry(draft);
+function siblingsOf(parent: Scope, name: string | undefined): Siblings {
+  const byName = byParent.get(parent) ?? new Map<string | undefined, Siblings>();
+  const siblings = byName.get(name) ?? {
+    byId: new Map(),
+    anonymous: new Set(),
+    movedOn: 0,
+    overdue: new Set(),
+    shown: new Map(),
+  };
+  byParent.set(parent, byName.set(name, siblings));
+  return siblings;
+}
+
+/** The draft for a render. There is none if the provider has no id and this may be a retry. */
+export function draftFor(parent: Scope, opening: Opening, id: unknown): Draft | undefined {
+  const siblings = siblingsOf(parent, opening.name);
+  const known = siblings.byId.get(id);
+  if (known && !known.scope.disposed) return renew(known);
+  if (known) confirm(known);
+  const [oldest] = siblings.anonymous;
+  if (id === undefined && oldest && oldest.turn < thisTurn()) return undefined;
+  const draft: Listed = {
+    scope: open(parent, opening),
+    parent,
+    providers: 0,
+    siblings,
+    id,
+    turn: 0,
+    builds: 0,
+  };
+  if (id === undefined) siblings.anonymous.add(draft);
+  else siblings.byId.set(id, draft);
+  byScope.set(draft.scope, draft);
+  moveOn(siblings);
+  return renew(draft);
+}
+
+function renew(draft: Listed): Listed {
+  draft.turn = thisTurn();
+  return expireLater(draft);
+}
+
+function expireLater(draft: Listed): Listed {
+  clearTimeout(draft.timer);
+  draft.siblings.overdue.delete(draft);
+  draft.timer = setTimeout(() => expire(draft), EXPIRY);
+  // Under Node, as in a test, the timer must not keep the process alive.
+  draft.timer.unref?.();
   return draft;
 }
 
-function postponeExpiry(draft: Draft): void {
-  clearTimeout(draft.timer);
-  if (!byScope.has(draft.scope)) return;
-  draft.timer = setTimeout(() => draft.builds === 0 && discard(draft), EXPIRY);
-  // Under Node, as in a test, the timer must not keep the process alive.
-  draft.timer.unref?.();
+/** A retry may come after any time, since another library's promise cannot be seen. So the latest with an id stay. */
+function expire(draft: Listed): void {
+  const { siblings, id } = draft;
+  if (draft.builds > 0) return;
+  if (id !== undefined && draft.turn >= siblings.movedOn) siblings.overdue.add(draft);
+  else {
+    confirm(draft);
+    close(draft.scope);
+  }
 }
 
-function discard(draft: Draft): undefined {
-  confirm(draft);
-  close(draft.scope);
+function moveOn(siblings: Siblings): void {
+  siblings.movedOn = thisTurn();
+  // This very render may yet come to them.
+  for (const draft of siblings.overdue) expireLater(draft);
+}
+
+/** The provider that offers a scope has unmounted. */
+export function noteLeaving(parent: Scope): void {
+  for (const siblings of byParent.get(parent)?.values() ?? []) moveOn(siblings);
 }
 
 /** Takes a draft off the list, as when its provider has mounted. */
-export function confirm(draft: Draft): void {
+export function confirm({ scope }: Draft): void {
+  const draft = byScope.get(scope);
+  if (draft === undefined) return;
+  const { siblings } = draft;
   clearTimeout(draft.timer);
-  byParent.get(draft.parent)?.delete(draft);
-  byScope.delete(draft.scope);
+  byScope.delete(scope);
+  siblings.byId.delete(draft.id);
+  siblings.anonymous.delete(draft);
+  siblings.overdue.delete(draft);
 }
 
 /** A component has suspended until `build` settles, and may take the providers above it along. */
 export function noteSuspension(scope: Scope, build: Promise<void>): void {
   const draft = byScope.get(scope);
   if (draft === undefined) return;
-  draft.isSpare = true;
   draft.builds++;
   build.then(() => {
     draft.builds--;
-    postponeExpiry(draft);
+    if (byScope.has(scope)) expireLater(draft);
   });
   noteSuspension(draft.parent, build);
 }
 
-/** A component has thrown, and React will render again at once to be sure. That retry has to meet the same scopes. */
-export function noteFailure(scope: Scope): void {
-  for (let draft = byScope.get(scope); draft !== undefined; draft = byScope.get(draft.parent))
-    draft.isLeased = false;
-}
-
-/** The provider of a scope has committed, so any render beneath it that has not was overtaken. */
-export function noteCommit(scope: Scope): void {
-  for (const draft of byParent.get(scope) ?? []) {
-    draft.isSpare = true;
-    noteCommit(draft.scope);
+/** A provider with an id is on screen until the result is called. */
+export function noteShown(parent: Scope, { name, id }: Opening): () => void {
+  const { shown } = siblingsOf(parent, name);
+  const count = (shown.get(id) ?? 0) + 1;
+  shown.set(id, count === 2 ? Infinity : count);
+  if (count === 2) {
+    const what = `Two <ScopeProvider>s in one scope have the id ${show(id)}, so one may render with the other's scope.`;
+    warnerOf(parent)(invalid(`${what}\n\nGive each its own \`id\`, or its own \`name\`.`));
   }
+  return () => void (shown.get(id) === 1 && shown.delete(id));
 }

@@ -4,8 +4,8 @@ import * as React from "react";
 import type { Scope } from "../container/scope.js";
 import { close } from "./close.js";
 import type { Provided } from "./context.js";
-import { choose, confirm, type Draft, draftOf } from "./drafts.js";
-import { type Opening, open } from "./likeness.js";
+import { confirm, type Draft, draftFor } from "./drafts.js";
+import { type Opening, open } from "./open.js";
 
 /**
  * `<Activity>` cleans up the effects of what it hides, but keeps its state, so there the insertion effect has to hold
@@ -50,14 +50,17 @@ export class OwnScope implements Provided {
     return this.#parent.isReplaced();
   }
 
-  /** Finds a scope during a render, and tells whether it has one. */
-  prepare(opening: Opening, mode: "server" | "client" | "mounted"): boolean {
+  /** Finds a scope during a render, and tells whether it has one. Only on a client, before it mounts, can a provider lose its state. */
+  prepare(opening: Opening, mode: "server" | "client" | "mounted", id: unknown): boolean {
     if (!this.#isChosen) {
-      const fresh = draftOf(open(this.#parent.scope, opening));
-      this.#draft = mode === "client" ? choose(fresh) : fresh;
+      const parent = this.#parent.scope;
+      this.#draft =
+        mode === "client"
+          ? draftFor(parent, opening, id)
+          : { scope: open(parent, opening), parent, providers: 0 };
       this.#isChosen = true;
       // Any other scope is some request's, and takes this one with it.
-      if (mode === "server" && "createChild" in fresh.parent) finished?.register(this, fresh.scope);
+      if (mode === "server" && "createChild" in parent) finished?.register(this, this.scope);
     }
     return this.#draft !== undefined;
   }

@@ -5,17 +5,26 @@ import {
   type ReactElement,
   type ReactNode,
   useEffect,
+  useId,
   useInsertionEffect,
   useMemo,
+  useRef,
   useState,
 } from "react";
 import { replacedContainers } from "../container/keep.js";
 import type { Scope } from "../container/scope.js";
-import { A_FUNCTION, A_NAME, checkOptions } from "../errors/arguments.js";
+import { A_FUNCTION, A_NAME, checkOptions, type Rule } from "../errors/arguments.js";
 import { invalid } from "../errors/error.js";
 import { A_SCOPE } from "../http/request/options.js";
-import { type Provided, ScopeContext, useBeforePaint, useIsServer, useProvided } from "./context.js";
-import { noteCommit } from "./drafts.js";
+import {
+  type Provided,
+  ScopeContext,
+  useBeforePaint,
+  useIsFromServer,
+  useIsServer,
+  useProvided,
+} from "./context.js";
+import { noteLeaving, noteShown } from "./drafts.js";
 import { OwnScope } from "./own-scope.js";
 
 /** Either a scope to offer, or how to open one. */
@@ -23,32 +32,43 @@ export type ScopeProviderProps = { readonly children?: ReactNode } & (
   | {
       /** A container or scope that somebody else owns and disposes. */
       readonly scope: Scope;
+      readonly id?: never;
       readonly name?: never;
       readonly setup?: never;
     }
   | {
       readonly scope?: never;
+      /**
+       * Says which provider this is, among those of its name in one scope. A render that React tries again finds its scope by
+       * this, and a new id gives a new scope.
+       */
+      readonly id?: string | number | undefined;
       /** The name of the new scope, for services with the `scope` option. */
       readonly name?: string;
-      /** Sets the new scope's values. It runs for each new scope, and not when it changes: for that, change the `key`. */
+      /** Sets the new scope's values. It runs for each new scope, and not when it changes: for that, change the `id`. */
       // biome-ignore lint/suspicious/noConfusingVoidType: unlike `void` alone, this refuses an async function
       readonly setup?: (scope: Scope) => Scope | void;
     }
 );
 
+const AN_ID: Rule = [
+  (value) => typeof value === "string" || typeof value === "number",
+  "a string or a number",
+];
+
 /** With `scope`, offers it to the components inside. Without, opens a scope inside the one above, and disposes it on unmount. */
 export function ScopeProvider(props: ScopeProviderProps): ReactElement {
-  const { scope, name, setup } = props;
+  const { scope, id, name, setup } = props;
   checkOptions(
     "<ScopeProvider>",
-    { scope, name, setup },
-    { scope: A_SCOPE, name: A_NAME, setup: A_FUNCTION },
+    { scope, id, name, setup },
+    { scope: A_SCOPE, id: AN_ID, name: A_NAME, setup: A_FUNCTION },
   );
   if (!("scope" in props)) return createElement(OpeningProvider, props);
   if (scope === undefined) throw invalid("The scope of a <ScopeProvider> is undefined.");
-  if (name ?? setup)
+  if ((id ?? name ?? setup) !== undefined)
     throw invalid(
-      "A <ScopeProvider> with `scope` opens nothing, so give `name` and `setup` to another inside it.",
+      "A <ScopeProvider> with `scope` opens nothing, so give `id`, `name` and `setup` to another inside it.",
     );
   return createElement(OfferingProvider, { scope }, props.children);
 }
@@ -58,29 +78,36 @@ function OfferingProvider({ scope, children }: { scope: Scope; children?: ReactN
     (): Provided => ({ scope, retain: () => () => {}, isReplaced: () => replacedContainers().has(scope) }),
     [scope],
   );
-  useBeforePaint(useIsServer(), () => noteCommit(scope));
+  useEffect(() => () => noteLeaving(scope), [scope]);
   return createElement(ScopeContext.Provider, { value }, children);
 }
 
 function OpeningProvider(props: ScopeProviderProps): ReactElement {
-  const { name, children } = props;
+  const { id, name, children } = props;
   const parent = useProvided("A <ScopeProvider> that opens a scope");
   const isServer = useIsServer();
-  // A new name needs a new scope.
-  const made = useMemo(() => new OwnScope(parent), [parent, name]);
+  // React's own id stays the same from one attempt to the next while a component hydrates, and once it has mounted.
+  const [place, isHydrating, hasMounted] = [useId(), useIsFromServer(), useRef(false)];
+  // A new name or id needs a new scope.
+  const made = useMemo(() => new OwnScope(parent), [parent, name, id]);
   const [second, setSecond] = useState<{ replaces?: OwnScope; own?: OwnScope; key: number }>({ key: 0 });
   const own = (second.replaces === made && second.own) || made;
 
-  useInsertionEffect(() => own.mount(), [own]);
+  useInsertionEffect(() => {
+    hasMounted.current = true;
+    return own.mount();
+  }, [own]);
   useEffect(() => own.retain(), [own]);
   useBeforePaint(isServer, () => {
-    if (own.isUsable) noteCommit(own.scope);
-    else setSecond({ replaces: made, own: own.successor, key: second.key + 1 });
+    if (!own.isUsable) setSecond({ replaces: made, own: own.successor, key: second.key + 1 });
   });
+  useBeforePaint(isServer, () => (id === undefined ? undefined : noteShown(parent.scope, props)), [made]);
 
   const mode = isServer ? "server" : own === made ? "client" : "mounted";
+  const prepare = (): boolean =>
+    own.prepare(props, mode, id ?? (isHydrating || hasMounted.current ? `place ${place}` : undefined));
   // A new key drops whatever the children have made of a scope that they must not keep.
-  return createElement(Opened, { key: second.key, own, prepare: () => own.prepare(props, mode) }, children);
+  return createElement(Opened, { key: second.key, own, prepare }, children);
 }
 
 /** A component of its own, so that only the `OwnScope` that StrictMode keeps opens a scope. */

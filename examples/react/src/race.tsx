@@ -13,7 +13,7 @@ export function Race(): ReactNode {
   return (
     <ScopeProvider scope={app}>
       {runners.map((runner) => (
-        <ScopeProvider key={runner} setup={(scope) => scope.set(Runner, runner)}>
+        <ScopeProvider key={runner} id={runner} setup={(scope) => scope.set(Runner, runner)}>
           <p>
             <Suspense fallback="Get ready. ">
               <Time />

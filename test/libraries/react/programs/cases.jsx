@@ -1,127 +1,17 @@
 // What React may do to a provider. Each case runs in Chromium, on React's own scheduler, and throws if it fails.
 import * as React from "react";
-import { Component, StrictMode, Suspense, startTransition, useEffect, useLayoutEffect, useRef } from "react";
+import { Suspense, startTransition, useEffect, useLayoutEffect, useRef } from "react";
 import { flushSync } from "react-dom";
-import { createRoot, hydrateRoot } from "react-dom/client";
-import { all, Container, keyed } from "scopewright/core";
+import { all, keyed } from "scopewright/core";
 import { ScopeProvider, useScope, useService } from "scopewright/react";
+import { LIBRARY_CASES } from "./libraries.jsx";
+import { SEQUENCES } from "./sequences.jsx";
+import { Boundary, equal, Heavy, Stuck, sleep, visibleText, world } from "./world.jsx";
 
-const sleep = (time = 20) => new Promise((resolve) => setTimeout(resolve, time));
+const CASES = {
+  ...LIBRARY_CASES,
+  ...SEQUENCES,
 
-// biome-ignore lint/performance/useDomNodeTextContent: what Suspense has hidden must not count
-const visibleText = (element) => element.innerText.trim();
-
-function equal(actual, expected) {
-  const [a, b] = [actual, expected].map((value) => JSON.stringify(value));
-  if (a !== b) throw new Error(`Expected ${b}, but got ${a}.`);
-}
-
-class Boundary extends Component {
-  state = {};
-  static getDerivedStateFromError = (error) => ({ error });
-  render() {
-    const { error } = this.state;
-    if (!error) return this.props.children;
-    return (
-      <button type="button" onClick={() => this.setState({ error: undefined })}>
-        {error.code}
-      </button>
-    );
-  }
-}
-
-/** A container whose services record their lives, and a root to render under it. */
-function world(isStrict) {
-  const [built, faults, warnings] = [[], [], []];
-  const make = (kind) => (id) => {
-    const service = { kind, id, disposed: 0, dispose: () => service.disposed++ };
-    built.push(service);
-    return service;
-  };
-  const slowly = (kind) => (id) => sleep(30).then(() => make(kind)(id));
-  const app = new Container({ onWarning: ({ code }) => warnings.push(code) })
-    .register("id", { fromScope: true })
-    .register("store", { useFactory: make("store"), deps: ["id"], lifetime: "scoped" })
-    .register("slow", { useAsyncFactory: slowly("slow"), deps: ["id"], lifetime: "scoped" })
-    .register("own", { useFactory: make("own"), deps: [] })
-    .register("slowOwn", { useAsyncFactory: slowly("slowOwn"), deps: [] });
-  const element = document.body.appendChild(document.createElement("div"));
-  const mounted = new Set();
-  const alive = (service, when) => service.disposed && faults.push(`${service.kind} was disposed in ${when}`);
-
-  function User({ of = "store" }) {
-    const service = useService(of);
-    alive(service, "a render");
-    useLayoutEffect(() => () => void alive(service, "a layout clean-up"), [service]);
-    useEffect(() => {
-      const use = { service };
-      alive(service, "an effect");
-      mounted.add(use);
-      return () => {
-        alive(service, "a clean-up");
-        mounted.delete(use);
-      };
-    }, [service]);
-    return <i>{`${service.kind}${service.id?.name ?? service.id ?? ""} `}</i>;
-  }
-  const Page = ({ id = 1, children }) => (
-    <ScopeProvider setup={(scope) => scope.set("id", id)}>{children}</ScopeProvider>
-  );
-  const Mode = isStrict ? StrictMode : React.Fragment;
-  const whole = (tree) => (
-    <Mode>
-      <ScopeProvider scope={app}>{tree}</ScopeProvider>
-    </Mode>
-  );
-  let root;
-  return {
-    app,
-    built,
-    warnings,
-    element,
-    User,
-    Page,
-    inUse: () => [...mounted].map(({ service }) => service),
-    open: () => app.inspect().scopes.length,
-    render(tree) {
-      root ??= createRoot(element);
-      root.render(whole(tree));
-    },
-    hydrate(html, tree) {
-      element.innerHTML = html;
-      root = hydrateRoot(element, whole(tree), { onRecoverableError: (error) => faults.push(error.message) });
-    },
-    async shows(text) {
-      for (let tries = 0; tries < 400 && visibleText(element) !== text; tries++) await sleep();
-      await sleep();
-      equal(visibleText(element), text);
-    },
-    async end() {
-      const scoped = this.inUse().filter(({ id }) => id !== undefined);
-      root.unmount();
-      await sleep();
-      equal(
-        scoped.filter(({ disposed }) => disposed !== 1),
-        [],
-      );
-      await app.dispose();
-      equal([faults, built.filter(({ disposed }) => disposed !== 1)], [[], []]);
-    },
-  };
-}
-
-const never = new Promise(() => {});
-function Stuck() {
-  throw never;
-}
-
-/** Takes long enough for React to yield in the middle of a transition. */
-function Heavy() {
-  for (const start = performance.now(); performance.now() - start < 8; );
-  return null;
-}
-
-export const CASES = {
   async "opens one scope, and disposes it after its children's clean-ups"(w) {
     w.render(
       <w.Page>
@@ -202,7 +92,21 @@ export const CASES = {
     equal([w.open(), w.built.length], [1, 1]);
   },
 
-  async "suspends beneath a boundary outside the provider, and builds once"(w) {
+  async "suspends beneath a boundary outside the provider, and with ids builds once"(w) {
+    w.render(
+      <Suspense fallback="wait">
+        <w.Page isNamed>
+          <w.Page id={2} isNamed>
+            <w.User of="slow" />
+          </w.Page>
+        </w.Page>
+      </Suspense>,
+    );
+    await w.shows("slow2");
+    equal([w.open(), w.built.length], [1, 1]);
+  },
+
+  async "does so with no ids"(w) {
     w.render(
       <Suspense fallback="wait">
         <w.Page>
@@ -213,7 +117,6 @@ export const CASES = {
       </Suspense>,
     );
     await w.shows("slow2");
-    equal([w.open(), w.built.length], [1, 1]);
   },
 
   async "does so when setup makes a new object each time"(w) {
@@ -252,7 +155,7 @@ export const CASES = {
   async "keeps the old page on screen while a transition waits"(w) {
     const page = (id) => (
       <Suspense fallback="wait">
-        <w.Page key={id} id={id}>
+        <w.Page key={id} id={id} isNamed>
           <w.User of="slow" />
         </w.Page>
       </Suspense>
@@ -375,6 +278,116 @@ export const CASES = {
     await w.shows("slow bob");
   },
 
+  async "does not do so when the pages differ only in an object"(w) {
+    function Profile({ user }) {
+      const store = useService("store");
+      store.user ??= user;
+      return `${useService("slow").kind} ${store.user.name}`;
+    }
+    const page = (name) => (
+      <Suspense fallback="wait">
+        <w.Page key={name}>
+          <Profile user={{ name }} />
+        </w.Page>
+      </Suspense>
+    );
+    flushSync(() => w.render(page("alice")));
+    await sleep(5);
+    w.render(page("bob"));
+    await w.shows("slow bob");
+  },
+
+  async "runs no effect on another row's service in a long transition"(w) {
+    const strays = [];
+    function Row({ row }) {
+      const store = useService("store");
+      store.row ??= row;
+      for (const start = performance.now(); performance.now() - start < 3; );
+      useEffect(() => void (store.row !== row && strays.push(row)));
+      return ".";
+    }
+    const rows = Array.from({ length: 150 }, (_, key) => (
+      <w.Page key={key}>
+        <Row row={{ key }} />
+      </w.Page>
+    ));
+    startTransition(() => w.render(rows));
+    await w.shows(".".repeat(150));
+    equal([strays, w.open()], [[], 150]);
+  },
+
+  async "keeps the scope of an id for a query, however long that takes"(w) {
+    const { setTimeout: real } = window;
+    window.setTimeout = (work, time) => real(work, time === 10_000 ? 100 : time);
+    let loads = 0;
+    const load = (time) => {
+      const query = { promise: sleep(time).then(() => Object.assign(query, { text: `loaded ${time}` })) };
+      loads++;
+      return query;
+    };
+    w.app.register("query", { useFactory: load, deps: ["id"], lifetime: "scoped" });
+    function Reader() {
+      const { text, promise } = useService("query");
+      if (!text) throw promise;
+      return text;
+    }
+    for (const time of [1, 30, 500]) {
+      w.render(
+        <Suspense key={time} fallback="wait">
+          <w.Page id={time} isNamed>
+            <Reader />
+          </w.Page>
+        </Suspense>,
+      );
+      await w.shows(`loaded ${time}`);
+    }
+    window.setTimeout = real;
+    equal([loads, w.open()], [3, 1]);
+  },
+
+  async "disposes the abandoned scope of an id once another has come, or the provider above has gone"(w) {
+    const { setTimeout: real } = window;
+    window.setTimeout = (work, time) => real(work, time === 10_000 ? 100 : time);
+    const counts = [];
+    for (const id of [1, 2, undefined]) {
+      const page = (
+        <ScopeProvider scope={w.app}>
+          <Suspense fallback="wait">
+            <w.Page id={id} isNamed>
+              <w.User />
+              <Stuck />
+            </w.Page>
+          </Suspense>
+        </ScopeProvider>
+      );
+      w.render(id && page);
+      await sleep(600);
+      counts.push(w.open());
+    }
+    window.setTimeout = real;
+    equal(counts, [1, 1, 0]);
+  },
+
+  async "warns once of two providers with one id, and gives each a scope"(w) {
+    const twins = (key) =>
+      [1, 2].map((each) => (
+        <w.Page key={`${key} ${each}`} isNamed>
+          <w.User />
+        </w.Page>
+      ));
+    // One that takes another's place is no twin of it.
+    for (const key of "ab") {
+      w.render(twins(key)[0]);
+      await w.shows("store1");
+    }
+    equal(w.warnings, []);
+    for (const key of "cd") {
+      w.render(twins(key));
+      await w.shows("store1 store1");
+    }
+    equal([w.warnings, new Set(w.inUse()).size, w.open()], [["INVALID_ARGUMENT"], 2, 2]);
+  },
+
   async "disposes the scope of a provider that unmounts while it waits"(w) {
     let scope;
     let isMounted = false;
@@ -410,6 +423,8 @@ export const CASES = {
       <ScopeProvider key="async" setup={async () => {}} />,
       <ScopeProvider key="both" scope={w.app} name="page" />,
       <ScopeProvider key="undefined" scope={undefined} />,
+      <ScopeProvider key="offered" scope={w.app} id={0} />,
+      <ScopeProvider key="object" id={{}} />,
     ];
     w.render(
       mistakes.map((each) => (
@@ -418,7 +433,7 @@ export const CASES = {
         </p>
       )),
     );
-    await w.shows(["NOT_REGISTERED", "NO_SCOPE", ...Array(3).fill("INVALID_ARGUMENT")].join("\n\n"));
+    await w.shows(["NOT_REGISTERED", "NO_SCOPE", ...Array(5).fill("INVALID_ARGUMENT")].join("\n\n"));
     equal(w.open(), 0);
   },
 
@@ -521,14 +536,16 @@ export const CASES = {
     for (let id = 0; id < 20; id++) {
       w.render(
         <Suspense fallback="wait">
-          <w.Page id={id}>
+          <ScopeProvider name={`page ${id}`} setup={(scope) => scope.set("id", id)}>
             <w.User />
             <Stuck />
-          </w.Page>
+          </ScopeProvider>
         </Suspense>,
       );
       await sleep(5);
     }
+    w.render(null);
+    await sleep(5);
     const before = w.open();
     await sleep(1000);
     window.setTimeout = real;
