@@ -110,7 +110,7 @@ export class Launch {
   }
 }
 
-function isKeptForGood({ registration }: Plan): boolean {
+export function isKeptForGood({ registration }: Plan): boolean {
   return registration?.keepIdle === true && registration.sharedBy === undefined;
 }
 

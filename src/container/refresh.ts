@@ -83,7 +83,11 @@ async function replace(
   };
   generations.stage = stage;
   try {
-    const builds = await Promise.allSettled([...olds].map((old) => rebuild(old, stage)));
+    // The new ones become idle in this order.
+    const inOrder = [...olds].sort(
+      (a, b) => (a.idle?.since ?? Number.MAX_VALUE) - (b.idle?.since ?? Number.MAX_VALUE),
+    );
+    const builds = await Promise.allSettled(inOrder.map((old) => rebuild(old, stage)));
     for (const build of builds) if (build.status === "rejected") throw build.reason;
     requireOpen();
     // A resolver may have shown more of what it holds meanwhile.
@@ -91,6 +95,8 @@ async function replace(
     const retired = liveOwners(container, isAffected);
     generations.count++;
     for (const old of retired) {
+      const fresh = stage.byKey.get(old.lender)?.get(old.key);
+      if (fresh) fresh.lastUsed = old.idle?.since;
       old.retiredBy = generations.count;
       generations.retiring.add(old);
       (old.lender as SharedByKey).current.delete(old.key);
@@ -101,7 +107,10 @@ async function replace(
     for (const old of retired) (old.lender as SharedByKey).expire(old);
   } finally {
     generations.stage = undefined;
-    for (const scope of stage.scopes) dispose(scope).catch(container.settings.warn);
+    for (const scope of stage.scopes) {
+      scope.container.owner.scopes++;
+      dispose(scope).catch(container.settings.warn);
+    }
   }
 }
 
@@ -127,6 +136,8 @@ async function rebuild({ container, lender, key }: SharedOwner, stage: Stage): P
   const registration = lender.plan.registration as Registration;
   const scope = new Owner(container, "scope", container.owner);
   stage.scopes.add(scope);
+  // However many keys there are, these are no scopes that the program has forgotten.
+  container.owner.scopes--;
   if (registration.sharedBy) {
     const { kind, registration: value } = planFor(scope, registration.sharedBy, lookupFor(registration));
     if (kind === "scopeValue") put(scope, container.slots.of(value as Registration), key);

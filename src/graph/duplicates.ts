@@ -27,7 +27,13 @@ export class Duplicates {
 
   note(plan: Step, registration: Registration): void {
     const { kind, lifetime, name, replaces } = registration;
-    if (kind !== "class" || (lifetime !== "singleton" && lifetime !== "scoped") || replaces) return;
+    if (
+      kind !== "class" ||
+      (lifetime !== "singleton" && lifetime !== "scoped") ||
+      replaces ||
+      registration.into
+    )
+      return;
     this.#byName ??= new Map();
     for (let at: Duplicates | undefined = this; at !== undefined; at = at.#parent) {
       const other = at.#namesakesOf(registration)?.get(causeOf(registration));

@@ -85,6 +85,8 @@ export function disposeSync(owner: Owner): void {
 function refuseWaiting(owner: Owner): void {
   if (owner.state === CLOSED) return;
   childrenOf(owner).forEach(refuseWaiting);
+  if (owner.kind === "container")
+    for (const lender of owner.container.lenders.values()) lender.owners().forEach(refuseWaiting);
   const { teardown, awaited, owned = [] } = owner;
   const [hold] = owner.work?.holds ?? [];
   if (teardown || hold || owner.busy > 0)

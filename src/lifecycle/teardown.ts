@@ -192,7 +192,9 @@ function arm(owner: Owner, teardown: Teardown): void {
       const { awaiting } = teardown;
       const isTask = owner.state === OPEN && awaiting?.lifetime === "scoped";
       const activity = !awaiting || isTask ? "Waiting for" : owner.state === OPEN ? "Stopping" : "Disposing";
-      for (const plan of new Set(awaiting ? [awaiting] : owner.awaited))
+      for (const plan of new Set(
+        awaiting ? [awaiting] : owner.awaited?.map((each) => (each.name ? each : (each.deps[0] ?? each))),
+      ))
         noteFailure(owner, plan, timedOut(activity, plan, timeout));
       if (!awaiting) teardown.abandoned = owner.busy;
       resume(owner, teardown);

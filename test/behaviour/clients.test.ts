@@ -88,6 +88,48 @@ describe("keepIdle", () => {
     expect((await rejected("DISPOSE_FAILED", shutdown)).errors).toEqual(["late", "late"]);
   });
 
+  it("holds a hung eviction to the shutdown's timeout, and then disposes what it held", async () => {
+    const { app, log, add, visit } = wire();
+    add("pool");
+    add("repository", { deps: ["pool"], dispose: ({ label }) => label === "repository 1" && gate().promise });
+    await visit("repository");
+    await app.refresh("pool");
+    const { errors } = await rejected("DISPOSE_FAILED", app.dispose({ timeout: 20 }));
+    expect([errors.map(({ code }) => code), log.sort()]).toEqual([["TIMEOUT"], ["pool 1", "pool 2"]]);
+  });
+
+  it("outlasts a child container's wrapper", async () => {
+    const { log, add, visit } = wire();
+    const child = add("pool")
+      .createChild()
+      .decorate("pool", (inner) => ({ inner }));
+    await visit("pool", "a", child);
+    await child.dispose();
+    expect(log).toEqual([]);
+  });
+
+  it("is refused by `using`, before anything is touched, if its disposer is async", async () => {
+    const { app, add, visit } = wire();
+    add("pool", { dispose: async () => {} });
+    await visit("pool");
+    thrown("ASYNC_REQUIRED", () => app[Symbol.dispose]());
+    expect(app.disposed).toBe(false);
+  });
+
+  it("takes a refresh for no use of an instance", async () => {
+    vi.useFakeTimers();
+    onTestFinished(() => void vi.useRealTimers());
+    const { app, log, add, visit } = wire();
+    add("pool", { sharedBy: "tenant", keepIdle: { timeout: 100, max: 2 } });
+    for (const tenant of "aba") vi.advanceTimersByTime(10) && (await visit("pool", tenant));
+    vi.advanceTimersByTime(60);
+    await app.refresh("pool");
+    log.length = 0;
+    await visit("pool", "c");
+    vi.advanceTimersByTime(40);
+    expect(log).toEqual(["pool b", "pool a"]);
+  });
+
   it("is built by start, if it is kept for good and has no key", async () => {
     const { app, counts, add } = wire();
     add("pool");
@@ -148,6 +190,14 @@ describe("refresh", () => {
     expect([log.splice(0), counts.pool]).toEqual([["pool b"], 3]);
     await app.refresh("pool");
     expect([log.sort(), counts.pool]).toEqual([["pool a", "pool b"], 5]);
+  });
+
+  it("renews 10,000 keys with no warning", async () => {
+    const { app, counts, warnings, add, visit } = wire();
+    add("pool", { sharedBy: "tenant" });
+    for (let tenant = 0; tenant < 10_000; tenant++) await visit("pool", `${tenant}`);
+    await app.refresh("pool");
+    expect([counts.pool, warnings]).toEqual([20_000, []]);
   });
 
   it("keeps the old ones if a build fails, and disposes the new", async () => {

@@ -40,6 +40,16 @@ const underParent = (
 
 it.for([
   [
+    "runTask commits nothing after an uncaught error",
+    `await runTask(app, { tx: "tx" }, async () => { Promise.reject(new Error("lost")); await sleep(50); }, { onError })`,
+    "start, lost, stop, close, 1",
+  ],
+  [
+    "classesIn names the file that waits for its own import",
+    `import { classesIn } from "scopewright/node"; console.error = (text) => console.log(text.includes("main.js")); await classesIn(new URL(".", import.meta.url))`,
+    "true, 13",
+  ],
+  [
     "runTask starts only what it needs, and commits",
     `app.register("web", { useValue: 1, start: say("web") }); await runTask(app, { tx: "tx" }, ({ tx }, scope) => console.log(tx === scope.resolve("tx")))`,
     "start, true, commit, stop, close, 0",

@@ -1,12 +1,12 @@
 // Warns of a synchronous call that leads to something async.
 
+import { isKeptForGood } from "../../container/launch.js";
 import type { Plan } from "../../graph/plan.js";
 import { explore, pathTo } from "../../graph/search.js";
 import type { Doubt, Subject } from "./doubt.js";
 
-const isBuiltByStart = ({ lifetime, registration }: Plan): boolean =>
-  (lifetime === "singleton" || (registration?.keepIdle === true && registration.sharedBy === undefined)) &&
-  registration?.startup.eager !== false;
+const isBuiltByStart = (plan: Plan): boolean =>
+  (plan.lifetime === "singleton" || isKeptForGood(plan)) && plan.registration?.startup.eager !== false;
 
 const waits = ({ kind, registration }: Plan): boolean =>
   kind === "asyncFactory" || registration?.declaration.postConstruct.some((hook) => hook.async) === true;

@@ -39,12 +39,12 @@ export async function classesIn(
       `classesIn() found no folder ${root}. A relative path starts at the working directory. For a folder beside this file, write new URL("./services", import.meta.url).`,
     );
   const files = oneOfEach(pathsIn(root, "", new Set()).sort())
-    .filter((path) => !options?.filter || options.filter(path))
+    .filter((path) => !options?.filter || isChosen(options.filter(path)))
     .map((path) => realpathSync(join(root, path)));
   const load = trace.importerOf?.(files) ?? ((file: string) => import(pathToFileURL(file).href));
   const found = new Set<unknown>();
   for (const file of files) {
-    const namespace: Record<string, unknown> = await load(file);
+    const namespace: Record<string, unknown> = await explaining(file, load(file));
     // A CommonJS module's exports arrive as the default export.
     const bag = typeof namespace.default === "object" ? { ...namespace.default } : {};
     const exported = Object.entries({ ...bag, ...namespace }).sort(([a], [b]) => (a < b ? -1 : 1));
@@ -52,6 +52,21 @@ export async function classesIn(
       if (isClass(value) && reader.read?.(value).selfRegisters) found.add(value);
   }
   return [...found] as (new () => object)[];
+}
+
+function isChosen(answer: unknown): boolean {
+  if (answer instanceof Promise) throw invalid("The filter of classesIn() cannot be async.");
+  return Boolean(answer);
+}
+
+/** Node ends in silence when a module waits for an import that waits for that module. */
+function explaining<T>(file: string, loading: Promise<T>): Promise<T> {
+  const explain = (): void =>
+    console.error(
+      `scopewright: classesIn() is stuck on ${file}, which may be, or import, the file that calls it. Leave it out with \`filter\`.`,
+    );
+  process.once("beforeExit", explain);
+  return loading.finally(() => process.off("beforeExit", explain));
 }
 
 /** Links are followed, and `seen` keeps them from leading in a circle. */

@@ -44,6 +44,14 @@ export async function runTask<const D extends Dependencies>(
     const values = await scope.resolveAsync(token);
     return work(Object.fromEntries(names.map((key, index) => [key, values[index]])) as Injected<D>, scope);
   };
-  const perform = (): Promise<unknown> => app.withScope((scope) => runInScope(scope, () => call(scope)));
+  // An uncaught error may be a write that failed. It has been reported, and the rest must not be saved without it.
+  const rollback = Symbol();
+  const perform = (hasCrashed: () => boolean): Promise<unknown> =>
+    app
+      .withScope(async (scope) => {
+        await runInScope(scope, () => call(scope));
+        if (hasCrashed()) throw rollback;
+      })
+      .catch((error) => error === rollback || Promise.reject(error));
   return supervise(app, options, { needs: [token], perform });
 }

@@ -30,7 +30,8 @@ export interface RunOptions {
 /** The work of a script, which ends the process when it is done. */
 export interface Task {
   readonly needs: readonly Dependency[];
-  perform(): Promise<unknown>;
+  /** `hasCrashed` tells whether an uncaught error has come meanwhile. */
+  perform(hasCrashed: () => boolean): Promise<unknown>;
 }
 
 /** How long output may take to flush before a process that a stuck hook keeps alive is ended. */
@@ -103,7 +104,11 @@ export async function supervise(app: Container, options: RunOptions = {}, task?:
       .finally(stopWatching)
       .then(onStarted)
       .then(() => {
-        if (task && !hasEnded) working = task.perform().catch(report).finally(end);
+        if (task && !hasEnded)
+          working = task
+            .perform(() => crashed)
+            .catch(report)
+            .finally(end);
       })
       .catch((error: ScopewrightError) => {
         end();

@@ -18,7 +18,11 @@ export class SharedOwner extends LeaseOwner {
   /** Called when it has closed. */
   readonly waiting: (() => void)[] = [];
   /** Set while `keepIdle` keeps it. */
-  idle: { readonly cancelTimer: (() => void) | undefined } | undefined = undefined;
+  idle: { readonly since: number; readonly cancelTimer: (() => void) | undefined } | undefined = undefined;
+  /** When the idle instance that it replaces was last used. A refresh is no use of it. */
+  lastUsed: number | undefined = undefined;
+  /** It has been idle for too long, or has been replaced. */
+  hasExpired = false;
   /** The number of the refresh that has replaced it. */
   retiredBy: number | undefined = undefined;
 }
@@ -28,19 +32,26 @@ export function isShared(owner: Owner): owner is SharedOwner {
 }
 
 /**
- * The owner and those that lease it, if nothing else does. Counting would miss services that hold each other,
+ * The owner and those that lease it, if nothing else does and none of those is being kept. Counting would miss services that hold each other,
  * directly or through the scopes that they have opened with `owned`.
  */
 export function unusedWith(lent: SharedOwner): SharedOwner[] | undefined {
   if (lent.teardown) return undefined;
-  for (const user of lent.users) if (!isShared(rootOf(user))) return undefined;
-  const holders = withHolders(lent);
-  return holders.every(isShared) ? holders : undefined;
+  const found = new Set([lent]);
+  for (const each of found)
+    for (const user of holdersOf(each)) {
+      const root = rootOf(user);
+      if (!isShared(root) || (root.idle && root !== lent)) return undefined;
+      found.add(root);
+    }
+  return [...found];
+}
+
+export function withHolders(root: Owner): Owner[] {
+  return [...explore([root], (each) => (isShared(each) ? [...holdersOf(each)].map(rootOf) : [])).keys()];
 }
 
 /** One that is being disposed still needs what it holds, on behalf of whoever is waiting for it. */
-export function withHolders(root: Owner): Owner[] {
-  const holdersOf = (owner: Owner): Owner[] =>
-    isShared(owner) ? (owner.lastUser ? [owner.lastUser] : [...owner.users]) : [];
-  return [...explore([root], (each) => holdersOf(each).map(rootOf)).keys()];
+function holdersOf({ lastUser, users }: SharedOwner): Iterable<Owner> {
+  return lastUser ? [lastUser] : users;
 }

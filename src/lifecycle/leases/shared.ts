@@ -1,5 +1,6 @@
 // The shared lifetime: one instance for each key, for as long as any scope uses it, or `keepIdle` keeps it.
 
+import type { ScopewrightError } from "../../errors/error.js";
 import { TracedProblem } from "../../errors/problem.js";
 import type { Plan } from "../../graph/plan.js";
 import { instanceAt } from "../../state/instance-cache.js";
@@ -7,7 +8,7 @@ import { CLOSED, type ContainerState, type Lender, OPEN, type Owner } from "../.
 import { rootOf } from "../../state/tree.js";
 import { after } from "../deadline.js";
 import { noteFailure } from "../failures.js";
-import { beginWait, endWait, outcome, tearDown } from "../teardown.js";
+import { outcome, tearDown } from "../teardown.js";
 import { type Generations, generationsOf, lineageOf, pastFor, type Stage } from "./generations.js";
 import { disposeLent } from "./lease-owner.js";
 import { isShared, SharedOwner, unusedWith, withHolders } from "./shared-owner.js";
@@ -19,6 +20,8 @@ export class SharedByKey implements Lender {
   readonly current = new Map<unknown, SharedOwner>();
   /** The longest idle first. */
   readonly #idle = new Set<SharedOwner>();
+  /** Those that have expired, and are being disposed with nobody waiting. */
+  readonly #closing = new Set<SharedOwner>();
   readonly #generations: Generations;
 
   constructor(container: ContainerState, plan: Plan) {
@@ -31,6 +34,7 @@ export class SharedByKey implements Lender {
     const lent = this.#staged(user, key) ?? this.#old(user, key) ?? this.#latest(user, key);
     // Its own use of itself, as through a scope that it has opened, keeps nothing alive.
     if (lent.idle && !withHolders(rootOf(user)).includes(lent)) this.#wake(lent);
+    lent.lastUsed = undefined;
     lent.users.add(user);
     return lent;
   }
@@ -39,7 +43,8 @@ export class SharedByKey implements Lender {
     lent.users.delete(user);
     const unused = unusedWith(lent) ?? [];
     // A wrapper has had the idle time for what it wraps.
-    const wasWrapped = isShared(user) && user.lender.plan.registration?.wraps === this.plan.registration;
+    const wasWrapped =
+      isShared(user) && user.hasExpired && user.lender.plan.registration?.wraps === this.plan.registration;
     if (!wasWrapped) for (const each of unused) (each.lender as SharedByKey).#rest(each);
     const pending = this.#doom(lent, user) ? this.#dispose(lent, user) : undefined;
     for (const each of unused) (each.lender as SharedByKey).#trim();
@@ -53,36 +58,38 @@ export class SharedByKey implements Lender {
   }
 
   evict(): Promise<unknown> | undefined {
+    const { owner } = this.container;
+    for (const lent of this.#closing) {
+      this.#closing.delete(lent);
+      const pending = this.#dispose(lent, owner);
+      if (pending) return pending;
+    }
     for (const lent of this.#idle) {
       this.#wake(lent);
-      const { owner } = this.container;
       const pending = this.#doom(lent, owner) ? this.#dispose(lent, owner) : undefined;
       if (pending) return pending;
     }
     return undefined;
   }
 
-  /** Stops keeping an idle instance. Nobody waits for its disposal, except the container's teardown. */
+  /** Stops keeping an idle instance. Nobody waits for its disposal, until the container's teardown takes that over. */
   expire(lent: SharedOwner): void {
     const { owner, settings } = this.container;
     if (lent.idle === undefined || owner.state !== OPEN) return;
     this.#wake(lent);
     if (!this.#doom(lent, owner)) return;
-    beginWait(owner, this.plan);
+    lent.hasExpired = true;
+    this.#closing.add(lent);
     const teardown = tearDown(lent, undefined, false);
-    const end = (): void => {
+    const end = (failure?: unknown): void => {
+      if (!this.#closing.delete(lent)) return;
       this.#forget(lent);
-      endWait(owner, this.plan);
-    };
-    const report = (error: never): void => {
-      if (owner.teardown === undefined || owner.state === CLOSED) settings.warn(error);
+      if (!failure) return;
+      if (owner.teardown === undefined) settings.warn(failure as ScopewrightError);
       else for (const [plan, cause] of teardown.failures ?? []) noteFailure(owner, plan, cause);
     };
     if (lent.state === CLOSED && teardown.failures === undefined) end();
-    else
-      outcome(lent, teardown)
-        .catch(report as () => void)
-        .then(end);
+    else outcome(lent, teardown).then(end, end);
   }
 
   #newOwner(fields: Partial<SharedOwner>): SharedOwner {
@@ -134,7 +141,12 @@ export class SharedByKey implements Lender {
     const isWanted =
       this.container.owner.state === OPEN && this.current.get(lent.key) === lent && !lent.doomed;
     if (!limits || limits.max === 0 || lent.idle || !isWanted || !instanceAt(lent, this.plan.slot)) return;
-    lent.idle = { cancelTimer: after(limits.timeout, () => this.expire(lent), false) };
+    const since = lent.lastUsed ?? performance.now();
+    const left =
+      limits.timeout && lent.lastUsed !== undefined
+        ? Math.max(0, limits.timeout - performance.now() + since)
+        : limits.timeout;
+    lent.idle = { since, cancelTimer: after(left, () => this.expire(lent), false) };
     this.#idle.add(lent);
   }
 
@@ -154,7 +166,7 @@ export class SharedByKey implements Lender {
   /** Tells whether the instance has to go now: no scope uses it, and nothing that is kept holds it. */
   #doom(lent: SharedOwner, user: Owner): boolean {
     const unused = unusedWith(lent);
-    if (unused === undefined || unused.some(({ idle }) => idle)) return false;
+    if (unused === undefined || lent.idle) return false;
     for (const each of unused) each.doomed = true;
     lent.lastUser = user;
     return true;
