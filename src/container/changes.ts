@@ -113,6 +113,11 @@ export function add(container: ContainerState, action: string, registrations: re
       const problem = undeclaredScope(scope, scopes);
       if (problem) throw invalid(`${action}(${name}): ${problem}`, name);
     }
+  if (registry.bundles)
+    for (const each of registrations) {
+      each.token = registry.originalOf(each.token);
+      each.into = each.into?.map((consumer) => registry.originalOf(consumer));
+    }
   const verify = guardUses(container, registrations);
   for (let index = 0; index < registrations.length; index++) {
     const registration = registrations[index] as Draft;

@@ -5,6 +5,7 @@ import type { ScopewrightError } from "../errors/error.js";
 import { toError } from "../errors/to-error.js";
 import { allProblems } from "../graph/problems.js";
 import { lend } from "../lifecycle/claims.js";
+import { type Bundles, KEPT } from "../registry/bundles.js";
 import { checkDependency, type Dependency } from "../registry/dependency.js";
 import type { Wrap, WrapOptions } from "../registry/mistakes.js";
 import type { Module } from "../registry/module.js";
@@ -57,7 +58,8 @@ export class Container extends Scope {
     // Defined like this, the three share one set of signatures, and are still ordinary methods.
     for (const [verb, change] of Object.entries({ register, registerDefault, override })) {
       const value = function (this: Container, token: unknown, provider?: unknown): Container {
-        change(open(this, verb), token, provider);
+        const container = open(this, verb);
+        change(container, container.graph.registry.originalOf(token as Token), provider);
         return this;
       };
       Object.defineProperty(Container.prototype, verb, { value, writable: true, configurable: true });
@@ -66,6 +68,11 @@ export class Container extends Scope {
     Object.defineProperty(Container.prototype, WAITING_FOR, {
       value(this: Container): { readonly name: string } | undefined {
         return (ownerOf(this).container.startup as Startup | undefined)?.launches[0]?.waitingFor()[0];
+      },
+    });
+    Object.defineProperty(Container.prototype, KEPT, {
+      value(this: Container, bundles: Bundles): void {
+        ownerOf(this).container.graph.registry.bundles = bundles;
       },
     });
     Object.defineProperty(Container.prototype, UNDISPOSED, {
@@ -92,7 +99,8 @@ export class Container extends Scope {
     >
   ): this;
   decorate(token: unknown, wrap: unknown, options?: unknown): this {
-    decorate(open(this, "decorate"), token, wrap, options);
+    const container = open(this, "decorate");
+    decorate(container, container.graph.registry.originalOf(token as Token), wrap, options);
     return this;
   }
 
@@ -122,7 +130,8 @@ export class Container extends Scope {
    * hold it. Then new scopes get those. Each old one is disposed when its last user has ended. If a build fails, the old ones stay.
    */
   async refresh(token: Token, ...key: [key?: unknown]): Promise<void> {
-    await refresh(open(this, "refresh"), token, key);
+    const container = open(this, "refresh");
+    await refresh(container, container.graph.registry.originalOf(token), key);
   }
 
   /** Returns every wiring problem among the registrations and what they lead to. It builds nothing. */

@@ -1,14 +1,26 @@
 // `keepContainer`: one container for a process whose bundler copies files, or loads them again.
 
-import { A_BOOLEAN, A_CALLBACK, A_DURATION, A_NAME, check, checkOptions } from "../errors/arguments.js";
+import {
+  A_BOOLEAN,
+  A_CALLBACK,
+  A_DURATION,
+  A_NAME,
+  check,
+  checkOptions,
+  type Rule,
+} from "../errors/arguments.js";
 import { after } from "../lifecycle/deadline.js";
+import { type Bundles, KEPT, THIS_COPY } from "../registry/bundles.js";
 import { processWide } from "../registry/process-wide.js";
+import { isClass, kindOf, type Token } from "../registry/token.js";
 import type { Container } from "./container.js";
 import type { ScopeInfo } from "./inspect.js";
 import { warnerOf } from "./warner.js";
 
 /** Options of `keepContainer`. */
 export interface KeepOptions {
+  /** Classes and tokens by name, such as a module's exports. Every bundle's copy of one stands for the container's own. */
+  readonly classes?: Readonly<Record<string, unknown>>;
   /** Disposes the container that is kept now, and lets this `create` make the next. Turn it on in development. */
   readonly replace?: boolean;
   /** Milliseconds for a replaced container's start and requests to end, and then for each step of its disposal. The default is 5,000. */
@@ -25,7 +37,20 @@ interface Kept {
   retired: Promise<void>;
   /** More about `current`, unless an older copy has made that. */
   attempt?: Attempt;
+  /** The name in `classes` of every bundle's classes. */
+  names?: WeakMap<object, string>;
+  /** The copies of the package that have asked for this name. */
+  askers?: WeakSet<object>;
+  /** Where `create` came from, unless an older copy has replaced that since. */
+  home?: { readonly create: Create; readonly copy: object; readonly classes: readonly Listed[] };
 }
+
+type Listed = [name: string, token: Token & object];
+
+const A_RECORD: Rule = [
+  (value) => typeof value === "object" && value !== null && !Array.isArray(value) && !("then" in value),
+  "an object of classes, such as a module's exports",
+];
 
 /** One making and starting of a container. */
 interface Attempt {
@@ -45,7 +70,7 @@ interface Attempt {
 export function keepContainer(name: string, create: Create, options?: KeepOptions): () => Promise<Container> {
   check("The first argument of keepContainer()", name, A_NAME);
   check("The second argument of keepContainer()", create, A_CALLBACK);
-  checkOptions("keepContainer()", options, { replace: A_BOOLEAN, timeout: A_DURATION });
+  checkOptions("keepContainer()", options, { classes: A_RECORD, replace: A_BOOLEAN, timeout: A_DURATION });
   const byName = processWide("kept", () => new Map<string, Kept>());
   const timeout = options?.timeout ?? 5000;
   const kept: Kept = byName.get(name) ?? { create, current: undefined, retired: Promise.resolve() };
@@ -57,17 +82,25 @@ export function keepContainer(name: string, create: Create, options?: KeepOption
     kept.create = create;
     kept.current = undefined;
   }
+  const classes = Object.entries(options?.classes ?? {}).filter(
+    (entry): entry is Listed => isClass(entry[1]) || kindOf(entry[1]) === "token",
+  );
+  kept.names ??= new WeakMap();
+  for (const [key, each] of classes) kept.names.set(each, key);
+  kept.askers = (kept.askers ?? new WeakSet()).add(THIS_COPY);
+  if (kept.create === create) kept.home = { create, copy: THIS_COPY, classes };
   const get = (): Promise<Container> => {
     const { container, hasStarted } = attemptNow() ?? {};
     // Whoever has disposed it hears how that ends.
     if (hasStarted && container?.disposed) kept.retired = within(timeout, container.dispose());
     else if (kept.current) return kept.current;
     const attempt = {} as Attempt;
+    const bundles = bundlesOf(kept);
     attempt.promise = new Promise((resolve, reject) => {
       attempt.passOn = () => resolve(get());
       kept.retired
         .then(kept.create)
-        .then((made) => start(made, attempt))
+        .then((made) => start(made, attempt, bundles))
         .then(resolve, reject);
     });
     kept.attempt = attempt;
@@ -81,6 +114,23 @@ export function keepContainer(name: string, create: Create, options?: KeepOption
   return get;
 }
 
+/** For the container that `create` makes next. A class that only other bundles list is taken from the first to use it. */
+function bundlesOf({ create, home, names, askers }: Kept): Bundles | undefined {
+  if (!(home?.create === create && names && askers)) return undefined;
+  const originals = new Map<string, Token>(home.classes);
+  return {
+    originalOf(token) {
+      const name = names.get(token as object);
+      if (name === undefined) return token;
+      if (!originals.has(name)) originals.set(name, token);
+      return originals.get(name) as Token;
+    },
+    // A copy of the package that never asks for the container is a library's, such as the CommonJS build.
+    isStray: ({ source, declaration: { decoratedBy } }) =>
+      decoratedBy !== home.copy && askers.has(decoratedBy as object) && !names.has(source as object),
+  };
+}
+
 /** Waits for the promise to settle either way, but no longer than `timeout`. */
 function within(timeout: number, promise: Promise<unknown>): Promise<void> {
   return new Promise((resolve) => {
@@ -90,12 +140,17 @@ function within(timeout: number, promise: Promise<unknown>): Promise<void> {
   });
 }
 
-async function start(container: Container, attempt: Attempt): Promise<Container> {
+async function start(
+  container: Container,
+  attempt: Attempt,
+  bundles: Bundles | undefined,
+): Promise<Container> {
   check("The result of keepContainer()'s function", container, [
     (value) => typeof (value as Container | undefined)?.createChild === "function",
     "a container",
   ]);
   attempt.container = container;
+  (container as { [KEPT]?(bundles: Bundles | undefined): void })[KEPT]?.(bundles);
   try {
     await (attempt.isAbandoned ? container.dispose() : container.start());
     attempt.hasStarted = true;

@@ -20,7 +20,8 @@ import { CLOSED, type Owner } from "../state/owner.js";
 import { childrenOf, enclosing } from "../state/tree.js";
 import { scopedUses } from "./in-use.js";
 
-export function setValue(owner: Owner, token: Token, value: unknown): void {
+export function setValue(owner: Owner, given: Token, value: unknown): void {
+  const token = owner.container.graph.registry.originalOf(given);
   let plan = planFor(owner, token);
   if (plan.kind !== "scopeValue") plan = hiddenValue(owner, token, plan.kind === "missing") ?? plan;
   if (plan.kind !== "scopeValue" || !livesIn(plan, owner)) {
@@ -55,8 +56,9 @@ function hookedDeclarations(chosen: Plan, token: Token): Plan[] {
   });
 }
 
-export function getValue(owner: Owner, token: Token): unknown {
+export function getValue(owner: Owner, given: Token): unknown {
   const { slots, graph } = owner.container;
+  const token = graph.registry.originalOf(given);
   const slot = slots.ofValues.get(token);
   const supplier =
     slot === undefined ? undefined : enclosing(owner, (scope) => scope.slots[slot] !== undefined);

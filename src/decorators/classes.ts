@@ -1,6 +1,7 @@
 // The class decorators.
 
 import { invalid } from "../errors/error.js";
+import { THIS_COPY } from "../registry/bundles.js";
 import { baseOf } from "../registry/declaration.js";
 import type { Dependency } from "../registry/dependency.js";
 import { callerOf } from "../registry/disposer.js";
@@ -116,6 +117,7 @@ function classDecorator(
     // Older copies of the package read these options, and know no method names.
     data.options =
       typeof merged.dispose === "string" ? { ...merged, dispose: callerOf(merged.dispose) } : merged;
+    data.decoratedBy = THIS_COPY;
     if (trace.locate) data.origin = trace.locate();
     if (!isDeferred) recordClass(type, lifetime);
     if (isHeir) recordInherited(type);

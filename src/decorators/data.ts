@@ -16,6 +16,8 @@ export interface DecoratorData {
   /** The class decorator came from `scopewright/tsyringe`, whose containers read such a class by tsyringe's rules. */
   lenient?: boolean;
   origin?: Source | undefined;
+  /** The copy of the package that the class decorator came from. */
+  decoratedBy?: object;
   /** The length of `deps`, if they were given. */
   arity?: number;
   /** It has no constructor of its own; what its metadata lists was copied from its base, for inversify's sake. */

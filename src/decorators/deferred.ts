@@ -47,7 +47,7 @@ const WRITE_FIRST: ProxyHandler<StandIn> = {
 /** The declaration of a class whose metadata has not been needed, if there is nothing unusual about it. */
 export function readDeferred(
   type: Class,
-  { deferred, hooks, fields, options, origin }: DecoratorData,
+  { deferred, hooks, fields, options, origin, decoratedBy }: DecoratorData,
 ): Declaration | undefined {
   if (!deferred || !options || hooks || fields || isPlainFunction(type)) return undefined;
   const emitted = emittedTypes(type);
@@ -56,6 +56,6 @@ export function readDeferred(
   const parameters =
     deferred.deps ?? (emitted === undefined ? NONE : emitted.every(isService) ? emitted : undefined);
   return parameters && parameters.length >= type.length
-    ? { ...UNDECORATED, selfRegisters: true, origin, options, parameters }
+    ? { ...UNDECORATED, selfRegisters: true, origin, decoratedBy, options, parameters }
     : undefined;
 }

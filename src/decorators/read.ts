@@ -81,6 +81,7 @@ function readClass(type: Class): Declaration {
   data.declaration = {
     selfRegisters: data.options !== undefined || inner?.selfRegisters === true,
     origin: data.origin ?? inner?.origin,
+    decoratedBy: data.decoratedBy ?? inner?.decoratedBy,
     options:
       !inner && data.options && data.options.lifetime === lifetime
         ? data.options

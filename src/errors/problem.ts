@@ -78,17 +78,12 @@ export type Problem =
   | { readonly code: "BUILD_FAILED" | "RESET_FAILED" | "AFTER_COMMIT_FAILED"; readonly cause: unknown }
   | { readonly code: "IN_USE"; readonly action: string; readonly inScope?: boolean }
   | { readonly code: "TIMEOUT"; readonly activity: string; readonly timeout: number }
+  | { readonly code: "DUPLICATE_CLASS"; readonly isStray: boolean }
   | { readonly code: "TRANSIENT_PILE_UP"; readonly count: number }
   | { readonly code: "SHARED_DISPOSER"; readonly result: Step; readonly relation: "view" | "member" }
   | { readonly code: "DISPOSED"; readonly closing: boolean; readonly advice?: string | undefined }
   | {
-      readonly code:
-        | "CYCLE"
-        | "ASYNC_REQUIRED"
-        | "TOO_DEEP"
-        | "NOT_COMMITTED"
-        | "NOT_AWAITED"
-        | "DUPLICATE_CLASS";
+      readonly code: "CYCLE" | "ASYNC_REQUIRED" | "TOO_DEEP" | "NOT_COMMITTED" | "NOT_AWAITED";
     };
 
 /**

@@ -168,6 +168,11 @@ function word(problem: Problem, name: string): Wording {
         "Make that function async, and await the result in it.",
       ];
     case "DUPLICATE_CLASS":
+      if (problem.isStray)
+        return [
+          `The class ${name} is from another bundle than this container. Each bundle's copy of it gets its own instance.`,
+          "List it in the `classes` option of keepContainer(), or ask for it by a token from token.for().",
+        ];
       return [
         `This container has two copies of the class ${name}, and each gets its own instance. Its package is probably installed or bundled twice.`,
         "Install it once: `npm ls` shows the copies, and `npm dedupe` may join them. Or register one copy with { useToken: theOther }. If they are meant to be two classes, give each its own name.",

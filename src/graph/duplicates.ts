@@ -12,7 +12,7 @@ type Namesakes = Registration | Map<unknown, Registration>;
 /** One container's singleton and scoped classes, over its parent's. */
 export class Duplicates {
   /** The copies that have been found, and have yet to be warned of. The whole family shares the list. */
-  readonly found: Step[];
+  readonly found: { readonly plan: Step; readonly isStray: boolean }[];
   readonly #reported: Set<unknown>;
   readonly #registry: Registry;
   readonly #parent: Duplicates | undefined;
@@ -34,6 +34,12 @@ export class Duplicates {
       registration.into
     )
       return;
+    // Minifying leaves such a class nothing to be compared by.
+    if (this.#registry.bundles?.isStray(registration)) {
+      if (!this.#reported.has(registration.source)) this.found.push({ plan, isStray: true });
+      this.#reported.add(registration.source);
+      return;
+    }
     this.#byName ??= new Map();
     for (let at: Duplicates | undefined = this; at !== undefined; at = at.#parent) {
       const other = at.#namesakesOf(registration)?.get(causeOf(registration));
@@ -41,7 +47,7 @@ export class Duplicates {
       // The other may have been overridden since it was planned.
       if (!this.#registry.every(other.token).includes(other) || this.#reported.has(causeOf(other))) continue;
       this.#reported.add(causeOf(other));
-      this.found.push(plan);
+      this.found.push({ plan, isStray: false });
     }
     const known = this.#byName.get(name);
     if (known instanceof Map) known.set(causeOf(registration), registration);

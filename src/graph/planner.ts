@@ -34,7 +34,8 @@ function complete(plan: Plan): Plan {
   // Only now, since `onWarning` may resolve something.
   const { duplicates, warn } = plan.graph;
   if (duplicates.found.length > 0)
-    for (const copy of duplicates.found.splice(0)) warn?.(errorAt({ code: "DUPLICATE_CLASS" }, copy));
+    for (const { plan: copy, isStray } of duplicates.found.splice(0))
+      warn?.(errorAt({ code: "DUPLICATE_CLASS", isStray }, copy));
   return plan;
 }
 

@@ -24,6 +24,8 @@ export interface Declaration {
   readonly selfRegisters: boolean;
   /** Where its class decorator stands. */
   readonly origin?: Source | undefined;
+  /** The copy of the package that its class decorator came from. */
+  readonly decoratedBy?: object | undefined;
   readonly options: BuildOptions<never>;
   readonly parameters: readonly Dependency[];
   /** Why `parameters` is incomplete. Giving `deps` overcomes it. */
@@ -55,6 +57,7 @@ export const UNDECORATED: Declaration = {
   onStop: NONE,
   onCommit: undefined,
   origin: undefined,
+  decoratedBy: undefined,
   hides: undefined,
 };
 

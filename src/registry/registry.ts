@@ -1,6 +1,7 @@
 // One container's registrations, over its parent's.
 
 import { Names } from "../errors/suggest.js";
+import type { Bundles } from "./bundles.js";
 import { Choices } from "./choices.js";
 import { consumerOf, copyFor, Variance } from "./consumers.js";
 import { NONE } from "./declaration.js";
@@ -34,6 +35,7 @@ export class Registry {
   #wrappers = new Map<Token, readonly Wrapper[]>();
   /** Decorated classes met so far. They belong to the root, so the whole family shares the map. */
   readonly #declared: Map<Token, Registration[]>;
+  #bundles: Bundles | undefined;
   #changes = 0;
   #derived: Derived | undefined;
 
@@ -41,6 +43,20 @@ export class Registry {
     this.parent = parent;
     this.level = parent ? parent.level + 1 : 0;
     this.#declared = parent ? parent.#declared : new Map();
+  }
+
+  /** Set if `keepContainer` keeps this container, or one round it. */
+  get bundles(): Bundles | undefined {
+    return this.#bundles ?? this.parent?.bundles;
+  }
+
+  set bundles(bundles: Bundles | undefined) {
+    this.#bundles = bundles;
+  }
+
+  /** The token that another bundle's copy stands for. */
+  originalOf(token: Token): Token {
+    return this.bundles?.originalOf(token) ?? token;
   }
 
   /** The registration that `resolve` takes. */
@@ -67,7 +83,8 @@ export class Registry {
   }
 
   /** Every registration of a token, whoever may see it, and with no wrappers. */
-  every(token: Token): readonly Registration[] {
+  every(given: Token): readonly Registration[] {
+    const token = this.originalOf(given);
     const explicit = this.parent ? this.#explicit(token) : this.#listOf(token);
     if (explicit && !isOnlyInto(explicit)) return explicit;
     let declared = this.#declared.get(token);
@@ -191,6 +208,7 @@ export class Registry {
 
   /** Copies everything visible here into an empty registry with no parent. Every test pays for this. */
   copyTo(copy: Registry): void {
+    copy.#bundles = this.bundles;
     if (this.parent)
       for (const each of this.#made()) copy.add(each.level === 0 ? each : { ...each, level: 0 });
     else {

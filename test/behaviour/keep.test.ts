@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { Container, keepContainer } from "scopewright";
+import { Container, keepContainer, keyed, token } from "scopewright";
 import { injected, scopePerRequest } from "scopewright/fetch";
 import { expect, it } from "vitest";
 import { thrown } from "../support/helpers.js";
@@ -81,4 +81,57 @@ it("serves each request from the container that is kept at the time", async () =
   const before = await ask();
   load(2, { replace: true });
   expect([before, await ask()]).toEqual([1, 2]);
+});
+
+/** Stands for one bundle's copy of a file of services. */
+function bundle(name, options?) {
+  class Db {}
+  class User {}
+  class Orders {
+    constructor(readonly db) {}
+  }
+  const classes = { Db, User, Orders, Url: token("Url"), limit: 3 };
+  const create = () =>
+    new Container()
+      .register(Db, { lifetime: "singleton" })
+      .register(Db, { key: "replica", lifetime: "singleton" })
+      .register(User, { fromScope: true })
+      .register(Orders, { deps: [Db] })
+      .register(classes.Url, { useValue: "url" });
+  return { ...classes, getApp: keepContainer(name, create, { classes, ...options }) };
+}
+
+it("takes every bundle's copy of a listed class or token for its own, also one that loads late", async () => {
+  const name = randomUUID();
+  const first = bundle(name);
+  const app = await first.getApp();
+  const second = bundle(name);
+  expect(app.resolve(second.Orders).db).toBe(app.resolve(first.Db));
+  expect(app.resolve(keyed(second.Db, "replica"))).toBe(app.resolve(keyed(first.Db, "replica")));
+  expect([app.resolveAll(second.Db).length, app.resolve(second.Url)]).toEqual([2, "url"]);
+  const scope = app.createScope().set(second.User, "ann");
+  expect([scope.resolve(first.User), scope.get(second.User)]).toEqual(["ann", "ann"]);
+});
+
+it.each([
+  ["register", (app, { Db }) => app.createChild().register(Db, { useValue: "fake" })],
+  ["into", (app, { Db, Orders }) => app.fork().register(Db, { useValue: "fake", into: [Orders] })],
+  ["override", (app, { Db }) => app.fork().override(Db, { useValue: "fake" })],
+  ["decorate", (app, { Db }) => app.fork().decorate(Db, () => "fake")],
+])("takes another bundle's class in %s", async (_, change) => {
+  const name = randomUUID();
+  const [first, second] = [bundle(name), bundle(name)];
+  expect(change(await second.getApp(), second).resolve(first.Orders).db).toBe("fake");
+});
+
+it("gives earlier bundles the classes of the one that replaces the container", async () => {
+  const name = randomUUID();
+  const first = bundle(name);
+  await first.getApp();
+  const second = bundle(name, { replace: true });
+  expect((await first.getApp()).resolve(first.Db)).toBeInstanceOf(second.Db);
+});
+
+it.each([[[class {}]], [class {}], [null], [Promise.resolve({})]])("refuses %s as `classes`", (classes) => {
+  expect(() => bundle(randomUUID(), { classes })).toThrow("an object of classes");
 });

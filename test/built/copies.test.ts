@@ -89,3 +89,20 @@ it("does not take the classes of one function for copies, if their bases or depe
     app.validate();`;
   expect(await warningsOf(installedTwice("singleton"), program)).toEqual([]);
 });
+
+it.each([
+  ["warns of a class from another bundle", 'other.keepContainer("app", () => app);', ["DUPLICATE_CLASS b"]],
+  ["accepts one in `classes`", 'other.keepContainer("app", () => app, { classes: { Db: b } });', []],
+  ["accepts a CommonJS library's class", 'other.keepContainer("another", () => app);', []],
+])("a kept container %s", async (_, asks, expected) => {
+  const program = `
+    const own = await import("scopewright");
+    const other = (await import("node:module")).createRequire(import.meta.url)("scopewright");
+    class a {} own.singleton()(a);
+    class b {} other.singleton()(b);
+    await own.keepContainer("app", () => app)();
+    ${asks}
+    for (const each of [app, app.createChild()]) each.resolve(a), each.resolve(b);`;
+  const files = { ...library("node_modules/one", ""), ...library("node_modules/two", "") };
+  expect(await warningsOf(files, program)).toEqual(expected);
+});
