@@ -34,6 +34,9 @@ it.each(Object.keys(EXPORTS))("%s exports the names that programs rely on", asyn
   expect(Object.keys(require(entry)).sort()).toEqual(expected);
 });
 
+// It loads only where Next.js is installed, so its names are read from its types.
+const DECLARED = { ...EXPORTS, "scopewright/next": `${ADAPTER} afterReply requestScopes` };
+
 const CORE_TYPES = `ArgumentsFrom Assisted BuildOptions Class CommitOption Constructor Consumer ContainerEvent ContainerOptions Dependency DependencyInfo DepsFor
   DisposeOption MethodName DisposeOptions ErrorCode Inspection KeepOptions Key Lifetime Modifier Module ModuleDefinition ModuleProviders Owned
   IdleOptions PoolOptions ProblemInfo Provider Register Resolved Resolver ScopeInfo ServiceInfo Source StartOptions Token TypedToken`;
@@ -45,6 +48,7 @@ const TYPES = {
   "scopewright/hono": ADAPTER_TYPES,
   "scopewright/koa": ADAPTER_TYPES,
   "scopewright/fetch": ADAPTER_TYPES,
+  "scopewright/next": `${ADAPTER_TYPES} RequestScopes`,
   "scopewright/tsyringe": `ClassProvider DelayedConstructor DependencyContainer Dictionary Disposable FactoryFunction
     FactoryProvider Frequency InjectionToken InterceptionOptions PostResolutionInterceptorCallback
     PreResolutionInterceptorCallback Provider RegistrationOptions ResolutionType TokenDescriptor TokenProvider Transform
@@ -56,19 +60,19 @@ const TYPES = {
   scopewright: `${CORE_TYPES} InjectDecorator`,
 };
 
-it.each(Object.keys(EXPORTS))("%s exports the types that programs rely on", (entry) => {
+it.each(Object.keys(DECLARED))("%s exports the types that programs rely on", (entry) => {
   const file = require.resolve(entry).replace(/cjs$/, "d.ts");
   const program = ts.createProgram([file], { module: ts.ModuleKind.NodeNext, noLib: true, types: [] });
   const checker = program.getTypeChecker();
   const found = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)));
   expect(found.map(({ name }) => name).sort()).toEqual(
-    `${EXPORTS[entry]} ${TYPES[entry]}`.split(/\s+/).sort(),
+    `${DECLARED[entry]} ${TYPES[entry]}`.split(/\s+/).sort(),
   );
 });
 
 it("has every export but tsyringe's in the API reference", () => {
   const reference = readFileSync(join(root, "docs/reference/api.md"), "utf8");
-  const { "scopewright/tsyringe": _, ...own } = EXPORTS;
+  const { "scopewright/tsyringe": _, ...own } = DECLARED;
   expect(
     Object.values(own)
       .join(" ")
@@ -99,6 +103,7 @@ it.each([
   ["hono.js", []],
   ["koa.js", []],
   ["fetch.js", []],
+  ["next.js", ["node:async_hooks", "next/server.js", "react"]],
   ["testing.js", []],
   ["opentelemetry.js", ["@opentelemetry/api"]],
   ["react.js", ["react"]],

@@ -30,6 +30,16 @@ export function scopePerRequest<Incoming extends Request = Request, Rest extends
   handler: (request: Incoming, scope: Scope, ...rest: Rest) => Response | Promise<Response>,
   options?: RequestOptions<Incoming>,
 ): (request: Incoming, ...rest: Rest) => Promise<Response> {
+  return fetchHandler(container, handler, options);
+}
+
+/** `scopePerRequest`, for a framework that has its own way of waiting for the scope's disposal. */
+export function fetchHandler<Incoming extends Request, Rest extends unknown[]>(
+  container: Scope | (() => PromiseLike<Scope>),
+  handler: (request: Incoming, scope: Scope, ...rest: Rest) => Response | Promise<Response>,
+  options: RequestOptions<Incoming> | undefined,
+  framework?: Host,
+): (request: Incoming, ...rest: Rest) => Promise<Response> {
   check("The second argument of scopePerRequest()", handler, A_FUNCTION);
   if (typeof container === "function") {
     check("The first argument of scopePerRequest()", container, A_CALLBACK);
@@ -38,7 +48,7 @@ export function scopePerRequest<Incoming extends Request = Request, Rest extends
     return async (request, ...rest) => {
       const current = await container();
       check("The result of scopePerRequest()'s first argument", current, A_SCOPE);
-      const handle = handlers.get(current) ?? scopePerRequest(current, handler, options);
+      const handle = handlers.get(current) ?? fetchHandler(current, handler, options, framework);
       handlers.set(current, handle);
       return handle(request, ...rest);
     };
@@ -51,7 +61,7 @@ export function scopePerRequest<Incoming extends Request = Request, Rest extends
     let status = 500;
     try {
       // A worker is called with its environment, and then its execution context.
-      const host = rest[1] as Partial<Host> | undefined;
+      const host = framework ?? (rest[1] as Partial<Host> | undefined);
       watchRequest(life, request, typeof host?.waitUntil === "function" ? (host as Host) : undefined);
       const response = await life.around(() => handler(request, life.scope, ...rest));
       // Bun's handlers give nothing after upgrading to a WebSocket.

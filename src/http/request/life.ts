@@ -67,7 +67,9 @@ export class RequestLife<Request = unknown> {
     this.request = request;
     this.scope = settings.container.createScope("request");
     this.work = new RequestWork(this);
-    this.scope.set(tokens.life, this).set(tokens.request, request);
+    this.scope.set(tokens.life, this);
+    // Next.js shows no request to a render or an action.
+    if (request !== undefined) this.scope.set(tokens.request, request);
     settings.isServing = true;
     for (const traffic of settings.traffic) traffic.open++;
   }

@@ -78,7 +78,7 @@ export class RequestWork implements Host {
   }
 
   shouldHaveCommitted(): boolean {
-    const { method } = this.life.request as { method: string };
+    const method = (this.life.request as { method: string } | undefined)?.method ?? "GET";
     return this.isSuccess() && !this.isLost() && !SAFE_METHODS.includes(method);
   }
 

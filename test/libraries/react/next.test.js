@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { copyOf, edit, here, launch, until } from "./support.js";
@@ -21,9 +22,10 @@ function next(t, cwd, ...args) {
     cwd,
     env,
   });
-  const run = { output: "", ended: once(child, "exit") };
+  const run = { output: "", ended: once(child, "close") };
   for (const stream of [child.stdout, child.stderr]) stream.on("data", (text) => (run.output += text));
-  t.after(() => child.kill("SIGTERM") && run.ended);
+  run.stop = () => child.kill("SIGTERM") && run.ended;
+  t.after(run.stop);
   run.events = (kind) =>
     [...run.output.matchAll(new RegExp(`^event: ${kind} (.*)`, "gm"))].map(([, rest]) => rest);
   return run;
@@ -53,11 +55,13 @@ async function serve(t, cwd, command) {
 
 const distinct = (answers, field) => [...new Set(answers.flat().map((answer) => answer[field]))];
 
-test("a production build has one Db, and a scope for each request", { timeout: 600_000 }, async (t) => {
-  const cwd = copyOf("next", "next-production");
+async function built(t, cwd) {
   const build = next(t, cwd, "build");
   assert.deepEqual([await build.ended, build.events("open")], [[0, null], []], build.output);
+  return cwd;
+}
 
+async function hasOneDb(t, cwd) {
   const { run, url, askAll } = await serve(t, cwd, "start");
   const replies = (await Promise.all([askAll(), askAll()])).flat();
   assert.deepEqual(distinct(replies, "db"), run.events("open"));
@@ -77,6 +81,101 @@ test("a production build has one Db, and a scope for each request", { timeout: 6
   const [, db, transaction] = run.events("action")[0].split(" ");
   await until(() => run.events("end").includes(transaction));
   assert.deepEqual([[db], run.events("commit").at(-1)], [run.events("open"), transaction]);
+  assert.doesNotMatch(run.output, /scopewright:/);
+}
+
+test("a production build that asks only for tokens needs neither `classes` nor scopewright/next", {
+  timeout: 600_000,
+}, async (t) => {
+  const cwd = copyOf("next", "next-by-token");
+  rmSync(join(cwd, "app/trials"), { recursive: true });
+  cpSync(join(here, "next-by-token"), cwd, { recursive: true });
+  await hasOneDb(t, await built(t, cwd));
+});
+
+test("a production build of the recipe", { timeout: 600_000 }, async (t) => {
+  const cwd = await built(t, copyOf("next", "next-production"));
+  const post = (url, kind) => fetch(`${url}/trials/${kind}`, { method: "POST", redirect: "manual" });
+
+  await t.test("has one Db, and a scope for each request", (t) => hasOneDb(t, cwd));
+
+  await t.test("ends a finished render's scope without waiting for `grace`", async (t) => {
+    const { run, url, ask } = await serve(t, cwd, "start");
+    await ask("/");
+    await (await fetch(url, { headers: { RSC: "1" } })).text();
+    const began = Date.now();
+    await until(() => run.events("end").length === 2);
+    assert.ok(Date.now() - began < 4000);
+  });
+
+  await t.test("commits a route that redirects, and not one that calls notFound()", async (t) => {
+    const { run, url } = await serve(t, cwd, "start");
+    const [moved, missing] = [await post(url, "redirect"), await post(url, "missing")];
+    assert.deepEqual([moved.status, moved.headers.get("location"), missing.status], [307, "/orders", 404]);
+    await until(() => run.events("end").length === 2);
+    assert.deepEqual(run.events("commit"), run.events("redirect"));
+  });
+
+  await t.test(
+    "warns once of another bundle's unlisted class, and knows its errors by their code",
+    async (t) => {
+      const { run, url, ask } = await serve(t, cwd, "start");
+      await ask("/api/orders");
+      assert.deepEqual(await (await post(url, "error")).json(), [false, true]);
+      await post(url, "unlisted");
+      await post(url, "unlisted");
+      await until(() => run.events("end").length === 4);
+      assert.equal(run.output.match(/is from another bundle/g)?.length, 1, run.output);
+    },
+  );
+
+  for (const kind of ["plain", "wait", "task", "after"])
+    await t.test(`finishes a request's work on SIGTERM: ${kind}`, async (t) => {
+      const { run, url } = await serve(t, cwd, "start");
+      const id = await (await post(url, kind)).text();
+      await run.stop();
+      assert.deepEqual(
+        [run.events("late"), run.events("end")],
+        [kind === "plain" ? [] : [id], [id]],
+        run.output,
+      );
+    });
+
+  await t.test(
+    "gives an action one scope, which commits on redirect() and lasts for afterReply",
+    async (t) => {
+      const { run, url } = await serve(t, cwd, "start");
+      const page = await browser.newPage();
+      await page.goto(`${url}/trials/action`);
+      await page.getByRole("button", { name: "Act" }).click();
+      await page.waitForURL(`${url}/`);
+      await page.close();
+      await run.stop();
+      const [id, again] = run.events("acted")[0].split(" ");
+      assert.deepEqual(
+        [run.events("bare"), again, run.events("commit"), run.events("late")],
+        [["NO_SCOPE"], id, [id], [id]],
+      );
+      for (const each of [id, run.events("failing")[0]]) assert.ok(run.events("end").includes(each));
+    },
+  );
+
+  for (const [kind, headers] of Object.entries({ page: {}, navigation: { RSC: "1" } }))
+    await t.test(`keeps the scope of a render whose client has left: ${kind}`, async (t) => {
+      const { run, url } = await serve(t, cwd, "start");
+      const client = new AbortController();
+      fetch(`${url}/trials/slow`, { headers, signal: client.signal })
+        .then((reply) => reply.text())
+        .catch(() => {});
+      await until(
+        () => run.events("rendering").length > 0,
+        () => run.output,
+      );
+      client.abort();
+      await until(() => run.events("rendered").length > 0);
+      await run.stop();
+      assert.deepEqual([run.events("rendered"), run.events("end")], [["open"], run.events("rendering")]);
+    });
 });
 
 test("in development an edit disposes what it replaces, and one Db is open at a time", {

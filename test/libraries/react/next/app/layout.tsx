@@ -1,11 +1,11 @@
 import type { ReactNode } from "react";
 import { ScopeProvider } from "scopewright/react";
-import { Orders } from "@/server/container";
 import { getScope } from "@/server/scope";
+import { OrderService } from "@/server/services";
 import { Greeting, Providers } from "./client";
 
 export default async function Layout({ children }: { children: ReactNode }) {
-  const orders = await (await getScope()).resolveAsync(Orders);
+  const orders = await (await getScope()).resolveAsync(OrderService);
   return (
     <html lang="en">
       <body>

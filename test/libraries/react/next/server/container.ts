@@ -1,10 +1,11 @@
-import { Container, keepContainer, token } from "scopewright";
-import { OrderService } from "./services";
-
-export const Orders = token.for<OrderService>("shop.Orders");
+import { Container, keepContainer } from "scopewright";
+import * as classes from "./services";
 
 export function createApp(): Container {
-  return new Container().register(Orders, { useClass: OrderService });
+  return new Container().register(classes.OrderService);
 }
 
-export const getApp = keepContainer("shop", createApp, { replace: process.env.NODE_ENV === "development" });
+export const getApp = keepContainer("shop", createApp, {
+  classes,
+  replace: process.env.NODE_ENV === "development",
+});

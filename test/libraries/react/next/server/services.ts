@@ -1,5 +1,7 @@
 import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import { injectable, onCommit, scoped, singleton } from "scopewright";
+import { OutOfStock } from "./errors";
 
 @singleton()
 export class Db {
@@ -25,7 +27,8 @@ export class Transaction {
     console.log(`event: commit ${this.id}`);
   }
 
-  dispose(): void {
+  async dispose(): Promise<void> {
+    await sleep(50);
     console.log(`event: end ${this.id}`);
   }
 }
@@ -33,6 +36,10 @@ export class Transaction {
 @injectable({ deps: [Transaction] })
 export class OrderService {
   constructor(private readonly transaction: Transaction) {}
+
+  reserve(): void {
+    throw new OutOfStock();
+  }
 
   list(): string {
     return `first ${this.transaction.db.id} ${this.transaction.id}`;

@@ -1,7 +1,8 @@
-import { injected, scopePerRequest } from "scopewright/fetch";
-import { getApp, Orders } from "@/server/container";
+import { injected, scopePerRequest } from "scopewright/next";
+import { getApp } from "@/server/container";
+import { OrderService } from "@/server/services";
 
 export const GET = scopePerRequest(
   getApp,
-  injected({ orders: Orders }, ({ orders }) => new Response(orders.list())),
+  injected({ orders: OrderService }, ({ orders }) => new Response(orders.list())),
 );

@@ -1,7 +1,7 @@
 import type { NextApiRequest, NextApiResponse } from "next";
-import { Orders } from "@/server/container";
 import { inRequest } from "@/server/scope";
+import { OrderService } from "@/server/services";
 
 export default async function handler(_request: NextApiRequest, response: NextApiResponse): Promise<void> {
-  response.send(await inRequest(async (scope) => scope.resolve(Orders).list()));
+  response.send(await inRequest(async (scope) => scope.resolve(OrderService).list()));
 }

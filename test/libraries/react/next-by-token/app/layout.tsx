@@ -1,0 +1,22 @@
+import type { ReactNode } from "react";
+import { ScopeProvider } from "scopewright/react";
+import { Orders } from "@/server/container";
+import { getScope } from "@/server/scope";
+import { Greeting, Providers } from "./client";
+
+export default async function Layout({ children }: { children: ReactNode }) {
+  const orders = await (await getScope()).resolveAsync(Orders);
+  return (
+    <html lang="en">
+      <body>
+        <p>{orders.list()}</p>
+        <Providers>
+          <ScopeProvider>
+            <Greeting />
+          </ScopeProvider>
+        </Providers>
+        {children}
+      </body>
+    </html>
+  );
+}

@@ -1,0 +1,4 @@
+import { singleton } from "scopewright";
+
+@singleton()
+export class Unlisted {}
