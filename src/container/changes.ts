@@ -116,7 +116,10 @@ export function add(container: ContainerState, action: string, registrations: re
   if (registry.bundles)
     for (const each of registrations) {
       each.token = registry.originalOf(each.token);
-      each.into = each.into?.map((consumer) => registry.originalOf(consumer));
+      // A consumer is known by the class that it is built from too, which may be either copy.
+      each.into = each.into && [
+        ...new Set(each.into.flatMap((consumer) => [registry.originalOf(consumer), consumer])),
+      ];
     }
   const verify = guardUses(container, registrations);
   for (let index = 0; index < registrations.length; index++) {

@@ -88,7 +88,9 @@ export function keepContainer(name: string, create: Create, options?: KeepOption
   kept.names ??= new WeakMap();
   for (const [key, each] of classes) kept.names.set(each, key);
   kept.askers = (kept.askers ?? new WeakSet()).add(THIS_COPY);
-  if (kept.create === create) kept.home = { create, copy: THIS_COPY, classes };
+  const earlier = kept.home?.create === create ? kept.home.classes : [];
+  if (kept.create === create)
+    kept.home = { create, copy: THIS_COPY, classes: [...new Map([...earlier, ...classes])] };
   const get = (): Promise<Container> => {
     const { container, hasStarted } = attemptNow() ?? {};
     // Whoever has disposed it hears how that ends.
@@ -111,7 +113,12 @@ export function keepContainer(name: string, create: Create, options?: KeepOption
     });
     return attempt.promise;
   };
-  return get;
+  return Object.assign(get, { "~kept": kept });
+}
+
+/** The same for every bundle's function that gives one kept container. */
+export function identityOf(source: object): object {
+  return (source as { "~kept"?: object })["~kept"] ?? source;
 }
 
 /** For the container that `create` makes next. A class that only other bundles list is taken from the first to use it. */

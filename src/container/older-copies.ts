@@ -1,4 +1,4 @@
-// Release 0.1.0's handles and modules do not bring their code with them, so it stands ready here. The browser build
+// The oldest copies' handles and modules do not bring their code with them, so it stands ready here. The browser build
 // has `older-copies.browser.ts` in place of this file, which lets a bundler drop that code where it is not used.
 
 import { makeByKey } from "../modifiers/by-key.js";

@@ -170,7 +170,7 @@ function word(problem: Problem, name: string): Wording {
     case "DUPLICATE_CLASS":
       if (problem.isStray)
         return [
-          `The class ${name} is from another bundle than this container. Each bundle's copy of it gets its own instance.`,
+          `The class ${name} is from another bundle than this container. If several bundles have it, each copy gets its own instance.`,
           "List it in the `classes` option of keepContainer(), or ask for it by a token from token.for().",
         ];
       return [

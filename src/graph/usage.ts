@@ -61,7 +61,7 @@ export class Usage {
   #add(holder: Plan, dependency: Dependency, lookup: Lookup): void {
     const query = queryOf(dependency, lookup);
     if (query === undefined || query.deferred) return;
-    if (!this.#uses.get(query.token)?.push({ holder, query }))
-      this.#uses.set(query.token, [{ holder, query }]);
+    const token = holder.graph.registry.originalOf(query.token);
+    if (!this.#uses.get(token)?.push({ holder, query })) this.#uses.set(token, [{ holder, query }]);
   }
 }

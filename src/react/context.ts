@@ -20,6 +20,8 @@ export interface Provided {
   retain(): () => void;
   /** Its container is making way for a new one, after an edit. */
   isReplaced(): boolean;
+  /** Tells the trees apart that are offered one scope. It is known once the provider has mounted. */
+  root?: string;
 }
 
 const contexts = processWide("react", () => new WeakMap<object, Context<Provided | undefined>>());

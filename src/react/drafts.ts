@@ -11,8 +11,10 @@ import { show } from "../errors/suggest.js";
 import { close } from "./close.js";
 import { type Opening, open } from "./open.js";
 
-/** Milliseconds after which no render that has a draft can still be running. React ends a render within five seconds. */
+/** Milliseconds after which a render that has not mounted counts as abandoned. React ends a render within five seconds. */
 const EXPIRY = 10_000;
+
+const MAX_EXPIRED = 10_000;
 
 export interface Draft {
   readonly scope: Scope;
@@ -41,6 +43,8 @@ interface Siblings {
   movedOn: number;
   /** The drafts that are past their time, and wait for that. */
   readonly overdue: Set<Listed>;
+  /** The ids whose drafts have expired. */
+  readonly expired: Set<unknown>;
   /** How many are on screen with each id. It stays above one once that has been warned of. */
   readonly shown: Map<unknown, number>;
 }
@@ -68,17 +72,25 @@ function siblingsOf(parent: Scope, name: string | undefined): Siblings {
     anonymous: new Set(),
     movedOn: 0,
     overdue: new Set(),
+    expired: new Set(),
     shown: new Map(),
   };
   byParent.set(parent, byName.set(name, siblings));
   return siblings;
 }
 
-/** The draft for a render. There is none if the provider has no id and this may be a retry. */
-export function draftFor(parent: Scope, opening: Opening, id: unknown): Draft | undefined {
+/**
+ * The draft for a render. There is none if this may be a retry that cannot be sure of its draft. `place` is given
+ * while the provider hydrates, and names it within its `root`.
+ */
+export function draftFor(parent: Scope, opening: Opening, place?: string, root?: string): Draft | undefined {
   const siblings = siblingsOf(parent, opening.name);
+  const isSure = opening.id !== undefined || root !== undefined;
+  const id = opening.id ?? (place && `place ${root} ${place}`);
+  // Its wait is longer than a draft lasts.
+  if (siblings.expired.delete(id)) return undefined;
   const known = siblings.byId.get(id);
-  if (known && !known.scope.disposed) return renew(known);
+  if (known && !known.scope.disposed) return isSure ? renew(known) : undefined;
   if (known) confirm(known);
   const [oldest] = siblings.anonymous;
   if (id === undefined && oldest && oldest.turn < thisTurn()) return undefined;
@@ -118,6 +130,8 @@ function expire(draft: Listed): void {
   if (draft.builds > 0) return;
   if (id !== undefined && draft.turn >= siblings.movedOn) siblings.overdue.add(draft);
   else {
+    if (siblings.expired.size >= MAX_EXPIRED) siblings.expired.clear();
+    siblings.expired.add(id);
     confirm(draft);
     close(draft.scope);
   }

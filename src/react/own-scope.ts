@@ -17,6 +17,8 @@ const HAS_ACTIVITY = "Activity" in React;
 const finished = typeof FinalizationRegistry === "function" ? new FinalizationRegistry(close) : undefined;
 
 export class OwnScope implements Provided {
+  /** Its scope is in one tree only. */
+  readonly root = "";
   readonly #parent: Provided;
   #draft: Draft | undefined;
   #isChosen = false;
@@ -51,12 +53,12 @@ export class OwnScope implements Provided {
   }
 
   /** Finds a scope during a render, and tells whether it has one. Only on a client, before it mounts, can a provider lose its state. */
-  prepare(opening: Opening, mode: "server" | "client" | "mounted", id: unknown): boolean {
+  prepare(opening: Opening, mode: "server" | "client" | "mounted", place: string | undefined): boolean {
     if (!this.#isChosen) {
       const parent = this.#parent.scope;
       this.#draft =
         mode === "client"
-          ? draftFor(parent, opening, id)
+          ? draftFor(parent, opening, place, this.#parent.root)
           : { scope: open(parent, opening), parent, providers: 0 };
       this.#isChosen = true;
       // Any other scope is some request's, and takes this one with it.

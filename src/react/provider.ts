@@ -8,7 +8,6 @@ import {
   useId,
   useInsertionEffect,
   useMemo,
-  useRef,
   useState,
 } from "react";
 import { replacedContainers } from "../container/keep.js";
@@ -73,11 +72,16 @@ export function ScopeProvider(props: ScopeProviderProps): ReactElement {
   return createElement(OfferingProvider, { scope }, props.children);
 }
 
+let roots = 0;
+
 function OfferingProvider({ scope, children }: { scope: Scope; children?: ReactNode }): ReactElement {
   const value = useMemo(
     (): Provided => ({ scope, retain: () => () => {}, isReplaced: () => replacedContainers().has(scope) }),
     [scope],
   );
+  useInsertionEffect(() => {
+    value.root ??= `${++roots}`;
+  }, [value]);
   useEffect(() => () => noteLeaving(scope), [scope]);
   return createElement(ScopeContext.Provider, { value }, children);
 }
@@ -86,17 +90,14 @@ function OpeningProvider(props: ScopeProviderProps): ReactElement {
   const { id, name, children } = props;
   const parent = useProvided("A <ScopeProvider> that opens a scope");
   const isServer = useIsServer();
-  // React's own id stays the same from one attempt to the next while a component hydrates, and once it has mounted.
-  const [place, isHydrating, hasMounted] = [useId(), useIsFromServer(), useRef(false)];
+  // While it hydrates, React itself knows a component by its place, and a provider cannot mount ahead of its children.
+  const [place, isHydrating] = [useId(), useIsFromServer()];
   // A new name or id needs a new scope.
   const made = useMemo(() => new OwnScope(parent), [parent, name, id]);
   const [second, setSecond] = useState<{ replaces?: OwnScope; own?: OwnScope; key: number }>({ key: 0 });
   const own = (second.replaces === made && second.own) || made;
 
-  useInsertionEffect(() => {
-    hasMounted.current = true;
-    return own.mount();
-  }, [own]);
+  useInsertionEffect(() => own.mount(), [own]);
   useEffect(() => own.retain(), [own]);
   useBeforePaint(isServer, () => {
     if (!own.isUsable) setSecond({ replaces: made, own: own.successor, key: second.key + 1 });
@@ -104,8 +105,7 @@ function OpeningProvider(props: ScopeProviderProps): ReactElement {
   useBeforePaint(isServer, () => (id === undefined ? undefined : noteShown(parent.scope, props)), [made]);
 
   const mode = isServer ? "server" : own === made ? "client" : "mounted";
-  const prepare = (): boolean =>
-    own.prepare(props, mode, id ?? (isHydrating || hasMounted.current ? `place ${place}` : undefined));
+  const prepare = (): boolean => own.prepare(props, mode, isHydrating ? place : undefined);
   // A new key drops whatever the children have made of a scope that they must not keep.
   return createElement(Opened, { key: second.key, own, prepare }, children);
 }

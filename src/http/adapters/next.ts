@@ -5,9 +5,11 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { after, connection } from "next/server.js";
 import * as React from "react";
+import { identityOf } from "../../container/keep.js";
 import type { Scope } from "../../container/scope.js";
 import { A_CALLBACK, A_FUNCTION, check, checkOptions } from "../../errors/arguments.js";
 import { invalid, ScopewrightError } from "../../errors/error.js";
+import { processWide } from "../../registry/process-wide.js";
 import { lifeIn } from "../request/injected.js";
 import { RequestLife } from "../request/life.js";
 import {
@@ -25,8 +27,36 @@ import {
 
 type Source = Scope | (() => PromiseLike<Scope>);
 
-/** The scope of the route handler or `inRequest` call that led here, and what it was opened from. */
-const running = new AsyncLocalStorage<{ readonly source: Source; readonly scope: Scope }>();
+/** A route handler, an `inRequest` call or a render. Other bundles read this, so it only ever grows. */
+interface Running {
+  readonly source: object;
+  readonly scope: Scope;
+  /** Settles when its work has ended, and committed. */
+  readonly ended: Promise<unknown>;
+}
+
+const running = processWide("nextRunning", () => new AsyncLocalStorage<Running>());
+
+function runAs<T>(source: Source, scope: Scope, work: () => Promise<T>): Promise<T> {
+  let end!: () => void;
+  const ended = new Promise<void>((resolve) => (end = resolve));
+  return running.run({ source: identityOf(source), scope, ended }, work).finally(end);
+}
+
+type Scopes = Map<object, Promise<Scope>>;
+
+/** For each copy of React, the function that gives a render's scopes, by their sources. */
+const caches = processWide("nextRenders", () => new WeakMap<object, () => Scopes>());
+
+function scopesOfRender(): Scopes | undefined {
+  // The pages router may have React 18, which has no `cache`.
+  if (!React.cache) return undefined;
+  const get = caches.get(React.cache) ?? React.cache((): Scopes => new Map());
+  caches.set(React.cache, get);
+  const scopes = get();
+  // Outside a render, `cache` keeps nothing.
+  return scopes === get() ? scopes : undefined;
+}
 
 /** Makes a shutdown wait for the promise. Gives `false` where Next.js has no `after`: in the pages router, and in unit tests. */
 function waitUntil(work: Promise<unknown>): boolean {
@@ -72,7 +102,7 @@ function throwRedirect<T>(result: T): T {
 export const scopePerRequest: typeof fetchScopePerRequest = (source, handler, options) => {
   check("The second argument of scopePerRequest()", handler, A_FUNCTION);
   const inScope: typeof handler = (request, scope, ...rest) =>
-    running.run({ source, scope }, () => catchRedirect(() => handler(request, scope, ...rest)));
+    runAs(source, scope, () => catchRedirect(() => handler(request, scope, ...rest)));
   const handle = fetchHandler(source, inScope, options, { waitUntil });
   return (...args) => handle(...args).then(throwRedirect);
 };
@@ -96,8 +126,10 @@ export function afterReply(scope: Scope, task: () => unknown): void {
   const ended = new Promise((resolve) => {
     follow = resolve;
   });
+  const current = running.getStore();
   after(() => {
-    follow(life.enter(async () => task()));
+    // Next.js calls this as soon as a client leaves, which may be in the middle of the handler.
+    follow(Promise.resolve(current?.ended).then(() => life.enter(task)));
     // The request reports a failure.
     return ended.catch(() => {});
   });
@@ -120,8 +152,6 @@ export function requestScopes(
   check("The first argument of requestScopes()", source, typeof source === "function" ? A_CALLBACK : A_SCOPE);
   checkOptions("requestScopes()", options, REQUEST_OPTIONS);
   const known = new WeakMap<Scope, AdapterSettings<undefined>>();
-  // The pages router may have React 18, which has no `cache`.
-  const perRender = React.cache?.((): { scope?: Promise<Scope> } => ({}));
 
   async function open(): Promise<[life: RequestLife, closed: Promise<void>]> {
     const container = typeof source === "function" ? await source() : source;
@@ -149,24 +179,27 @@ export function requestScopes(
       throw error;
     }
     const { scope } = life;
-    return new Promise((resolve, reject) =>
-      running.run({ source, scope }, () => life.begin(() => resolve(scope), reject)),
+    return runAs(
+      source,
+      scope,
+      () => new Promise((resolve, reject) => life.begin(() => resolve(scope), reject)),
     );
   }
 
   return {
     async getScope() {
       const current = running.getStore();
-      if (current?.source === source) return current.scope;
-      const render = perRender?.();
-      // Outside a render, `cache` keeps nothing.
-      if (render === undefined || render !== perRender())
+      const identity = identityOf(source);
+      if (current?.source === identity) return current.scope;
+      const scopes = scopesOfRender();
+      if (scopes === undefined)
         throw new ScopewrightError(
           "NO_SCOPE",
-          "getScope() was called outside a render, where nothing would commit its work.\n\nWrap the action in inRequest(), or the route handler in scopePerRequest() from scopewright/next.",
+          "getScope() was called outside a render, where nothing would commit its work.\n\nWrap the action in inRequest(), or the route handler in scopePerRequest() and injected() from scopewright/next.",
         );
-      render.scope ??= openForRender();
-      return render.scope;
+      const scope = scopes.get(identity) ?? openForRender();
+      scopes.set(identity, scope);
+      return scope;
     },
 
     async inRequest(work) {
@@ -176,10 +209,11 @@ export function requestScopes(
       const isAwaited = waitUntil(closed);
       let status = 500;
       try {
-        const result = await running.run({ source, scope }, () =>
-          life.around(() => catchRedirect(() => work(scope))),
-        );
-        await life.work.commit();
+        const result = await runAs(source, scope, async () => {
+          const given = await life.around(() => catchRedirect(() => work(scope)));
+          await life.work.commit();
+          return given;
+        });
         status = 200;
         return throwRedirect(result);
       } finally {

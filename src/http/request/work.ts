@@ -78,8 +78,10 @@ export class RequestWork implements Host {
   }
 
   shouldHaveCommitted(): boolean {
-    const method = (this.life.request as { method: string } | undefined)?.method ?? "GET";
-    return this.isSuccess() && !this.isLost() && !SAFE_METHODS.includes(method);
+    const request = this.life.request as { method: string } | undefined;
+    // A scope of Next.js has no request, and only an action's commits.
+    const mayWrite = request ? !SAFE_METHODS.includes(request.method) : this.state === "committed";
+    return mayWrite && this.isSuccess() && !this.isLost();
   }
 
   /** Gets in front of whatever has wrapped the response so far, such as compression. Until there is work, it does nothing. */

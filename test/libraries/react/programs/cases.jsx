@@ -2,6 +2,7 @@
 import * as React from "react";
 import { Suspense, startTransition, useEffect, useLayoutEffect, useRef } from "react";
 import { flushSync } from "react-dom";
+import { hydrateRoot } from "react-dom/client";
 import { all, keyed } from "scopewright/core";
 import { ScopeProvider, useScope, useService } from "scopewright/react";
 import { LIBRARY_CASES } from "./libraries.jsx";
@@ -345,6 +346,55 @@ const CASES = {
     equal([loads, w.open()], [3, 1]);
   },
 
+  async "finishes queries that outlast their drafts, side by side and with no id"(w) {
+    const { setTimeout: real } = window;
+    window.setTimeout = (work, time) => real(work, time === 10_000 ? 100 : time);
+    const load = () => {
+      const query = { promise: sleep(300).then(() => Object.assign(query, { text: "loaded " })) };
+      return query;
+    };
+    w.app.register("query", { useFactory: load, lifetime: "scoped" });
+    function Reader() {
+      const { text, promise } = useService("query");
+      if (!text) throw promise;
+      return text;
+    }
+    const pages = [1, 2, 3].map((id) => (
+      <Suspense key={id} fallback="wait">
+        <w.Page id={id} isNamed={id < 3}>
+          <Reader />
+        </w.Page>
+      </Suspense>
+    ));
+    for (const count of [1, 2, 3]) {
+      w.render(pages.slice(0, count));
+      await sleep(40);
+    }
+    await w.shows("loaded loaded loaded").finally(() => Object.assign(window, { setTimeout: real }));
+  },
+
+  async "does not give a hydrating root the scope of another root"(w) {
+    const other = document.body.appendChild(document.createElement("div"));
+    other.innerHTML = "<!--$--><i>store1 </i><!--/$-->";
+    const page = (id, extra) => (
+      <Suspense>
+        <w.Page id={id}>
+          <w.User />
+          {extra}
+        </w.Page>
+      </Suspense>
+    );
+    const first = hydrateRoot(other, <ScopeProvider scope={w.app}>{page(1, <Stuck />)}</ScopeProvider>);
+    while (w.built.length === 0) await sleep();
+    w.hydrate("<!--$--><i>store2 </i><!--/$-->", page(2));
+    while (w.inUse().length === 0) await sleep();
+    equal(
+      w.inUse().map(({ id }) => id),
+      [2],
+    );
+    first.unmount();
+  },
+
   async "disposes the abandoned scope of an id once another has come, or the provider above has gone"(w) {
     const { setTimeout: real } = window;
     window.setTimeout = (work, time) => real(work, time === 10_000 ? 100 : time);
@@ -502,7 +552,7 @@ const CASES = {
     for (const scope of [first, second]) {
       w.render(
         <ScopeProvider scope={scope}>
-          <w.Page>
+          <w.Page isNamed>
             <Suspense fallback="wait">
               <w.User of="slow" />
             </Suspense>
