@@ -99,6 +99,9 @@ export class RequestWork implements Host {
   /** Gives a promise only if there is a commit to wait for. */
   handlerEnded(verdict: Verdict): Promise<void> | undefined {
     this.undecided--;
+    // A handler may reply with success while an error from elsewhere, such as a timeout, is still on its way.
+    if (verdict === "commit" && this.reply !== "unsent" && (this.response?.statusCode ?? 500) < 400)
+      this.mended();
     if (verdict === "fail") this.fail();
     else if (verdict === "defer") this.defer();
     else if (this.isLost()) return undefined;
@@ -156,7 +159,7 @@ export class RequestWork implements Host {
       this.reply === "unsent" &&
       life.body === "open" &&
       mayCommit &&
-      !this.isLost() &&
+      state !== "failed" &&
       life.settings.hosting.hasWork(life.scope)
     );
   }

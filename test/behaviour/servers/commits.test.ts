@@ -170,6 +170,15 @@ describe.each([
     expect(await outcome(chain(render, onError))).toMatchObject({ status: 406, saved: 0 });
   });
 
+  it("commits when the handler's reply beats a slow error handler's", async () => {
+    const racing = handler(
+      (response, _next, request) => request.next("late") ?? sleep(1).then(() => response.send("ok")),
+    );
+    const onError = (_error, _request, response, _next) =>
+      sleep(60).then(() => response.headersSent || response.sendStatus(503));
+    expect(await outcome(chain(racing, onError))).toMatchObject({ text: "ok", ...SAVED });
+  });
+
   it("keeps a held reply from a timeout, which is answered only if the commit fails", async () => {
     const racing = handler(
       (response, _next, request) => setTimeout(request.next, 1, "late") && response.send("ok"),
