@@ -66,7 +66,10 @@ for (const [mode, flags] of Object.entries({ fork: [], cluster: ["-i", "1"] })) 
     start(mode);
     await logOf(mode, "started");
     pm2(["stop", mode]);
-    assert.equal(await logOf(mode, "exit"), "started\ndb closed\nexit 0\n");
+    // In cluster mode, pm2 may lose what a process prints as it exits.
+    const exited = new RegExp(`${mode}:\\d+\\] exited with code \\[0\\]`);
+    assert.match(await logOf("pm2.log", exited), exited);
+    assert.match(await logOf(mode, "db closed"), /^started\ndb closed\n/);
   });
 
   test(`pm2 in ${mode} mode sees an uncaught error end the process`, async () => {
