@@ -3,6 +3,9 @@ require("reflect-metadata");
 
 const { exports: paths } = require("scopewright/package.json");
 
+// One entry loads Next.js, which this project does not have.
+jest.mock("next/server.js", () => ({}), { virtual: true });
+
 test.each(Object.keys(paths))("finds the entry %s", (path) => {
   expect(Object.keys(require(`scopewright${path.slice(1)}`))).not.toEqual([]);
 });
