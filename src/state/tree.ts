@@ -11,6 +11,11 @@ export function childrenOf(owner: Owner): Owner[] {
   return children.reverse();
 }
 
+/** The owner and all that are round it, innermost first. */
+export function lineageOf(owner: Owner | undefined): Owner[] {
+  return owner ? [owner, ...lineageOf(owner.parent)] : [];
+}
+
 /** The nearest scope that passes the test: this one, or one round it in the same container. */
 export function enclosing(owner: Owner | undefined, test: (scope: Owner) => boolean): Owner | undefined {
   for (let scope = owner; scope !== undefined && scope.kind !== "container"; scope = scope.parent) {

@@ -6,7 +6,7 @@ import { isPromise } from "../../lifecycle/hooks.js";
 import { internalKey } from "../internals.js";
 import { guardResponse, holdReply, OF_THE_REPLY } from "../request/guard.js";
 import type { Conduct } from "../request/injected.js";
-import { isLife, type RequestLife } from "../request/life.js";
+import { type Hold, isLife, type RequestLife } from "../request/life.js";
 import { markOf } from "../request/mounted.js";
 
 export const REQUEST_LIFE = Symbol.for("scopewright.fastifyLife");
@@ -64,7 +64,7 @@ function holding(hook: Hook): Hook {
   return (request, reply, done) => {
     const life = lifeOf(request);
     if (!isLife(life)) return hook(request, reply, done);
-    let hold = life.take() as ReturnType<RequestLife["take"]> | undefined;
+    let hold: Hold | undefined = life.take();
     const end = (): void => {
       if (hold) life.letGo(hold, false);
       hold = undefined;

@@ -3,11 +3,9 @@
 import type { Container } from "../../container/container.js";
 import type { Scope } from "../../container/scope.js";
 import { A_CALLBACK, check } from "../../errors/arguments.js";
-import { checkDependency, isDependency } from "../../registry/dependency.js";
-import { providedToken } from "../../registry/token.js";
 import { trace } from "../../registry/trace.js";
 import { runInScope } from "../request/current.js";
-import type { Dependencies, Injected } from "../request/injected.js";
+import { byName, checkRecord, type Dependencies, type Injected, tokenFor } from "../request/dependencies.js";
 import { A_CONTAINER } from "../request/options.js";
 import { checkRunOptions, type RunOptions, supervise } from "./run.js";
 
@@ -22,28 +20,17 @@ export async function runTask<const D extends Dependencies>(
   options?: RunOptions,
 ): Promise<void> {
   check("The first argument of runTask()", app, A_CONTAINER);
-  check("The second argument of runTask()", dependencies, [
-    (value) => typeof value === "object" && value !== null && !Array.isArray(value) && !isDependency(value),
-    "an object of dependencies, such as { orders: Orders }",
-  ]);
+  checkRecord("The second argument of runTask()", dependencies);
   check("The third argument of runTask()", work, A_CALLBACK);
   checkRunOptions("runTask()", options);
-  const [names, deps] = [Object.keys(dependencies), Object.values(dependencies)];
-  for (const key of names) checkDependency(`runTask(): ${key}`, dependencies[key]);
+  const names = Object.keys(dependencies);
   const name = `runTask({ ${names.join(", ")} })`;
-  trace.handler?.(name, deps);
+  const token = tokenFor("runTask()", name, dependencies);
+  trace.handler?.(name, Object.values(dependencies));
   if (trace.takeOver) return trace.takeOver(app);
 
-  // As one array they share a plan, and none is taken for a promise.
-  const token = providedToken<unknown[]>(name, {
-    useFactory: (...values: unknown[]) => values,
-    deps,
-    dispose: false,
-  });
-  const call = async (scope: Scope): Promise<unknown> => {
-    const values = await scope.resolveAsync(token);
-    return work(Object.fromEntries(names.map((key, index) => [key, values[index]])) as Injected<D>, scope);
-  };
+  const call = async (scope: Scope): Promise<unknown> =>
+    work(byName(names, await scope.resolveAsync(token)) as Injected<D>, scope);
   // An uncaught error may be a write that failed. It has been reported, and the rest must not be saved without it.
   const rollback = Symbol();
   const perform = (hasCrashed: () => boolean): Promise<unknown> =>

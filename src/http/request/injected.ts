@@ -5,23 +5,17 @@ import { A_CALLBACK, check } from "../../errors/arguments.js";
 import { invalid, type ScopewrightError } from "../../errors/error.js";
 import { isThenable } from "../../lifecycle/hooks.js";
 import { isAsyncFunction } from "../../registry/declaration.js";
-import { checkDependency, type Dependency, isDependency } from "../../registry/dependency.js";
-import type { Resolved } from "../../registry/provider.js";
-import { providedToken } from "../../registry/token.js";
 import { trace } from "../../registry/trace.js";
 import { isSync } from "../../resolve/async.js";
 import { planFor } from "../../resolve/lookup.js";
+import { byName, checkRecord, tokenFor } from "./dependencies.js";
 import { ignoreLateReply } from "./guard.js";
 import { isLife, type RequestLife } from "./life.js";
 import { type Handler, noteHandler } from "./mounted.js";
 import { tokens } from "./tokens.js";
 import type { Verdict } from "./work.js";
 
-/** The dependencies of a handler, by the names that it is given them under. */
-export type Dependencies = Readonly<Record<string, Dependency>>;
-
-/** What a handler is given for its `Dependencies`. */
-export type Injected<D> = { -readonly [K in keyof D]: Resolved<D[K]> };
+export type { Dependencies, Injected } from "./dependencies.js";
 
 /** How one call looks on one framework. */
 export interface Conduct {
@@ -36,7 +30,6 @@ export interface Conduct {
 
 export class InjectedHandler implements Handler {
   readonly name: string;
-  /** Provides the dependencies as one array, so that they share a plan, and none is taken for a promise. */
   readonly token: Handler["token"];
   /** How many of the framework's arguments the handler names. */
   readonly arity: number;
@@ -46,30 +39,16 @@ export class InjectedHandler implements Handler {
   readonly #handler: (...args: unknown[]) => unknown;
 
   constructor(adapter: string, dependencies: unknown, handler: unknown) {
-    const isRecord =
-      typeof dependencies === "object" &&
-      dependencies !== null &&
-      !Array.isArray(dependencies) &&
-      !isDependency(dependencies);
-    check("The first argument of injected()", dependencies, [
-      () => isRecord,
-      "an object of dependencies, such as { orders: Orders }",
-    ]);
+    checkRecord("The first argument of injected()", dependencies);
     check("The second argument of injected()", handler, A_CALLBACK);
-    const entries = Object.entries(dependencies as Dependencies);
-    for (const [name, dependency] of entries) checkDependency(`injected(): ${name}`, dependency);
-    this.#names = entries.map(([name]) => name);
+    this.#names = Object.keys(dependencies);
     this.#handler = handler as () => unknown;
     this.gavePromise = isAsyncFunction(handler);
     this.arity = this.#handler.length - 1;
     this.name = this.#handler.name || `injected({ ${this.#names.join(", ")} })`;
-    this.token = providedToken(this.name, {
-      useFactory: (...values: unknown[]) => values,
-      deps: entries.map(([, each]) => each),
-      dispose: false,
-    });
+    this.token = tokenFor("injected()", this.name, dependencies);
     noteHandler(adapter, this);
-    trace.handler?.(this.name, Object.values(dependencies as Dependencies));
+    trace.handler?.(this.name, Object.values(dependencies));
   }
 
   /** Marks the framework's handler as this one, so that `serve` finds it. Wrappers that copy properties keep the mark. */
@@ -119,10 +98,7 @@ export class InjectedHandler implements Handler {
     const invoke = (values: readonly unknown[]): unknown => {
       let result: unknown;
       try {
-        const given: Record<string, unknown> = {};
-        for (let index = 0; index < values.length; index++)
-          given[this.#names[index] as string] = values[index];
-        result = this.#handler.call(self, given, ...args);
+        result = this.#handler.call(self, byName(this.#names, values), ...args);
         if (result !== conduct.reply && isThenable(result)) {
           this.gavePromise = true;
           return Promise.resolve(result).then((value) => finish(value, true), fail);

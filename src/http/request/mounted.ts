@@ -7,7 +7,7 @@ import { warnerOf } from "../../container/warner.js";
 import { invalid, ScopewrightError } from "../../errors/error.js";
 import { processWide } from "../../registry/process-wide.js";
 import type { TypedToken } from "../../registry/token.js";
-import { type AdapterSettings, lineageOf } from "./options.js";
+import { type AdapterSettings, scopesRound } from "./options.js";
 
 export interface Handler {
   readonly name: string;
@@ -58,7 +58,7 @@ export function noteMount(adapter: string, settings: Mount["settings"]): Mount {
   };
   state.unclaimed.delete(adapter);
   state.latest.set(adapter, mount);
-  for (const scope of lineageOf(settings.container)) state.mounts.set(scope, [...mountsOf(scope), mount]);
+  for (const scope of scopesRound(settings.container)) state.mounts.set(scope, [...mountsOf(scope), mount]);
   return mount;
 }
 
@@ -176,7 +176,7 @@ export function checkHandlers(owner: Scope, source: object): void {
 }
 
 function problemsOf(scope: Scope, handlers: readonly Handler[]): ScopewrightError[] {
-  const container = lineageOf(scope).find((each): each is Container => "createChild" in each);
+  const container = scopesRound(scope).find((each): each is Container => "createChild" in each);
   if (container === undefined || handlers.length === 0) return [];
   const child = container.createChild();
   for (const { token, name } of handlers)

@@ -5,6 +5,7 @@ import { HOSTING, type Hosting } from "../../container/hosting.js";
 import { ownerOf, Scope, scopeOf } from "../../container/scope.js";
 import { A_BOOLEAN, A_DURATION, A_FUNCTION, check, checkOptions, type Rule } from "../../errors/arguments.js";
 import { processWide } from "../../registry/process-wide.js";
+import { lineageOf } from "../../state/tree.js";
 
 /** Options of `scopePerRequest`. */
 export interface RequestOptions<Request> {
@@ -103,7 +104,7 @@ export function settingsFor<Request>(
     hosting: (container as { [HOSTING]?: Hosting })[HOSTING] ?? OLDER,
     adapter,
     isServing: false,
-    traffic: [{ open: 0, accepting: 0 }, ...lineageOf(container).map(trafficOf)],
+    traffic: [{ open: 0, accepting: 0 }, ...scopesRound(container).map(trafficOf)],
     setup,
     onError,
     grace,
@@ -112,9 +113,6 @@ export function settingsFor<Request>(
 }
 
 /** A scope and all that are round it, as far as this copy of the package can see. */
-export function lineageOf(scope: Scope): Scope[] {
-  const scopes = [scope];
-  for (let at = scope instanceof Scope ? ownerOf(scope).parent : undefined; at !== undefined; at = at.parent)
-    scopes.push(scopeOf(at));
-  return scopes;
+export function scopesRound(scope: Scope): Scope[] {
+  return scope instanceof Scope ? lineageOf(ownerOf(scope)).map(scopeOf) : [scope];
 }

@@ -6,7 +6,7 @@ import { explore } from "../../graph/search.js";
 import { NONE } from "../../registry/declaration.js";
 import type { Registration } from "../../registry/registration.js";
 import type { ContainerState, Lender, Owner } from "../../state/owner.js";
-import { childrenOf } from "../../state/tree.js";
+import { childrenOf, lineageOf } from "../../state/tree.js";
 import type { SharedOwner } from "./shared-owner.js";
 
 /** A refresh that is building its instances. Only its own scopes, and those instances, can get them. */
@@ -52,10 +52,6 @@ export function sharedBeneath({ plan: { graph, registration } }: Lender): Set<Re
   return new Set(
     [...reached.keys()].filter(({ lifetime }) => lifetime === "shared").map((plan) => plan.registration),
   );
-}
-
-export function lineageOf(owner: Owner | undefined): Owner[] {
-  return owner ? [owner, ...lineageOf(owner.parent)] : [];
 }
 
 /**

@@ -5,11 +5,11 @@ import { TracedProblem } from "../../errors/problem.js";
 import type { Plan } from "../../graph/plan.js";
 import { instanceAt } from "../../state/instance-cache.js";
 import { CLOSED, type ContainerState, type Lender, OPEN, type Owner } from "../../state/owner.js";
-import { rootOf } from "../../state/tree.js";
+import { lineageOf, rootOf } from "../../state/tree.js";
 import { after } from "../deadline.js";
 import { noteFailure } from "../failures.js";
 import { outcome, tearDown } from "../teardown.js";
-import { type Generations, generationsOf, lineageOf, pastFor, type Stage } from "./generations.js";
+import { type Generations, generationsOf, pastFor, type Stage } from "./generations.js";
 import { disposeLent } from "./lease-owner.js";
 import { isShared, SharedOwner, unusedWith, withHolders } from "./shared-owner.js";
 
