@@ -181,6 +181,19 @@ describe("refresh", () => {
     expect(info("pool")).not.toHaveProperty("retiring");
   });
 
+  it("keeps a scope to the new one, though its parent takes a sibling's old one", async () => {
+    const { app, add } = wire();
+    add("pool");
+    add("repository", { deps: ["pool"] });
+    const parent = app.createScope();
+    const old = parent.createScope().resolve("pool");
+    await app.refresh("pool");
+    const scope = parent.createScope();
+    const fresh = scope.resolve("pool");
+    expect(parent.resolve("pool")).toBe(old);
+    expect(scope.resolve("repository").held).toEqual([fresh]);
+  });
+
   it("renews each live key, or one", async () => {
     const { app, log, counts, add, visit } = wire();
     add("pool", { sharedBy: "tenant" });

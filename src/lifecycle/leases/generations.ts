@@ -28,6 +28,8 @@ export interface Generations {
   queue: Promise<unknown>;
 }
 
+type Keyed = Lender & { readonly current: ReadonlyMap<unknown, SharedOwner> };
+
 const byRoot = new WeakMap<ContainerState, Generations>();
 
 export function generationsOf(container: ContainerState): Generations {
@@ -75,6 +77,8 @@ export function pastFor(
   for (const old of retiring) {
     const { registration } = old.lender.plan;
     const isNeeded = beneath.has(registration) && (!registration?.sharedBy || Object.is(old.key, key));
+    // Its parent may have taken a sibling's old instance since it got the new one itself.
+    if (isNeeded && (old.lender as Keyed).current.get(old.key)?.users.has(user)) return undefined;
     if (isNeeded && !old.doomed && (old.retiredBy as number) >= since)
       past = Math.min(past, old.retiredBy as number);
   }
