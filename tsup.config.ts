@@ -30,7 +30,7 @@ const polyfill: Plugin = {
 const DISPOSABLE = '/// <reference lib="esnext.disposable" />';
 
 const library: Options = {
-  entry: ["src/*.ts"],
+  entry: ["src/entries/*.ts"],
   format: ["esm", "cjs"],
   target: "es2022",
   platform: "neutral",
@@ -80,7 +80,7 @@ const command: Options = {
   publicDir: "src/cli/page",
 };
 
-const subpaths = readdirSync("src")
+const subpaths = readdirSync("src/entries")
   .filter((file) => file.endsWith(".ts") && file !== "index.ts")
   .map((file) => file.slice(0, -".ts".length));
 

@@ -8,7 +8,7 @@ const tier = (name: string, options = {}) => ({
   resolve: {
     alias: [
       { find: /^scopewright$/, replacement: path("test/support/tier.ts") },
-      { find: /^scopewright\/(.*)$/, replacement: path("src/$1.ts") },
+      { find: /^scopewright\/(.*)$/, replacement: path("src/entries/$1.ts") },
     ],
   },
   test: { name, include: ["test/behaviour/**/*.test.ts"], env: { TIER: name }, isolate: false, ...options },

@@ -27,7 +27,7 @@ it("has no circle of imports", () => {
     for (const each of reached) for (const next of imports.get(each)) reached.add(next);
     return reached.has(file);
   };
-  expect(imports.get("core.ts").length).toBeGreaterThan(0);
+  expect(imports.get("entries/core.ts").length).toBeGreaterThan(0);
   expect(files.filter(reachesItself)).toEqual([]);
 });
 
@@ -35,9 +35,9 @@ it("imports only from the folders that the architecture page lists lower down", 
   const page = readFileSync(join(root, "docs/architecture.md"), "utf8");
   const order = [...page.matchAll(/^\| `(\w+)\/` \|/gm)].map(([, folder]) => folder);
   const rank = (file) => order.indexOf(file.split("/")[0]);
-  const inFolders = files.filter((file) => file.includes("/"));
-  expect(inFolders.filter((file) => rank(file) < 0)).toEqual([]);
-  const upward = inFolders.flatMap((file) =>
+
+  expect(files.filter((file) => rank(file) < 0)).toEqual([]);
+  const upward = files.flatMap((file) =>
     imports
       .get(file)
       .filter((target) => rank(target) < rank(file))

@@ -6,10 +6,10 @@ import root from "../../vitest.config.js";
 const closures = (root.test.projects as ViteUserConfig[]).find(({ test }) => test.name === "closures");
 
 // Each mutant gets a new worker, which loads the bundle of the instrumented source far faster than its modules.
-const bundled = (path: string) => path.replace(/src[\\/]\$1\.ts$/, () => "dist/$1.js");
+const bundled = (path: string) => path.replace(/src[\\/]entries[\\/]\$1\.ts$/, () => "dist/$1.js");
 const alias = [
   ...(closures.resolve.alias as Alias[]).map((each) => ({ ...each, replacement: bundled(each.replacement) })),
-  { find: "../../src/index.js", replacement: resolve("dist/index.js") },
+  { find: "../../src/entries/index.js", replacement: resolve("dist/index.js") },
 ];
 
 /** A mutant's run ends at its first failure, so the files with slow tests or imports go last, in this order. */

@@ -1,7 +1,7 @@
 // The behaviour suite imports this in place of "scopewright", so that all of it runs in each tier.
-import { Container as Real } from "../../src/index.js";
+import { Container as Real } from "../../src/entries/index.js";
 
-export * from "../../src/index.js";
+export * from "../../src/entries/index.js";
 
 const compile = ["closures", "quick"].includes(process.env.TIER) ? false : "eager";
 

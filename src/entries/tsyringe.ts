@@ -3,7 +3,7 @@
 // Naming the main entry keeps the engine and the decorators in one shared chunk each.
 import "./index.js";
 
-export type { TypedToken } from "./registry/token.js";
+export type { TypedToken } from "../registry/token.js";
 export {
   autoInjectable,
   inject,
@@ -14,9 +14,9 @@ export {
   registry,
   scoped,
   singleton,
-} from "./tsyringe/decorators.js";
-export { delay } from "./tsyringe/delay.js";
-export { container } from "./tsyringe/global.js";
+} from "../tsyringe/decorators.js";
+export { delay } from "../tsyringe/delay.js";
+export { container } from "../tsyringe/global.js";
 export {
   instanceCachingFactory,
   instancePerContainerCachingFactory,
@@ -26,7 +26,7 @@ export {
   isTokenProvider,
   isValueProvider,
   predicateAwareClassFactory,
-} from "./tsyringe/providers.js";
+} from "../tsyringe/providers.js";
 export {
   type ClassProvider,
   type Constructor as constructor,
@@ -50,4 +50,4 @@ export {
   type Transform,
   type TransformDescriptor,
   type ValueProvider,
-} from "./tsyringe/types.js";
+} from "../tsyringe/types.js";

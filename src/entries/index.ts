@@ -1,7 +1,6 @@
 // The entry `scopewright`: the core, and the decorators.
 
-export * from "./core.js";
-export { injectable, scoped, singleton } from "./decorators/classes.js";
+export { injectable, scoped, singleton } from "../decorators/classes.js";
 export {
   type InjectDecorator,
   inject,
@@ -11,4 +10,5 @@ export {
   onStop,
   postConstruct,
   preDestroy,
-} from "./decorators/members.js";
+} from "../decorators/members.js";
+export * from "./core.js";

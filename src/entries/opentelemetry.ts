@@ -1,9 +1,9 @@
 // The entry `scopewright/opentelemetry`.
 
 import { SpanStatusCode, type Tracer, trace } from "@opentelemetry/api";
-import type { ContainerEvent } from "./container/events.js";
-import { A_DURATION, checkOptions } from "./errors/arguments.js";
-import { reason } from "./errors/suggest.js";
+import type { ContainerEvent } from "../container/events.js";
+import { A_DURATION, checkOptions } from "../errors/arguments.js";
+import { reason } from "../errors/suggest.js";
 
 /** Options of `tracing`. */
 export interface TracingOptions {

@@ -1,0 +1,11 @@
+// The entry `scopewright/next`.
+
+// Naming the core keeps the whole engine in one shared chunk, which loads and runs faster than several.
+import "./core.js";
+
+export { CurrentRequest } from "../http/adapters/fetch.js";
+export type { RequestScopes } from "../http/adapters/next.js";
+export { afterReply, injected, requestScopes, scopePerRequest } from "../http/adapters/next.js";
+export type { Dependencies, Injected } from "../http/request/injected.js";
+export type { RequestOptions } from "../http/request/options.js";
+export { RequestSignal, WaitUntil } from "../http/request/tokens.js";

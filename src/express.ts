@@ -1,9 +1,0 @@
-// The entry `scopewright/express`.
-
-// Naming the core keeps the whole engine in one shared chunk, which loads and runs faster than several.
-import "./core.js";
-
-export { CurrentRequest, type FromInjected, injected, scopePerRequest } from "./http/adapters/express.js";
-export type { Dependencies, Injected } from "./http/request/injected.js";
-export type { RequestOptions } from "./http/request/options.js";
-export { RequestSignal, WaitUntil } from "./http/request/tokens.js";
