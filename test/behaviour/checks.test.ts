@@ -1,10 +1,13 @@
-import { EventEmitter } from "node:events";
-import { all, Container, injectable, lazy, optional, owned, ref, Scope, singleton, token } from "scopewright";
+// What validate and inspect report.
+import { all, byKey, Container, injectable, lazy, optional, owned, ref, Scope, singleton } from "scopewright";
 import { describe, expect, it, vi } from "vitest";
 import { journal, rejected, thrown } from "../support/helpers.js";
 
 const needs = (lifetime, ...deps) => ({ useFactory: (...held) => ({ held }), deps, lifetime });
+
 const summary = (errors) => errors.map(({ code, path }) => `${code} ${path.join(" ")}`).sort();
+
+const problems = (app) => app.validate().map(({ code, path }) => `${code} ${path.join(" ")}`);
 
 describe("CAPTIVE", () => {
   const build = () => new Container().register("User", needs("scoped"));
@@ -241,136 +244,6 @@ describe("depth", () => {
   });
 });
 
-describe("errors", () => {
-  it("carry a constructor's own error as the cause, with the path", () => {
-    class Custom extends Error {}
-    const cause = new Custom("no disk");
-    class Db {
-      constructor() {
-        throw cause;
-      }
-    }
-    const app = new Container()
-      .register(Db, { lifetime: "singleton" })
-      .register("asks", { useFactory: (resolver) => resolver.resolve(Db), lifetime: "scoped" })
-      .register("top", needs("transient", all("asks")));
-    for (let round = 0; round < 2; round++) {
-      const error = thrown("BUILD_FAILED", () => app.createScope().resolve("top"));
-      expect(error.cause).toBe(cause);
-      expect(error.path).toEqual(["top", "asks", "Db"]);
-      expect(error.message).toContain("Building Db failed: no disk");
-    }
-  });
-
-  it.each([undefined, null, "text", Object.create(null)])("carry a thrown %o as the cause", (cause) => {
-    const app = new Container().register("a", {
-      useFactory() {
-        throw cause;
-      },
-    });
-    expect(thrown("BUILD_FAILED", () => app.resolve("a")).cause).toBe(cause);
-  });
-
-  it("suggest a near name, and no far one", () => {
-    const app = new Container().register("Database", { useValue: 1 }).register("b", { useValue: 1 });
-    expect(thrown("NOT_REGISTERED", () => app.resolve("databse")).message).toContain(
-      'Did you mean "Database"?',
-    );
-    for (const far of ["Mailer", "a"])
-      expect(thrown("NOT_REGISTERED", () => app.resolve(far)).message).not.toContain("Did you");
-  });
-
-  it("point out a second token or class with the very same name", () => {
-    const app = new Container().register(token("Config"), { useValue: 1 }).register(class Logger {});
-    for (const twin of [token("Config"), class Logger {}]) {
-      expect(thrown("NOT_REGISTERED", () => app.resolve(twin)).message).toContain("with the same name");
-    }
-  });
-
-  it("never leave a required parameter undefined", () => {
-    class Base {
-      constructor(
-        readonly a,
-        readonly b,
-      ) {}
-    }
-    class Heir extends Base {}
-    const app = new Container().register("v", { useValue: 1 });
-    const message = (...args) =>
-      thrown("UNKNOWN_PARAMETER", () => app.register(...args).resolve(args[0])).message;
-    expect(message(Base)).toMatch(/Base has no token for constructor parameter 1.*No types were emitted/);
-    expect(message(Base, { deps: ["v"] })).toMatch(/parameter 2.*`deps` is shorter/);
-    expect(message(Heir)).toContain("base class");
-    for (const type of [class extends EventEmitter {}, class extends Error {}]) {
-      expect(app.register(type).resolve(type)).toBeInstanceOf(type);
-    }
-  });
-});
-
-describe("a malformed call", () => {
-  const factory = () => 1;
-  it.each([
-    ["an undefined token", [undefined, { useValue: 1 }], "import loop"],
-    ["a number as the token", [1, { useValue: 1 }], "must be a class"],
-    ["a modifier as the token", [optional("a"), { useValue: 1 }], "modifier"],
-    ["Scope as the token", [Scope, { useValue: 1 }], "modifier"],
-    ["no provider", ["a"], "needs a provider"],
-    ["a class as the provider", ["a", class {}], "object of options"],
-    ["null as the provider", ["a", null], "object of options"],
-    ["a misspelt option", ["a", { useFactory: factory, lifetme: "scoped" }], 'Did you mean "lifetime"?'],
-    ["a misspelt form", ["a", { useValu: 1 }], 'Did you mean "useValue"?'],
-    [
-      "a misspelt lifetime",
-      ["a", { useFactory: factory, lifetime: "singelton" }],
-      'Did you mean "singleton"?',
-    ],
-    [
-      "an inherited name as the lifetime",
-      ["a", { useFactory: factory, lifetime: "toString" }],
-      "no lifetime",
-    ],
-    ["two forms", ["a", { useValue: undefined, useFactory: factory }], "both"],
-    ["an undefined class", [class {}, { useClass: undefined }], "import loop"],
-    ["an arrow as the class", ["a", { useClass: factory }], "a class"],
-    ["a value as the factory", ["a", { useFactory: 1 }], "a function"],
-    ["an undefined dependency", ["a", { useFactory: factory, deps: ["b", undefined] }], "deps[1]"],
-    ["a bare arrow in deps", ["a", { useFactory: factory, deps: [factory] }], "ref("],
-    ["deps that are no array", ["a", { useFactory: factory, deps: "b" }], "an array"],
-    ["a lifetime for a value", ["a", { useValue: 1, lifetime: "scoped" }], "no option"],
-    ["a modifier as the alias", ["a", { useToken: all("b") }], "useToken"],
-    ["a named singleton", ["a", { useFactory: factory, lifetime: "singleton", scope: "s" }], "only a scoped"],
-    ["fromScope: false", ["a", { fromScope: false }], "true or"],
-    ["dispose: true", ["a", { useFactory: factory, dispose: true }], "function or false"],
-  ])("with %s is refused and changes nothing", (_, args, text) => {
-    const app = new Container();
-    expect(thrown("INVALID_ARGUMENT", () => app.register(...args)).message).toContain(text);
-    expect(app.inspect().services).toEqual([]);
-  });
-
-  it("is refused elsewhere too", async () => {
-    const app = new Container();
-    for (const call of [
-      () => new Container({ scope: [] }),
-      () => new Container({ scopes: ["a", "a"] }),
-      () => new Scope(),
-      () => token(),
-      () => lazy(undefined),
-      () => ref("a"),
-      () => all(all("a")),
-      () => app.resolve(null),
-      () => app.resolve({}),
-      () => app.isRegistered(undefined),
-      () => app.createScope(1),
-      () => app.dispose({ timeout: -1 }),
-      () => singleton({ lifetme: 1 }),
-    ]) {
-      thrown("INVALID_ARGUMENT", call);
-    }
-    await rejected("INVALID_ARGUMENT", app.withScope());
-    expect(app.disposed).toBe(false);
-  });
-});
-
 describe("inspect", () => {
   it("gives the graph, the live instances and the open scopes as JSON data", () => {
     const { resource } = journal();
@@ -417,6 +290,24 @@ describe("inspect", () => {
     app.resolve(Db);
     expect(app.createChild().inspect().services).toMatchObject([{ name: "Db", instances: 1 }]);
   });
+
+  it("gives keys as text, and no lifetime to a value or an alias", () => {
+    const app = new Container()
+      .register("value", { useValue: 1, key: 7 })
+      .register("alias", { useToken: "made" })
+      .register("made", needs("singleton"));
+    expect(app.inspect().services).toMatchObject([
+      { name: "value", lifetime: null, key: "7", private: false },
+      { name: "alias", lifetime: null, key: null, private: false },
+      { name: "made", lifetime: "singleton", key: null, private: false },
+    ]);
+  });
+
+  it("shows a wrapper's edge to what it wraps as a plain one", () => {
+    const app = new Container().register("db", needs("singleton")).decorate("db", (inner) => inner);
+    const wrapper = app.inspect().services.find(({ provider }) => provider === "wrapper");
+    expect(wrapper.dependencies).toEqual([{ id: expect.any(Number), modifiers: [] }]);
+  });
 });
 
 it("tells a singleton to reach a client that is kept idle through owned", async () => {
@@ -429,4 +320,87 @@ it("tells a singleton to reach a client that is kept idle through owned", async 
   await app.start();
   // The command relies on this: after start(), the function needs no `awaited`.
   expect((app.resolve("Jobs") as () => { value: string })().value).toBe("pool");
+});
+
+describe("a cycle", () => {
+  it("is reported once, though a sound loop depends on it", () => {
+    const app = new Container()
+      .register("outer", needs("transient", lazy("outer"), "a"))
+      .register("a", needs("transient", "b"))
+      .register("b", needs("transient", "a"));
+    expect(problems(app)).toEqual(["CYCLE a b a"]);
+  });
+
+  it("starts and ends at the same service when it passes through all()", () => {
+    const app = new Container()
+      .register("hub", needs("transient", "direct", all("plugin")))
+      .register("direct", needs("transient", "hub"))
+      .register("plugin", needs("transient", "hub"));
+    expect(problems(app)).toEqual(["CYCLE hub direct hub", "CYCLE plugin hub plugin"]);
+  });
+
+  it("is sound when owned() breaks it", () => {
+    const app = new Container()
+      .register("worker", needs("singleton", owned("a")))
+      .register("a", needs("scoped", owned("b")))
+      .register("b", needs("scoped", owned("a")));
+    expect(problems(app)).toEqual([]);
+  });
+});
+
+describe("the captive check", () => {
+  const build = () => new Container({ scopes: ["session", "request", "job"] });
+  const within = (scope, ...deps) => ({ ...needs("scoped", ...deps), scope });
+
+  it("sees through an unnamed scoped service before anything is built", () => {
+    const app = build()
+      .register("cart", within("session", "helper"))
+      .register("helper", needs("scoped", "form"))
+      .register("form", within("request"));
+    expect(problems(app)).toEqual(["CAPTIVE cart helper form"]);
+  });
+
+  it("does not rank what has no scope name against what has one", () => {
+    const app = build()
+      .register("locale", { fromScope: true })
+      .register("cart", within("session", "locale"))
+      .register("task", within("job"))
+      .register("helper", needs("scoped", "task"));
+    expect(problems(app)).toEqual([]);
+  });
+
+  it("lets a singleton own a named scope's service that needs an unnamed one", () => {
+    const app = build()
+      .register("helper", needs("scoped"))
+      .register("task", within("job", "helper"))
+      .register("worker", needs("singleton", owned("task")));
+    expect(problems(app)).toEqual([]);
+  });
+
+  it("lets a singleton own a list of scoped services", () => {
+    const app = new Container()
+      .register("step", needs("scoped"))
+      .register("worker", needs("singleton", owned(all("step"))));
+    expect(app.resolve<{ held }>("worker").held[0]().value).toEqual([{ held: [] }]);
+  });
+});
+
+describe("byKey", () => {
+  it("has every key checked, not only the last", () => {
+    const app = new Container()
+      .register("tile", { ...needs("scoped"), key: "door" })
+      .register("tile", { ...needs("transient"), key: "wall" })
+      .register("map", needs("singleton", byKey("tile")));
+    expect(problems(app)).toEqual(["CAPTIVE map tile"]);
+  });
+});
+
+it("gives a problem's path as service ids, leaving out modifiers", () => {
+  const app = new Container()
+    .register("first", { useValue: 0 })
+    .register("user", { useFactory: () => ({}), deps: [], lifetime: "scoped" })
+    .register("reports", { useFactory: () => ({}), deps: [lazy("user")], lifetime: "singleton" });
+  const { services, problems } = app.inspect();
+  expect(problems.map(({ path }) => path)).toEqual([["reports", "user"]]);
+  expect(problems[0].services.map((id) => services[id].name)).toEqual(["reports", "user"]);
 });

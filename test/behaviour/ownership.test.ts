@@ -1,8 +1,161 @@
-import { Container, injectable, preDestroy } from "scopewright";
+// Who owns an instance, and so disposes it.
+import { Container, injectable, postConstruct, preDestroy, Scope } from "scopewright";
 import { describe, expect, it, vi } from "vitest";
-import { gate, idle, journal, rejected } from "../support/helpers.js";
+import { idle, journal, rejected } from "../support/helpers.js";
+
+const disposing = (dispose, lifetime = "transient", deps = []) => ({
+  useFactory: () => ({}),
+  dispose,
+  lifetime,
+  deps,
+});
 
 const instances = (app) => app.inspect().services.map(({ instances }) => instances);
+
+describe("ownership", () => {
+  it("disposes a database once, by the root, though an alias and a scoped factory return it", async () => {
+    const { log, resource } = journal();
+    const app = new Container()
+      .register("db", resource("db", "singleton"))
+      .register("alias", { useToken: "db" })
+      .register("wrapped", { useFactory: (db) => db, deps: ["db"], lifetime: "scoped" })
+      .register("user", resource("user", "scoped", ["alias", "wrapped"]));
+    await app.withScope((scope) => scope.resolve("user"));
+    expect(log).toEqual(["user"]);
+    await app.dispose();
+    expect(log).toEqual(["user", "db"]);
+  });
+
+  it("gives a transient to its holder's scope", async () => {
+    const { log, resource } = journal();
+    const app = new Container()
+      .register("t", resource("t"))
+      .register("one", resource("one", "singleton", ["t"]));
+    await app.withScope((scope) => scope.resolve("one"));
+    expect(log).toEqual([]);
+    await app.dispose();
+    expect(log).toEqual(["one", "t"]);
+  });
+
+  it("disposes a value only if its registration says how, used or not", async () => {
+    const { log, object } = journal();
+    const dispose = (value) => log.push(`closed ${value.name ?? value}`);
+    const twice = object("twice");
+    const app = new Container()
+      .register("lent", { useValue: object("lent") })
+      .register("given", { useValue: twice, dispose })
+      .register("again", { useValue: twice, dispose })
+      .register("lent to scope", { fromScope: true })
+      .register("given to scope", { fromScope: true, dispose });
+    app.resolve("lent");
+    app.createScope().set("lent to scope", object("set")).set("given to scope", 7);
+    await app.dispose();
+    expect(log).toEqual(["closed 7", "closed twice"]);
+  });
+
+  it("lets no factory take over a value, an opted-out object, a sibling's instance or a scope", async () => {
+    const { log, object, resource } = journal();
+    const app = new Container()
+      .register("value", { useValue: object("value") })
+      .register("set", { fromScope: true })
+      .register("opted out", { ...resource("opted out"), dispose: false })
+      .register("plain", { useFactory: () => ({}), lifetime: "singleton" })
+      .register("s", resource("s", "scoped"));
+    const siblings = app.createScope().resolve("s");
+    for (const name of ["value", "set", "opted out"])
+      app.register("x", { useFactory: (it) => it, deps: [name] });
+    app.register("x", { useFactory: (it) => it, deps: ["plain"], dispose: () => log.push("plain") });
+    app.register("x", { useFactory: () => siblings }).register("x", { useFactory: () => app });
+    await app
+      .createScope()
+      .set("set", object("set"))
+      .withScope((scope) => scope.resolveAll("x"));
+    expect([log, app.disposed]).toEqual([[], false]);
+  });
+
+  it("disposes an object once though a factory returns it again and again", async () => {
+    const { log, object } = journal();
+    const shared = Object.freeze(object("shared"));
+    const app = new Container().register("a", { useFactory: () => shared });
+    for (let round = 0; round < 2; round++)
+      await app.withScope((scope) => [scope.resolve("a"), scope.resolve("a")]);
+    expect(log).toEqual(["shared"]);
+  });
+
+  it.each(["singleton", "scoped", "transient"])(
+    "lets a %s factory give a disposer to its own owner's object",
+    async (lifetime) => {
+      const dispose = vi.fn();
+      const app = new Container()
+        .register("raw", { useFactory: () => ({}), lifetime })
+        .register("connected", { useFactory: (raw) => raw, deps: ["raw"], lifetime, dispose });
+      app.createScope().resolve("connected");
+      await app.dispose();
+      expect(dispose).toHaveBeenCalledOnce();
+    },
+  );
+
+  it("lets a factory take a value once no container lends it any more", async () => {
+    const { log, object } = journal();
+    const value = object("value");
+    const lender = new Container().register("value", { useValue: value });
+    const taker = new Container().register("value", { useFactory: () => value });
+    for (const container of [lender.fork(), lender]) {
+      await taker.withScope((scope) => scope.resolve("value"));
+      await container.dispose();
+    }
+    expect(log).toEqual([]);
+    await taker.withScope((scope) => scope.resolve("value"));
+    expect(log).toEqual(["value"]);
+  });
+
+  it("reports a failure once from a scope that a factory opened", async () => {
+    const app = new Container()
+      .register(
+        "bad",
+        disposing(() => Promise.reject("bad")),
+      )
+      .register("inner", { useFactory: (scope) => scope.createScope(), deps: [Scope] });
+    app.resolve("inner").resolve("bad");
+    expect((await rejected("DISPOSE_FAILED", app.dispose())).errors).toEqual(["bad"]);
+  });
+
+  it("hands a connection back each time it is taken from the user's own pool", async () => {
+    const pool = [{}];
+    const app = new Container().register("c", { useFactory: () => pool.pop(), dispose: (c) => pool.push(c) });
+    for (let round = 0; round < 2; round++) await app.withScope((scope) => scope.resolve("c"));
+    expect(pool).toEqual([{}]);
+  });
+
+  it("disposes what was built for a constructor or @postConstruct that failed", async () => {
+    const { log, resource } = journal();
+    @injectable({ deps: ["a"] })
+    class Constructor {
+      constructor() {
+        throw new Error("constructor");
+      }
+    }
+    @injectable({ deps: ["b"] })
+    class Hook {
+      @postConstruct() init() {
+        throw new Error("hook");
+      }
+      dispose = () => log.push("hook");
+    }
+    @injectable({ deps: ["c"] })
+    class AsyncHook {
+      @postConstruct() async init() {
+        throw new Error("async hook");
+      }
+      dispose = () => log.push("async hook");
+    }
+    const app = new Container();
+    for (const name of "abc") app.register(name, resource(name));
+    for (const type of [Constructor, Hook, AsyncHook]) await rejected("BUILD_FAILED", app.resolveAsync(type));
+    await app.dispose();
+    expect(log).toEqual(["async hook", "c", "hook", "b", "a"]);
+  });
+});
 
 describe("an owner", () => {
   it("disposes a number by its dispose option, and retains none without one", async () => {
@@ -157,53 +310,5 @@ describe("a wrapper", () => {
     const inner = treat(new Stream("inner"));
     await use(inner, () => new Stream("wrapper"));
     expect([log, Reflect.ownKeys(inner)]).toEqual([["wrapper", "inner"], ["name"]]);
-  });
-});
-
-describe("release", () => {
-  const build = () => {
-    const { log, resource } = journal();
-    const app = new Container().register("t", resource("t")).register("one", resource("one", "singleton"));
-    return { app, log };
-  };
-
-  it("ignores what no scope round it holds", async () => {
-    await expect(build().app.createScope().release({})).resolves.toBeUndefined();
-  });
-
-  it("says why it refuses", async () => {
-    const { app } = build();
-    const outer = await rejected("INVALID_ARGUMENT", app.createScope().release(app.resolve("t")));
-    expect(outer.message).toContain("belongs to an outer scope. Release it there.");
-    const shared = await rejected("INVALID_ARGUMENT", app.release(app.resolve("one")));
-    expect(shared.message).toContain("Only a transient can be released, and one (singleton) is shared.");
-  });
-
-  it("awaits Symbol.asyncDispose", async () => {
-    const log = [];
-    const app = new Container().register("t", {
-      useFactory: () => ({ [Symbol.asyncDispose]: () => idle().then(() => log.push("t")) }),
-    });
-    await app.release(app.resolve("t"));
-    expect(log).toEqual(["t"]);
-  });
-
-  it("leaves nothing to wait for when the disposer is synchronous", () => {
-    const { app, log } = build();
-    app.release(app.resolve("t"));
-    app[Symbol.dispose]();
-    expect([log, app.disposed]).toEqual([["t"], true]);
-  });
-
-  it("does not dispose again what the teardown has reached", async () => {
-    const { app, log } = build();
-    const slow = gate();
-    app.register("slow", { useFactory: () => ({ dispose: () => slow.promise }) });
-    const [, passed] = ["slow", "t"].map((name) => app.resolve(name));
-    const closing = app.dispose();
-    await app.release(passed);
-    slow.open();
-    await closing;
-    expect(log).toEqual(["t"]);
   });
 });

@@ -1,7 +1,9 @@
+// Tokens, the forms of a provider, and modifiers.
 import {
   all,
   Container,
   injectable,
+  keyed,
   lazy,
   optional,
   ref,
@@ -12,6 +14,8 @@ import {
 } from "scopewright";
 import { describe, expect, it, vi } from "vitest";
 import { thrown } from "../support/helpers.js";
+
+const needs = (lifetime, ...deps) => ({ useFactory: (...held) => ({ held }), deps, lifetime });
 
 describe("tokens", () => {
   it("takes classes, typed tokens, strings and symbols", () => {
@@ -282,4 +286,74 @@ describe("modifiers", () => {
       app,
     ]);
   });
+});
+
+describe("a registration under a live singleton", () => {
+  it("is refused if it would lengthen a list that the singleton was given", () => {
+    const app = new Container()
+      .register("plugin", { useValue: 1 })
+      .register("host", needs("singleton", all("plugin")));
+    app.resolve("host");
+    expect(thrown("IN_USE", () => app.register("plugin", { useValue: 2 })).message).toMatchInlineSnapshot(`
+      "Cannot register plugin: a live service was built from it and would never see the change.
+
+        host (singleton)
+        └─ plugin (in use)
+
+      Make the change before resolving, or on a fresh copy: container.fork()."
+    `);
+    expect(app.resolveAll("plugin")).toEqual([1]);
+  });
+
+  it("is refused for the key that the singleton asked for, under other modifiers too", () => {
+    const app = new Container().register("host", needs("singleton", keyed(optional("tile"), "wall")));
+    app.resolve("host");
+    app.register("tile", { useValue: 1, key: "door" });
+    thrown("IN_USE", () => app.register("tile", { useValue: 2, key: "wall" }));
+  });
+
+  it("is refused for what went into a transient that the singleton reached late", () => {
+    const app = new Container()
+      .register("url", { useValue: 1 })
+      .register("client", needs("transient", "url"))
+      .register("host", needs("singleton", lazy("client")));
+    app.resolve<{ held }>("host").held[0]();
+    expect(thrown("IN_USE", () => app.override("url", { useValue: 2 })).path).toEqual(["host", "url"]);
+  });
+
+  it("is refused for the singleton's own key, and allowed for another", () => {
+    const app = new Container().register("db", { ...needs("singleton"), key: "main" });
+    app.resolve(keyed("db", "main"));
+    app.register("db", { useValue: 1, key: "replica" });
+    thrown("IN_USE", () => app.register("db", { useValue: 2, key: "main" }));
+  });
+
+  it("is still refused after another singleton has been built", () => {
+    const app = new Container().register("a", needs("singleton")).register("b", needs("singleton"));
+    for (const name of ["a", "b"]) {
+      app.resolve(name);
+      thrown("IN_USE", () => app.override("a", { useValue: 1 }));
+    }
+  });
+
+  it("names the singleton that was built from the token, not one further up", () => {
+    const app = new Container()
+      .register("url", { useValue: 1 })
+      .register("db", needs("singleton", "url"))
+      .register("repo", needs("singleton", "db"));
+    app.resolve("repo");
+    expect(thrown("IN_USE", () => app.override("url", { useValue: 2 })).path).toEqual(["db", "url"]);
+    expect(thrown("IN_USE", () => app.override("repo", { useValue: 2 })).path).toEqual(["repo"]);
+  });
+});
+
+it("token.for gives one token for a name, to every copy", async () => {
+  vi.resetModules();
+  const copy = await import("scopewright/core");
+  expect(copy.token).not.toBe(token);
+  expect(
+    new Container().register(token.for("app.db"), { useValue: 1 }).resolve(copy.token.for("app.db")),
+  ).toBe(1);
+  expect(token.for("app.db")).not.toBe(token("app.db"));
+  thrown("INVALID_ARGUMENT", () => token.for(""));
 });

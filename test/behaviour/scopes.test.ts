@@ -1,8 +1,18 @@
-import { Container, injectable, lazy, optional, scoped, singleton } from "scopewright";
+// Lifetimes, named scopes, scope values and child containers.
+import { Container, lazy, optional, owned, scoped, singleton, token } from "scopewright";
+import { currentValue, runInScope } from "scopewright/node";
 import { describe, expect, it, vi } from "vitest";
-import { gate, journal, rejected, thrown } from "../support/helpers.js";
+import { journal, rejected, thrown } from "../support/helpers.js";
 
 const fresh = (options, ...deps) => ({ useFactory: (...held) => ({ held }), deps, ...options });
+
+const JobId = token("JobId");
+
+const worker = (handle, { from = true, job = {} } = {}) =>
+  new Container()
+    .register(JobId, { fromScope: from })
+    .register("Job", { useFactory: (id) => ({ id }), deps: [JobId], lifetime: "scoped", ...job })
+    .register("Worker", { useFactory: (open) => open, deps: [handle], lifetime: "singleton" });
 
 describe("lifetimes", () => {
   it("shares by lifetime", () => {
@@ -254,127 +264,54 @@ describe("child containers", () => {
   });
 });
 
-describe("fork and override", () => {
-  const build = () =>
-    new Container()
-      .register("mailer", { useValue: "real" })
-      .register("template", fresh({}, "mailer"))
-      .register("signup", fresh({ lifetime: "singleton" }, "template"));
-
-  it("reaches a consumer that was already built, through a fork and not in place", () => {
-    const app = build();
-    const real = app.resolve("signup");
-    const error = thrown("IN_USE", () => app.override("mailer", { useValue: "mock" }));
-    expect([error.path, error.message]).toEqual([["signup", "mailer"], expect.stringContaining("fork()")]);
-    expect(app.fork().override("mailer", { useValue: "mock" }).resolve("signup").held[0].held).toEqual([
-      "mock",
-    ]);
-    expect([app.resolveAll("mailer"), app.resolve("signup")]).toEqual([["real"], real]);
+describe("scope.get and currentValue", () => {
+  it("give what is set here or further out, and build nothing", () => {
+    const build = vi.fn();
+    const app = new Container().register(JobId, { fromScope: true }).register("made", { useFactory: build });
+    const inner = app.createScope().set(JobId, 1).createScope();
+    expect([inner.get(JobId), runInScope(inner, () => currentValue(JobId))]).toEqual([1, 1]);
+    const nothing = [
+      app.get(JobId),
+      app.createScope().get(JobId),
+      inner.get("made"),
+      inner.get("gone"),
+      currentValue(JobId),
+    ];
+    expect(nothing).toEqual(Array(5).fill(undefined));
+    expect(build).not.toHaveBeenCalled();
+    thrown("INVALID_ARGUMENT", () => inner.get(undefined));
   });
 
-  it.each(["mailer", "template", "signup"])("refuses to register %s again under a live singleton", (name) => {
-    const app = build();
-    app.resolve("signup");
-    thrown("IN_USE", () => app.register(name, { useValue: 1 }));
-    expect(app.resolveAll(name)).toHaveLength(1);
+  it("work until disposal has ended", async () => {
+    const seen = [];
+    const dispose = async () => seen.push(await Promise.resolve().then(() => currentValue(JobId)));
+    const scope = worker(owned("Job", [JobId]), { job: { dispose } })
+      .createScope()
+      .set(JobId, 5);
+    scope.resolve("Job");
+    await runInScope(scope, () => scope.dispose());
+    expect([seen, scope.get(JobId)]).toEqual([[5], undefined]);
   });
 
-  it("refuses a token that a singleton found absent, or reached through a resolver or a handle", () => {
-    const app = new Container();
-    for (const name of ["asked", "called", "uncalled"]) app.register(name, { useValue: 1 });
-    app.register("inner", { useFactory: (resolver) => resolver.resolve("asked") });
-    app.register(
-      "one",
-      fresh({ lifetime: "singleton" }, optional("absent"), "inner", lazy("called"), lazy("uncalled")),
-    );
-    const { held } = app.resolve("one");
-    held[2]();
-    for (const name of ["absent", "asked", "called"])
-      thrown("IN_USE", () => app.register(name, { useValue: 2 }));
-    app.register("uncalled", { useValue: 2 });
-    expect(held[3]()).toBe(2);
-  });
-
-  it("refuses while the singleton is still being built, and allows once that has failed", async () => {
-    const slow = gate();
-    const app = new Container()
-      .register("url", { useValue: 1 })
-      .register("db", { useAsyncFactory: () => slow.promise, deps: ["url"], lifetime: "singleton" });
-    const pending = app.resolveAsync("db");
-    thrown("IN_USE", () => app.override("url", { useValue: 2 }));
-    slow.fail(new Error("no"));
-    await rejected("BUILD_FAILED", pending);
-    expect(app.override("url", { useValue: 2 }).resolve("url")).toBe(2);
-  });
-
-  it("counts a child's singletons, unless the child has its own registration", async () => {
-    const app = new Container().register("a", { useValue: 1 }).register("b", { useValue: 1 });
-    const child = app
-      .createChild()
-      .register("b", { useValue: 2 })
-      .register("one", fresh({ lifetime: "singleton" }, "a", "b"));
-    child.resolve("one");
-    thrown("IN_USE", () => app.register("a", { useValue: 3 }));
-    app.register("b", { useValue: 3 });
-    await child.dispose();
-    expect(app.register("a", { useValue: 3 }).resolve("a")).toBe(3);
-  });
-
-  it("allows a change that only transients have seen", () => {
-    const app = build();
-    app.resolve("template");
-    expect(app.override("mailer", { useValue: "mock" }).resolve("template").held).toEqual(["mock"]);
-  });
-
-  it("replaces every registration, and keeps the lifetime unless given", () => {
-    @singleton()
-    class Db {}
-    @injectable()
-    class Fake {}
-    const app = new Container().register("db", { useValue: 0 }).register("db", { useClass: Db });
-    const count = (test, name) => new Set([...test.resolveAll(name), ...test.resolveAll(name)]).size;
-    expect(count(app.fork().override("db", fresh({})), "db")).toBe(1);
-    expect(count(app.fork().override(Db, { useClass: Fake }), Db)).toBe(1);
-    expect(count(app.fork().override(Db, { useClass: Fake, lifetime: "transient" }), Db)).toBe(2);
-    expect(app.fork().override(Db, { useClass: Fake }).resolve("db")).toBeInstanceOf(Fake);
-  });
-
-  it("refuses to override what nothing provides", () => {
-    const app = build();
-    expect(thrown("NOT_REGISTERED", () => app.override("mailr", { useValue: 1 })).message).toContain(
-      '"mailer"',
-    );
-    expect(app.isRegistered("mailr")).toBe(false);
-  });
-
-  it("leaves the original and the fork independent", async () => {
-    const { log, resource } = journal();
-    const app = new Container()
-      .register("value", { useValue: {}, dispose: () => log.push("value") })
-      .register("db", resource("db", "singleton", ["value"]));
-    const db = app.resolve("db");
-    const fork = app.fork().register("borrowed", { useFactory: () => app.resolve("db") });
-    expect(fork.resolve("db")).not.toBe(db);
-    fork.resolve("borrowed");
-    await fork.dispose();
-    expect([log, app.isRegistered("borrowed")]).toEqual([["db"], false]);
-    const survivor = app.fork();
-    await app.dispose();
-    expect([log, survivor.disposed]).toEqual([["db", "db", "value"], false]);
+  it("agree with resolve where a test has overridden the value", () => {
+    const scope = new Container()
+      .register(JobId, { fromScope: true })
+      .override(JobId, { useValue: 9 })
+      .createScope()
+      .set(JobId, 1);
+    expect([scope.get(JobId), scope.resolve(JobId)]).toEqual([9, 9]);
   });
 });
 
-it("keeps what a container and each of its forks register afterwards to itself", () => {
-  const value = (useValue) => ({ useValue });
-  const app = new Container().register("n", value(0)).register("n", value(1));
-  const first = app.fork().register("n", value("first"));
-  const second = app.register("n", value(2)).fork();
-  const third = first.fork().register("n", value("third"));
-  app.register("n", value(3));
-  expect([app, first, second, third].map((each) => each.resolveAll("n").join())).toEqual([
-    "0,1,2,3",
-    "0,1,first",
-    "0,1,2",
-    "0,1,first,third",
+it("SCOPE_PILE_UP comes once, at 10,000 open scopes, and not for those that are disposed", () => {
+  const onWarning = vi.fn();
+  const app = new Container({ onWarning });
+  const open = (count) => Array.from({ length: count }, () => app.createScope("job"));
+  for (const scope of open(9_999)) scope.dispose();
+  open(9_999);
+  expect(onWarning).not.toHaveBeenCalled();
+  open(20_000);
+  expect(onWarning.mock.calls).toMatchObject([
+    [{ code: "SCOPE_PILE_UP", message: expect.stringContaining('"job"') }],
   ]);
 });

@@ -1,6 +1,79 @@
-import { Container, singleton } from "scopewright";
+// How the container finds the way to dispose an instance.
+import { Container, preDestroy, singleton } from "scopewright";
 import { describe, expect, it } from "vitest";
-import { rejected, thrown } from "../support/helpers.js";
+import { journal, rejected, thrown } from "../support/helpers.js";
+
+const disposing = (dispose, lifetime = "transient", deps = []) => ({
+  useFactory: () => ({}),
+  dispose,
+  lifetime,
+  deps,
+});
+
+describe("the disposer", () => {
+  const kinds = ["option", "preDestroy", "asyncDispose", "Symbol.dispose", "dispose"];
+  const cases = kinds.flatMap((kind) => ["useClass", "useFactory"].map((use) => [kind, use]));
+  it.each(cases)("is %s when nothing outranks it, with %s", async (kind, use) => {
+    const log = [];
+    const has = (other) => kinds.indexOf(other) >= kinds.indexOf(kind);
+    const method = (name) => (has(name) ? () => log.push(name) : undefined);
+    class Resource {
+      [Symbol.asyncDispose] = method("asyncDispose");
+      [Symbol.dispose] = method("Symbol.dispose");
+      dispose = method("dispose");
+      close() {
+        log.push("preDestroy");
+      }
+    }
+    if (has("preDestroy")) preDestroy()(Resource.prototype, "close", { value: Resource.prototype.close });
+    const source = use === "useClass" ? Resource : () => new Resource();
+    const app = new Container().register("r", { [use]: source, dispose: method("option") });
+    app.resolve("r");
+    await app.dispose();
+    expect(log).toEqual([kind]);
+  });
+
+  it("is looked up on each instance", async () => {
+    const log = [];
+    let count = 0;
+    class Sometimes {
+      id = count++;
+      dispose =
+        this.id % 2
+          ? function () {
+              log.push(this.id);
+            }
+          : "no function";
+    }
+    const app = new Container().register(Sometimes);
+    for (let round = 0; round < 4; round++) app.resolve(Sometimes);
+    await app.dispose();
+    expect(log).toEqual([3, 1]);
+  });
+
+  it("stops nothing by failing, and one error carries the originals", async () => {
+    const { log, resource } = journal();
+    const errors = [new Error("child"), "rejected", new Error("thrown")];
+    const fails = (error) => () => {
+      throw error;
+    };
+    const app = new Container()
+      .register("first", resource("first"))
+      .register("throws", { useFactory: () => ({ dispose: fails(errors[2]) }) })
+      .register("rejects", { useFactory: () => ({ dispose: () => Promise.reject(errors[1]) }) })
+      .register("last", resource("last"))
+      .register("inner", disposing(fails(errors[0])));
+    for (const name of ["first", "throws", "rejects", "last"]) app.resolve(name);
+    app.createScope().createScope().resolve("inner");
+    const error = await rejected("DISPOSE_FAILED", app.dispose());
+    expect(error).toBeInstanceOf(AggregateError);
+    expect(error.errors).toEqual(errors);
+    expect([error.cause, error.path]).toEqual([errors[0], ["inner"]]);
+    expect(error.message).toContain("throws (transient): thrown");
+    expect(log).toEqual(["last", "first"]);
+    await expect(app.dispose()).rejects.toBe(error);
+  });
+});
 
 describe("a proxy", () => {
   /** The calls that disposing it makes, for a factory's result and for a constructor's. */

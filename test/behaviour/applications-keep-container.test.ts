@@ -1,7 +1,8 @@
+// One container across reloads and bundles.
 import { randomUUID } from "node:crypto";
 import { Container, keepContainer, keyed, token } from "scopewright";
 import { injected, scopePerRequest } from "scopewright/fetch";
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { thrown } from "../support/helpers.js";
 
 const sleep = (time) => new Promise((resolve) => setTimeout(resolve, time));
@@ -18,6 +19,26 @@ function file() {
   };
   return { log, load };
 }
+
+/** Stands for one bundle's copy of a file of services. */
+function bundle(name, options?) {
+  class Db {}
+  class User {}
+  class Orders {
+    constructor(readonly db) {}
+  }
+  const classes = { Db, User, Orders, Url: token("Url"), limit: 3 };
+  const create = () =>
+    new Container()
+      .register(Db, { lifetime: "singleton" })
+      .register(Db, { key: "replica", lifetime: "singleton" })
+      .register(User, { fromScope: true })
+      .register(Orders, { deps: [Db] })
+      .register(classes.Url, { useValue: "url" });
+  return { ...classes, getApp: keepContainer(name, create, { classes, ...options }) };
+}
+
+const never = () => new Promise(() => {});
 
 it("gives every copy the first one's container, which it starts once and only when asked", async () => {
   const { log, load } = file();
@@ -83,24 +104,6 @@ it("serves each request from the container that is kept at the time", async () =
   expect([before, await ask()]).toEqual([1, 2]);
 });
 
-/** Stands for one bundle's copy of a file of services. */
-function bundle(name, options?) {
-  class Db {}
-  class User {}
-  class Orders {
-    constructor(readonly db) {}
-  }
-  const classes = { Db, User, Orders, Url: token("Url"), limit: 3 };
-  const create = () =>
-    new Container()
-      .register(Db, { lifetime: "singleton" })
-      .register(Db, { key: "replica", lifetime: "singleton" })
-      .register(User, { fromScope: true })
-      .register(Orders, { deps: [Db] })
-      .register(classes.Url, { useValue: "url" });
-  return { ...classes, getApp: keepContainer(name, create, { classes, ...options }) };
-}
-
 it("takes every bundle's copy of a listed class or token for its own, also one that loads late", async () => {
   const name = randomUUID();
   const first = bundle(name);
@@ -134,4 +137,23 @@ it("gives earlier bundles the classes of the one that replaces the container", a
 
 it.each([[[class {}]], [class {}], [null], [Promise.resolve({})]])("refuses %s as `classes`", (classes) => {
   expect(() => bundle(randomUUID(), { classes })).toThrow("an object of classes");
+});
+
+describe("keepContainer", () => {
+  it.each([
+    ["start hook", () => new Container({ onWarning() {} }).register("a", { useValue: 1, start: never })],
+    ["function", never],
+  ])("replaces a container whose %s never ends, for those who wait too", async (_, create) => {
+    const [name, next] = [randomUUID(), new Container()];
+    const waiting = keepContainer(name, create)();
+    const get = keepContainer(name, () => next, { replace: true, timeout: 10 });
+    expect([(await get()) === next, (await waiting) === next]).toEqual([true, true]);
+  });
+
+  it("makes a new container in place of one that has been disposed", async () => {
+    const get = keepContainer(randomUUID(), () => new Container());
+    await (await get()).dispose();
+    const [a, b] = await Promise.all([get(), get()]);
+    expect([a.disposed, a === b]).toEqual([false, true]);
+  });
 });

@@ -1,3 +1,4 @@
+// Keys, run-time arguments, a scope for each job, and async handles.
 import * as inversify from "inversify";
 import {
   all,
@@ -13,12 +14,29 @@ import {
   optional,
   owned,
   Scope,
+  token,
 } from "scopewright";
+import { isolate } from "scopewright/testing";
 import { describe, expect, it, vi } from "vitest";
 import { gate, idle, journal, rejected, thrown } from "../support/helpers.js";
 
 const holds = (lifetime, ...deps) => ({ useFactory: (...held) => ({ held }), deps, lifetime });
+
 const summary = (app) => app.validate().map(({ code, path }) => `${code} ${path.join(" ")}`);
+
+const needs = (lifetime, ...deps) => ({ useFactory: (...held) => ({ held }), deps, lifetime });
+
+const problems = (app) => app.validate().map(({ code, path }) => `${code} ${path.join(" ")}`);
+
+const messages = (app) => app.validate().map(({ message }) => message);
+
+const JobId = token("JobId");
+
+const worker = (handle, { from = true, job = {} } = {}) =>
+  new Container()
+    .register(JobId, { fromScope: from })
+    .register("Job", { useFactory: (id) => ({ id }), deps: [JobId], lifetime: "scoped", ...job })
+    .register("Worker", { useFactory: (open) => open, deps: [handle], lifetime: "singleton" });
 
 describe("keys", () => {
   const symbol = Symbol("third");
@@ -308,5 +326,113 @@ describe("awaited", () => {
     await app.dispose();
     expect([log, useAsyncFactory.mock.calls.length]).toEqual([["holder", "db"], 2]);
     await rejected("DISPOSED", get());
+  });
+});
+
+describe("assisted()", () => {
+  const build = () =>
+    new Container().register("db", { useValue: "db" }).register("job", needs("transient", "db", assisted()));
+
+  it("points a direct consumer to factoryOf, whatever else it needs", () => {
+    expect(
+      messages(build().register("queue", needs("transient", "db", "job"))).join(),
+    ).toMatchInlineSnapshot(`
+      "job has assisted() dependencies, and nothing here gives their arguments.
+
+        queue (transient)
+        └─ job (transient)
+
+      Ask for factoryOf(job)."
+    `);
+  });
+
+  it("is not passed on to a wrapper's own dependencies", () => {
+    const app = build().decorate("db", (inner) => inner, { deps: ["other"] });
+    app.register("other", needs("transient", assisted()));
+    expect(problems(app)).toContain("INVALID_ARGUMENT db other");
+  });
+
+  it("is not passed on through all()", () => {
+    expect(problems(build().register("queue", needs("transient", all("job"))))).toEqual([
+      "INVALID_ARGUMENT queue job",
+    ]);
+  });
+
+  it("is refused on a singleton, and a singleton that merely needs such a service is told only that", () => {
+    const app = build()
+      .register("one", needs("singleton", "db", assisted()))
+      .register("queue", needs("singleton", "job"));
+    expect(problems(app)).toEqual(["INVALID_ARGUMENT one", "INVALID_ARGUMENT queue job"]);
+    expect(messages(app)[0]).toMatchInlineSnapshot(`
+      "one has assisted() dependencies, so each call must make a new one, and it is singleton.
+
+        one (singleton)
+
+      Make it transient."
+    `);
+  });
+
+  it("says which argument was left out", () => {
+    const make = build().resolve(factoryOf("job"));
+    expect(thrown("INVALID_ARGUMENT", () => make()).message).toMatchInlineSnapshot(`
+      "Argument 1 for assisted() was not given.
+
+        job (transient)
+
+      Get the service from a factoryOf(...) function, and pass an argument for each assisted() dependency."
+    `);
+  });
+});
+
+describe("owned with values", () => {
+  it("lets a singleton give each job a scope with its id", async () => {
+    const app = worker(owned("Job", [JobId]));
+    expect(app.validate()).toEqual([]);
+    const jobs = [1, 2].map((id) => app.resolve("Worker")(id));
+    expect(jobs.map(({ value }) => value.id)).toEqual([1, 2]);
+    for (const job of jobs) await job.dispose();
+    expect(app.inspect().scopes).toEqual([]);
+  });
+
+  it("names the scope after its values, and may be awaited", async () => {
+    const app = worker(awaited(owned("Job", [JobId])), { from: "job" });
+    expect((await app.resolve("Worker")(7)).value.id).toBe(7);
+    expect(app.inspect().scopes).toMatchObject([{ name: "job" }]);
+  });
+
+  it("is what CAPTIVE advises, with the handle on its path", () => {
+    const [{ code, path, message }] = worker(owned("Job")).validate();
+    expect([code, path]).toEqual(["CAPTIVE", ["Worker", "Job", "JobId"]]);
+    expect(message).toContain("└─ owned(Job)");
+    expect(message).toContain("Ask for owned(Job, [JobId])");
+  });
+
+  it("has its values checked", () => {
+    const found = (app) => app.validate().map(({ code }) => code);
+    expect(found(worker(owned("Job", [JobId, "gone"])))).toEqual(["NOT_REGISTERED"]);
+    expect(found(worker(owned("Job", [JobId, "n"])).register("n", { useValue: 1 }))).toEqual([
+      "INVALID_ARGUMENT",
+    ]);
+    expect(found(worker(owned("Job", [JobId]), { from: "job", job: { scope: "request" } }))).toEqual([
+      "INVALID_ARGUMENT",
+    ]);
+    thrown("INVALID_ARGUMENT", () => owned("Job", [undefined]));
+  });
+
+  it("refuses a call without them, and leaves no scope open", () => {
+    const app = worker(owned("Job", [JobId]));
+    thrown("INVALID_ARGUMENT", () => app.resolve("Worker")());
+    expect(app.inspect().scopes).toEqual([]);
+  });
+
+  it("is told apart from the handle without them, and is mocked by isolate", () => {
+    const app = worker(owned("Job", [JobId]));
+    thrown("MISSING_SCOPE_VALUE", app.resolve(owned("Job")));
+    expect(app.resolve(owned("Job", [JobId]))(3).value.id).toBe(3);
+    class Worker {
+      constructor(readonly open) {}
+    }
+    const { subject, mockOf } = isolate(Worker, vi.fn, { deps: [owned("Job", [JobId])] });
+    expect(subject.open(1).value).toBe(mockOf("Job"));
   });
 });
