@@ -83,7 +83,7 @@ export function decorate(
   const call = `decorate(${nameOf(token)})`;
   check(`${call}: the wrapper`, given, A_FUNCTION);
   checkBuildOptions(call, options as Options, WRAPPING);
-  if (registry.find(token, OUTSIDE)?.kind === "scopeValue")
+  if (registry.candidates(token).chosen(OUTSIDE)?.kind === "scopeValue")
     throw invalid(`${call}: a scope value cannot be wrapped.`, nameOf(token));
   const { deps = NONE, dispose } = options as Options;
   const wrap: Wrapper["wrap"] = (inner, ...args) => {

@@ -58,8 +58,8 @@ export function watchFor(
       );
     hasFailed = true;
   };
-  return (kind, plan, work) => {
-    if (kind !== "afterCommit" && !isUsers(plan)) return work(() => {});
+  return (kind, plan) => {
+    if (kind !== "afterCommit" && !isUsers(plan)) return undefined;
     const [outer, own] = [running, new Stopwatch()];
     let failure: { error: unknown } | undefined;
     const failed = (error: unknown): void => {
@@ -75,24 +75,19 @@ export function watchFor(
         complain(error);
       }
     };
-    let pending: Promise<unknown> | undefined;
     outer?.pause();
     running = own;
-    try {
-      pending = work(failed);
-      pending?.then(tell, (error) => {
-        failed(error);
-        tell();
-      });
-      return pending;
-    } catch (error) {
-      failed(error);
-      throw error;
-    } finally {
+    const returned = (pending: Promise<unknown> | undefined): void => {
       running = outer;
       if (pending === undefined) tell();
+      else
+        pending.then(tell, (error) => {
+          failed(error);
+          tell();
+        });
       outer?.resume();
-    }
+    };
+    return { failed, returned };
   };
 }
 

@@ -3,7 +3,7 @@
 import type { ScopewrightError } from "../errors/error.js";
 import { errorAt } from "../errors/to-error.js";
 import { askerOn } from "../graph/overrides.js";
-import { needsOf, type Plan } from "../graph/plan.js";
+import { needsOf, type Plan, passedOnBy } from "../graph/plan.js";
 import { planRegistration } from "../graph/planner.js";
 import { explore, pathTo } from "../graph/search.js";
 import type { Use } from "../graph/usage.js";
@@ -69,7 +69,7 @@ function sameItems(a: readonly unknown[], b: readonly unknown[]): boolean {
   return a.length === b.length && a.every((item, index) => item === b[index]);
 }
 
-/** The path from each scoped service that one of these scopes has, built or under way, to a token that went into it. */
+/** The paths from each scoped service that one of these scopes has, built or under way, to a token that went into it. */
 export function scopedUses(
   { graph, slots }: ContainerState,
   scopes: readonly InstanceCache[],
@@ -83,11 +83,16 @@ export function scopedUses(
       !scopes.some((scope) => scope.slots[slot] !== undefined)
     )
       return [];
-    const reached = explore([holder], (part) =>
-      part === holder ? [...needsOf(part), ...part.later] : part.traits.followsHolder ? needsOf(part) : NONE,
+    const partsOf = (part: Plan): readonly Plan[] =>
+      part === holder ? [...needsOf(part), ...part.later] : part.traits.followsHolder ? needsOf(part) : NONE;
+    const reached = explore([holder], partsOf);
+    return [...reached.keys()].flatMap((part) =>
+      partsOf(part).flatMap((need) => {
+        const chain = passedOnBy(need);
+        const end = chain.findIndex((plan) => plan.registration?.token === token);
+        return end < 0 ? [] : [[...pathTo(part, reached), ...chain.slice(0, end + 1)]];
+      }),
     );
-    const needed = [...reached.keys()].find((plan) => plan.registration?.token === token);
-    return needed ? [pathTo(needed, reached)] : [];
   });
 }
 
@@ -103,15 +108,15 @@ export function missedInScopes(container: ContainerState, override: Registration
       childrenOf(owner).filter(({ kind }) => kind === "scope"),
     );
     for (const scope of scopes.keys()) scope.leaveShortcut?.();
-    return scopedUses(member, [...scopes.keys()], token).filter((path) =>
-      isFor(override, askerOn(path.slice(0, -1))),
-    );
+    return scopedUses(member, [...scopes.keys()], token).filter((path) => isFor(override, askerOn(path)));
   });
-  return [...new Map(paths.map((path) => [path[0]?.registration, path])).values()].map((path) => {
-    const what = `The override of ${nameOf(token)} will not reach ${path[0]?.name}, which an open scope has built already.`;
-    return errorAt(
-      { code: "OVERRIDE_MISSED", what, fix: "Override before opening the scope, or open a new one." },
-      ...path,
-    );
-  });
+  return [...new Map(paths.reverse().map((path) => [path[0]?.registration, path])).values()]
+    .reverse()
+    .map((path) => {
+      const what = `The override of ${nameOf(token)} will not reach ${path[0]?.name}, which an open scope has built already.`;
+      return errorAt(
+        { code: "OVERRIDE_MISSED", what, fix: "Override before opening the scope, or open a new one." },
+        ...path,
+      );
+    });
 }

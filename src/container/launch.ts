@@ -16,7 +16,7 @@ import type { Registration } from "../registry/registration.js";
 import { enterAsync } from "../resolve/enter.js";
 import { planFor } from "../resolve/lookup.js";
 import { instanceAt } from "../state/instance-cache.js";
-import { type ContainerState, Owner, type Started } from "../state/owner.js";
+import { type ContainerState, Owner, type Sharing, type Started } from "../state/owner.js";
 import { planEverything } from "./inspect.js";
 
 /** Marks a start hook that must run after all others, as a server's does: its handlers may need anything. */
@@ -133,23 +133,35 @@ function enlist(holder: ContainerState, plan: Plan, value: unknown, outermost: b
   if (startHooks.length + stopHooks.length === 0) return undefined;
   const known = started.find((other) => other.plan.registration === registration);
   if (known) return known;
+  const sharing = plan.kind === "value" ? sharingOf(registration as Registration) : undefined;
+  const [first] = sharing?.users ?? [];
   const run = async (): Promise<void> => {
     try {
-      await undefined;
+      await (first?.ready ?? sharing?.stopping);
       const call = (): Promise<unknown> | undefined => runUntilFailure(startHooks, value, anyThenable);
-      if (startHooks.length > 0) await callFor("start", owner, () => asStep("start", plan, call));
+      if (!first && startHooks.length > 0) await callFor("start", owner, () => asStep("start", plan, call));
       service.state = "running";
     } catch (error) {
       service.state = "failed";
+      sharing?.users.delete(service);
       throw error;
     }
   };
-  const service: Started = { plan, value, stopHooks, outermost, state: "starting", ready: run() };
+  const service: Started = { plan, value, stopHooks, outermost, state: "starting", sharing, ready: run() };
+  sharing?.users.add(service);
   // A server stops before what was started after it too, since its requests may be using that.
   let index = started.length;
   while (!outermost && started[index - 1]?.outermost) index--;
   started.splice(index, 0, service);
   return service;
+}
+
+/** By the options of a value's registration, which its copies in forks have too. */
+const sharings = new WeakMap<object, Sharing>();
+
+function sharingOf({ startup }: Registration): Sharing {
+  if (!sharings.has(startup)) sharings.set(startup, { users: new Set() });
+  return sharings.get(startup) as Sharing;
 }
 
 /** The hooks that a factory's result has from its class, unless it is a view, or was only handed on. */

@@ -5,7 +5,7 @@ import { toError } from "../errors/to-error.js";
 import { identityOf, type Plan } from "../graph/plan.js";
 import { all } from "../modifiers/choosing.js";
 import { consumers, type Dependency } from "../registry/dependency.js";
-import { lookupFor, OUTSIDE } from "../registry/lookup.js";
+import { type Lookup, lookupFor, OUTSIDE } from "../registry/lookup.js";
 import type { Resolver } from "../registry/provider.js";
 import type { Registration } from "../registry/registration.js";
 import { enter, enterAsync } from "../resolve/enter.js";
@@ -18,27 +18,28 @@ import type { Owner } from "../state/owner.js";
 /** Its members are closures, so that a factory can destructure it. Once `building.context` is gone, it acts as a handle. */
 export function resolverFor(plan: Plan, owner: Owner, building: { context: Context | undefined }): Resolver {
   const registration = plan.registration as Registration;
+  const own = lookupFor(registration);
   // What is looked up from outside is found a little quicker.
-  const lookup = registration.module || consumers.matter ? lookupFor(registration) : OUTSIDE;
+  const lookup = (): Lookup => (own.module || consumers.matter ? own : OUTSIDE);
   const holder = building.context?.holder;
   const asker = { plan, owner, holder, maker: building.context?.call.maker };
 
   /** Plans a dependency that the factory asks for while it runs, and records the edge that the graph could not show. */
   const observe = (dependency: Dependency): Plan => {
-    const target = planFor(owner, dependency, lookup);
+    const target = planFor(owner, dependency, lookup());
     const observed = plan.graph.observed.get(registration) ?? new Map();
     if (target.kind !== "missing" && observed.get(identityOf(target)) !== target) {
       plan.graph.observed.set(registration, observed.set(identityOf(target), target));
       checkOverridesLate(owner.container, target, plan);
     }
-    noteUse(asker, dependency, lookup, target);
+    noteUse(asker, dependency, own, target);
     return target;
   };
 
   const late = (dependency: Dependency, awaited: boolean): unknown => {
-    const target = planFor(owner, dependency, lookup);
+    const target = planFor(owner, dependency, lookup());
     try {
-      const result = resolveLate(asker, dependency, lookup, target, awaited);
+      const result = resolveLate(asker, dependency, own, target, awaited);
       return awaited ? (result as Promise<unknown>).catch(blameHolder) : result;
     } catch (error) {
       return blameHolder(error);
@@ -60,6 +61,6 @@ export function resolverFor(plan: Plan, owner: Owner, building: { context: Conte
         ? enterAsync(observe(dependency), owner, building.context)
         : late(dependency, true)) as Promise<T>,
     resolveAll: (dependency) => resolve(all(dependency)),
-    isRegistered: (token) => isRegistered(owner, token, lookup),
+    isRegistered: (token) => isRegistered(owner, token, lookup()),
   };
 }

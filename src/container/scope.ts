@@ -106,7 +106,7 @@ export class Scope implements Resolver {
     return this;
   }
 
-  /** The value that this scope or one round it has set, or `undefined`. It builds nothing, and works until disposal has ended. */
+  /** The value that this scope or one round it has set, or `undefined`. It follows aliases and overrides, and works until disposal has ended. */
   get<T>(token: Token<T>): T | undefined {
     return getValue(ownerOf(this), token) as T | undefined;
   }

@@ -1,6 +1,7 @@
 // `scope.set` and `scope.get`: the `fromScope` values.
 
 import { invalid, ScopewrightError } from "../errors/error.js";
+import { reason } from "../errors/suggest.js";
 import { errorAt, toError } from "../errors/to-error.js";
 import { type Plan, Route } from "../graph/plan.js";
 import { planRegistration } from "../graph/planner.js";
@@ -10,8 +11,11 @@ import { isObject } from "../lifecycle/claims.js";
 import { adoptValue } from "../lifecycle/ownership.js";
 import { dismiss, enlist, membersOf } from "../lifecycle/work/members.js";
 import { NONE } from "../registry/declaration.js";
+import { lookupFor, OUTSIDE } from "../registry/lookup.js";
 import type { Registration } from "../registry/registration.js";
+import type { Registry } from "../registry/registry.js";
 import { checkToken, nameOf, type Token } from "../registry/token.js";
+import { enter } from "../resolve/enter.js";
 import { livesIn } from "../resolve/lifetimes.js";
 import { planFor } from "../resolve/lookup.js";
 import { prepare } from "../resolve/sync.js";
@@ -58,15 +62,52 @@ function hookedDeclarations(chosen: Plan, token: Token): Plan[] {
 
 export function getValue(owner: Owner, given: Token): unknown {
   const { slots, graph } = owner.container;
-  const token = graph.registry.originalOf(given);
-  const slot = slots.ofValues.get(token);
-  const supplier =
-    slot === undefined ? undefined : enclosing(owner, (scope) => scope.slots[slot] !== undefined);
-  if (slot === undefined) checkToken("The token given to get()", token);
+  const { registry } = graph;
+  let token = registry.originalOf(given);
+  if (!slots.ofValues.has(token)) token = behindAliases(registry, token);
   // The test's override wins over the value that the application goes on setting.
-  const override = owner.state === CLOSED ? undefined : graph.registry.overrideOf(token);
-  if (override?.replaces === "scopeValue" && override.kind === "value") return override.source;
-  return supplier && instanceAt(supplier, slot as number)?.value;
+  const override = owner.state === CLOSED ? undefined : registry.overrideOf(token);
+  if (override?.replaces === "scopeValue" && override.kind !== "scopeValue")
+    return overridden(owner, override);
+  const slot = slots.ofValues.get(token);
+  if (slot === undefined) return undefined;
+  const supplier = enclosing(owner, (scope) => scope.slots[slot] !== undefined);
+  return supplier && instanceAt(supplier, slot)?.value;
+}
+
+/** It stops at an override of a scope value, even one that is an alias. */
+function behindAliases(registry: Registry, given: Token): Token {
+  checkToken("The token given to get()", given);
+  const tokens = new Set([given]);
+  let lookup = OUTSIDE;
+  for (const token of tokens) {
+    const found = registry.candidates(token).chosen(lookup);
+    if (found?.kind !== "alias" || found.replaces === "scopeValue") return token;
+    tokens.add(registry.originalOf(found.source as Token));
+    lookup = lookupFor(found);
+  }
+  return given;
+}
+
+const warnedOf = new WeakSet<Registration>();
+
+/** `get` is called from loggers and disposers, which must not fail. So where the override cannot be built, it warns. */
+function overridden(owner: Owner, override: Registration): unknown {
+  if (override.kind === "value") return override.source;
+  try {
+    return enter(planRegistration(owner.container.graph, override), owner);
+  } catch (cause) {
+    const { name } = override;
+    const isUnset = ["NO_SCOPE", "MISSING_SCOPE_VALUE"].includes((cause as ScopewrightError).code);
+    if (isUnset || warnedOf.has(override)) return undefined;
+    warnedOf.add(override);
+    const what = `get(${name}) gives undefined, since its override could not be built: ${reason(cause)}`;
+    const wording = { what, fix: `Override ${name} with useValue.` };
+    owner.container.settings.warn(
+      errorAt({ code: "OVERRIDE_MISSED", ...wording }, { name, label: "overridden" }),
+    );
+    return undefined;
+  }
 }
 
 /** A scope value may be private to a module or meant for some consumers, but only the scope can set it. */

@@ -21,10 +21,10 @@ import {
   follow,
   isDependency,
   type ModifierData,
-  type ModifierKind,
   modifierOf,
 } from "../registry/dependency.js";
 import type { Lifetime } from "../registry/lifetimes.js";
+import type { ModifierKind } from "../registry/modifier-traits.js";
 import { type Class, isClass, KIND, nameOf } from "../registry/token.js";
 import { notePolyfill, ownMetadata } from "./reflect.js";
 

@@ -36,7 +36,7 @@ import { ownMetadata } from "./reflect.js";
 import { inherits, replacedBy } from "./replaced.js";
 import { recordMembers } from "./standard.js";
 
-// The first release's reader misreads some classes, so this one takes over from it.
+// A reader with no `explain` is an older copy's, and misreads some classes, so this one takes over from it.
 if (!reader.explain) {
   reader.read = readClass;
   reader.explain = explainMissing;

@@ -2,12 +2,11 @@
 
 import type { Problem } from "../errors/problem.js";
 import { NONE } from "../registry/declaration.js";
-import { type Plan, successorsOf } from "./plan.js";
+import { type Plan, passesOn, successorsOf } from "./plan.js";
 
 /** Whether a plan hands its caller's arguments on to this dependency of its. */
 export function takesArguments(plan: Plan, dep: Plan): boolean {
-  if (dep.kind === "assisted") return true;
-  return dep === plan.deps[0] && (plan.kind === "alias" || plan.registration?.wraps !== undefined);
+  return dep.kind === "assisted" || passesOn(plan, dep);
 }
 
 export function missingArgument(index: number): Problem {
@@ -20,7 +19,7 @@ export function missingArgument(index: number): Problem {
 
 /** The ways in which a plan leaves `assisted()` without arguments, each with its path. */
 export function misuses(plan: Plan): readonly (readonly [Problem, Plan[]])[] {
-  if (plan.kind === "factoryOf") return NONE;
+  if (plan.kind === "making") return NONE;
   const found = successorsOf(plan)
     .filter((next) => next.assisted && !takesArguments(plan, next))
     .map((next): [Problem, Plan[]] => {

@@ -1,54 +1,107 @@
 // Finds services that would hold something that ends before they do.
 
 import { NONE } from "../registry/declaration.js";
-import { type Plan, successorsOf } from "./plan.js";
-import { explore, pathTo } from "./search.js";
+import { sameLifetime } from "../registry/lifetime-options.js";
+import type { Registration } from "../registry/registration.js";
+import { type Graph, type Plan, successorsOf } from "./plan.js";
+import { explore, predecessors } from "./search.js";
 
-const isBound = (plan: Plan): boolean => plan.scopeBound;
+/** How many captives are followed up through one service. They all have the same fix, and more would take quadratic time. */
+const MAX_THROUGH_ONE = 20;
+
+/** Where something beneath a holder is built. Holders of one lifetime share what is found out there. */
+interface Place {
+  readonly holder: Plan;
+  /** It is a scope that ends with the holder or sooner, and so takes whatever needs just any scope. */
+  readonly inScope: boolean;
+  /** The name of that scope, if `owned` opens it, and the values that it and those round it set. */
+  readonly name: string | undefined;
+  readonly given: ReadonlySet<unknown>;
+  readonly visits: WeakMap<Plan, Visit>;
+}
+
+interface Visit {
+  readonly plan: Plan;
+  readonly place: Place;
+  /** The captives that it leads to, each with the next step there. */
+  captives?: Map<Plan, Visit | undefined>;
+}
+
+const places = new WeakMap<Graph, Place[]>();
 
 /** The paths by which a plan would hold something that ends before it does. */
 export function captives(holder: Plan): readonly Plan[][] {
   if (!holder.traits.outlivesScopes && rank(holder) < 0) return NONE;
-  const paths = search(holder, holder, !holder.traits.outlivesScopes, undefined);
-  const held = new Set<Plan | undefined>();
-  return paths.filter((path) => !held.has(path.at(-1)) && held.add(path.at(-1)));
+  const root: Visit = {
+    plan: holder,
+    place: placeFor(holder, !holder.traits.outlivesScopes, undefined, new Set()),
+  };
+  const next = (visit: Visit): readonly Visit[] =>
+    visit === root ? visitsIn(root.place, holder.deps) : visit.captives ? NONE : beneath(visit);
+  const holders = predecessors([...explore([root], next).keys()], next);
+  const queue: [Visit, Plan][] = [];
+  for (const visit of holders.keys()) {
+    const isCaptive = visit !== root && !isAtHome(visit) && outlives(holder, visit.plan);
+    visit.captives ??= new Map(isCaptive ? [[visit.plan, undefined]] : NONE);
+    for (const captive of visit.captives.keys()) queue.push([visit, captive]);
+  }
+  for (const [visit, captive] of queue)
+    for (const above of holders.get(visit) as Set<Visit>) {
+      const found = above.captives as Map<Plan, Visit>;
+      if (found.has(captive) || (above !== root && found.size === MAX_THROUGH_ONE)) continue;
+      found.set(captive, visit);
+      queue.push([above, captive]);
+    }
+  const paths: Plan[][] = [];
+  for (const captive of (root.captives as Map<Plan, Visit>).keys()) {
+    const path: Plan[] = [];
+    for (let at: Visit | undefined = root; at; at = at.captives?.get(captive)) path.push(at.plan);
+    if (captive !== holder) paths.push(path);
+  }
+  return paths;
 }
 
-/**
- * Looks beneath `start` for what the holder outlives. With `inScope`, it is built in a scope that ends with the
- * holder or sooner, and so is whatever needs just any scope. `name` is the name of that scope, if `owned` opens it,
- * and `given` has the values that it and those round it set.
- */
-function search(
+function placeFor(
   holder: Plan,
-  start: Plan,
   inScope: boolean,
   name: string | undefined,
-  opened = new Set<Plan>(),
-  given: readonly unknown[] = NONE,
-): Plan[][] {
-  const isAtHome = ({ kind, traits, registration }: Plan): boolean => {
-    if (kind === "scopeValue" && given.includes(registration?.token)) return true;
-    const scope = registration?.scope;
-    const isLocal = inScope && kind !== "scopeValue" && (scope === undefined || scope === name);
-    return traits.followsHolder || isLocal;
-  };
-  const reached = explore([start], (plan) => {
-    if (plan === holder && plan === start) return plan.deps.filter(isBound);
-    const continues = plan === start || (plan.kind !== "owned" && isAtHome(plan));
-    return continues ? successorsOf(plan).filter(isBound) : NONE;
-  });
-  return [...reached.keys()].flatMap((held): readonly Plan[][] => {
-    if (held === start) return NONE;
-    if (held.kind !== "owned")
-      return !isAtHome(held) && outlives(holder, held) ? [pathTo(held, reached)] : NONE;
-    if (opened.has(held)) return NONE;
-    const inner = search(holder, held, true, scopeOpenedBy(held), opened.add(held), [
-      ...given,
-      ...(held.handle?.modifier.values ?? NONE),
-    ]);
-    return inner.map((path) => [...pathTo(held, reached), ...path.slice(1)]);
-  });
+  given: ReadonlySet<unknown>,
+): Place {
+  const known = places.get(holder.graph) ?? [];
+  const found = known.find(
+    (place) =>
+      sameLifetime(place.holder.registration as Registration, holder.registration as Registration) &&
+      place.inScope === inScope &&
+      place.name === name &&
+      place.given.size === given.size &&
+      [...given].every((value) => place.given.has(value)),
+  );
+  if (found) return found;
+  const place = { holder, inScope, name, given, visits: new WeakMap() };
+  places.set(holder.graph, [...known, place]);
+  return place;
+}
+
+function visitsIn(place: Place, plans: readonly Plan[]): Visit[] {
+  return plans
+    .filter(({ scopeBound }) => scopeBound)
+    .map((plan) => {
+      if (!place.visits.has(plan)) place.visits.set(plan, { plan, place });
+      return place.visits.get(plan) as Visit;
+    });
+}
+
+function beneath(visit: Visit): readonly Visit[] {
+  const { plan, place } = visit;
+  if (plan.kind !== "scoping") return isAtHome(visit) ? visitsIn(place, successorsOf(plan)) : NONE;
+  const given = new Set([...place.given, ...(plan.handle?.modifier.values ?? NONE)]);
+  return visitsIn(placeFor(place.holder, true, scopeOpenedBy(plan), given), plan.later);
+}
+
+function isAtHome({ plan: { kind, traits, registration }, place }: Visit): boolean {
+  if (kind === "scopeValue") return place.given.has(registration?.token);
+  const scope = registration?.scope;
+  return traits.followsHolder || (place.inScope && (scope === undefined || scope === place.name));
 }
 
 function outlives(holder: Plan, held: Plan): boolean {
@@ -57,10 +110,7 @@ function outlives(holder: Plan, held: Plan): boolean {
   if (holder.lifetime === "shared" && held.lifetime === "shared" && !held.registration?.sharedBy)
     return false;
   const key = holder.registration?.sharedBy;
-  return (
-    held !== holder &&
-    (key === undefined || (held.registration?.token !== key && held.registration?.sharedBy !== key))
-  );
+  return key === undefined || (held.registration?.token !== key && held.registration?.sharedBy !== key);
 }
 
 /** The place of the plan's scope among the declared names, outermost first; -1 if it has none. */

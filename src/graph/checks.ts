@@ -55,7 +55,7 @@ const isScopeBound = (plan: Plan): boolean => plan.scopeBound;
 
 /** What it builds, now or through a handle, that goes to its own owner. Which of several keys is not known yet. */
 function ownPartsOf(plan: Plan): readonly Plan[] {
-  const mayNot = plan.kind === "owned" || (plan.kind === "byKey" && plan.later.length > 1);
+  const mayNot = plan.kind === "scoping" || plan.later.length > 1;
   return mayNot ? NONE : successorsOf(plan).filter(({ traits }) => traits.followsHolder);
 }
 
@@ -153,7 +153,7 @@ function borrowing(holder: Plan, { name, registration, later: [key] }: Plan): st
 
 /** The handle nearest to the end of the path, as it is written, and as it would have to be to set that end. */
 function ownedOn(path: readonly Plan[]): Captive["owned"] {
-  const handle = path.findLast(({ kind }) => kind === "owned");
+  const handle = path.findLast(({ kind }) => kind === "scoping");
   if (handle === undefined) return undefined;
   const [target = "...", ...values] = handle.later.map(({ name }) => name || "...");
   return { target, values, canSet: path.at(-1)?.kind === "scopeValue" };

@@ -3,7 +3,7 @@
 import type { ErrorCode } from "../errors/error.js";
 import { toError } from "../errors/to-error.js";
 import { originalOf } from "../registry/consumers.js";
-import { type Dependency, follow, modifierOf } from "../registry/dependency.js";
+import { type Dependency, inside, modifierOf } from "../registry/dependency.js";
 import type { Lifetime } from "../registry/lifetimes.js";
 import type { Registration } from "../registry/registration.js";
 import { KIND, nameOf } from "../registry/token.js";
@@ -134,8 +134,7 @@ function servicesBehind(plan: Plan): Plan[] {
 
 function modifiersOf(dependency: Dependency): string[] {
   const modifier = modifierOf(dependency);
-  if (modifier === undefined || modifier.of === undefined || modifier[KIND] === "inner") return [];
-  return modifier[KIND] === "ref"
-    ? modifiersOf(follow(modifier))
-    : [modifier[KIND], ...modifiersOf(modifier.of)];
+  const inner = modifier && inside(modifier);
+  if (modifier === undefined || inner === undefined) return [];
+  return modifier[KIND] === "ref" ? modifiersOf(inner) : [modifier[KIND], ...modifiersOf(inner)];
 }

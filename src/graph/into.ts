@@ -4,7 +4,7 @@ import { namesOf } from "../registry/consumers.js";
 import { NONE } from "../registry/declaration.js";
 import type { Registration } from "../registry/registration.js";
 import { nameOf } from "../registry/token.js";
-import { type Graph, type Plan, successorsOf } from "./plan.js";
+import { type Graph, type Plan, passesOn, successorsOf } from "./plan.js";
 import { planRegistration } from "./planner.js";
 import { explore } from "./search.js";
 
@@ -16,12 +16,11 @@ export function unusedInto(
   const mayAsk = (consumer: Registration): boolean => {
     const start = planRegistration(graph, consumer);
     const looksThrough = (plan: Plan): boolean =>
-      plan === start ||
-      plan.name === "" ||
-      plan.kind === "alias" ||
-      plan.registration?.token === consumer.token;
+      plan === start || plan.name === "" || plan.registration?.token === consumer.token;
     const isAlias = consumer.kind === "alias";
-    const reached = explore([start], (plan) => (isAlias || looksThrough(plan) ? successorsOf(plan) : NONE));
+    const reached = explore([start], (plan) =>
+      isAlias || looksThrough(plan) ? successorsOf(plan) : plan.deps.filter((dep) => passesOn(plan, dep)),
+    );
     return [...reached.keys()].some(
       (plan) => plan.registration?.token === token || (plan.opaque && (isAlias || looksThrough(plan))),
     );

@@ -1,19 +1,12 @@
-// Finds the plan that satisfies a dependency. This is where each modifier gets its meaning.
+// Finds the plan that satisfies a dependency.
 
 import { invalid } from "../errors/error.js";
 import { type NotRegistered, TracedProblem, type Wording } from "../errors/problem.js";
 import { reason } from "../errors/suggest.js";
 import { namesConsumer } from "../registry/consumers.js";
-import {
-  type Dependency,
-  follow,
-  type HandleKind,
-  isHandle,
-  type ModifierData,
-  type ModifierKind,
-  modifierOf,
-} from "../registry/dependency.js";
+import { type Dependency, follow, type ModifierData, modifierOf } from "../registry/dependency.js";
 import type { Lookup } from "../registry/lookup.js";
+import { type SpecialKind, traitsOf } from "../registry/modifier-traits.js";
 import { reader } from "../registry/reader.js";
 import { keysOf, type Registration } from "../registry/registration.js";
 import { isClass, KIND, kindOf, nameOf, type Token } from "../registry/token.js";
@@ -22,7 +15,7 @@ import { queryOf } from "./query.js";
 
 type Link = (graph: Graph, modifier: ModifierData, lookup: Lookup) => Plan;
 
-const LINKS: Readonly<Record<Exclude<ModifierKind, HandleKind>, Link>> = {
+const SPECIAL: Readonly<Record<SpecialKind, Link>> = {
   ref: (graph, modifier, lookup) => link(graph, follow(modifier), lookup),
   keyed: (graph, { of, key }, lookup) => link(graph, of, { ...lookup, key }),
   inner: (graph, { of }) => graph.planOf(of as object as Registration),
@@ -34,19 +27,13 @@ const LINKS: Readonly<Record<Exclude<ModifierKind, HandleKind>, Link>> = {
     const found = asker?.copied?.for;
     return new Plan(graph, "value", found && Object.freeze({ name: found.name, token: found.token }));
   },
-  awaited: (graph, { of }, lookup) => handle(graph, modifierOf(of) as ModifierData, lookup, true),
+  awaited: (graph, { of }, lookup) => linkModifier(graph, modifierOf(of) as ModifierData, lookup, true),
 
   optional(graph, { of }, lookup) {
     if (kindOf(of) === "assisted") return new Plan(graph, "assisted", true);
     const query = queryOf(of, lookup);
     const absent = query && !query.many && graph.registry.find(query.token, query.lookup) === undefined;
     return absent ? new Plan(graph, "value") : link(graph, of, lookup);
-  },
-
-  all(graph, { of }, lookup) {
-    const list = new Plan(graph, "list");
-    list.deps = registrationsFor(graph, of, lookup).map((pinned) => link(graph, of, { ...lookup, pinned }));
-    return list;
   },
 };
 
@@ -59,8 +46,7 @@ export function link(graph: Graph, dependency: Dependency, lookup: Lookup): Plan
   }
   try {
     queryOf(dependency, lookup);
-    const kind = modifier[KIND];
-    return (isHandle(kind) ? handle : LINKS[kind])(graph, modifier, lookup);
+    return linkModifier(graph, modifier, lookup, false);
   } catch (error) {
     // A ref() runs user code. Its failure is one more wiring problem, and must not cut the checks short.
     const unreadable = new Plan(graph, "missing", modifier);
@@ -71,20 +57,33 @@ export function link(graph: Graph, dependency: Dependency, lookup: Lookup): Plan
   }
 }
 
-function registrationsFor(graph: Graph, dependency: Dependency, lookup: Lookup): readonly Registration[] {
-  const query = queryOf(dependency, lookup);
-  return query ? graph.registry.findAll(query.token, query.lookup) : [];
+/** The look-ups that a modifier makes of what is inside it. */
+function selection(graph: Graph, modifier: ModifierData, lookup: Lookup): Lookup[] {
+  const { selects } = traitsOf(modifier[KIND]);
+  if (selects === "same") return [lookup];
+  if (selects === "key") return [{ ...lookup, key: modifier.key }];
+  const query = queryOf(modifier.of, lookup);
+  const found = query ? graph.registry.findAll(query.token, query.lookup) : [];
+  return selects === "every"
+    ? found.map((pinned) => ({ ...lookup, pinned }))
+    : [...new Set(found.flatMap(keysOf))].map((key) => ({ ...lookup, key }));
 }
 
-function handle(graph: Graph, modifier: ModifierData, lookup: Lookup, awaited = false): Plan {
-  const { of: dependency, [KIND]: kind } = modifier;
-  const plan = new Plan(graph, kind as HandleKind);
+function linkModifier(graph: Graph, modifier: ModifierData, lookup: Lookup, awaited: boolean): Plan {
+  const { of, gather, [KIND]: kind } = modifier;
+  const { gives } = traitsOf(kind);
+  if (gives === "special") return SPECIAL[kind as SpecialKind](graph, modifier, lookup);
+  const lookups = selection(graph, modifier, lookup);
+  const selected = lookups.map((each) => link(graph, of, each));
+  if (gives === "list") {
+    const keys = lookups.map(({ key }) => key);
+    const list = new Plan(graph, "list", gather && ((values: unknown[]) => gather(values, keys)));
+    list.deps = selected;
+    return list;
+  }
+  const plan = new Plan(graph, gives);
   plan.handle = { modifier, lookup, awaited, version: graph.version };
-  const keys =
-    kind === "byKey" ? new Set(registrationsFor(graph, dependency, lookup).flatMap(keysOf)) : [lookup.key];
-  plan.later = [...keys].map((key) =>
-    link(graph, dependency, key === lookup.key ? lookup : { ...lookup, key }),
-  );
+  plan.later = selected;
   if (modifier.values)
     plan.later = [
       ...plan.later,

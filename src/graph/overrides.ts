@@ -6,7 +6,7 @@ import { isFor } from "../registry/consumers.js";
 import type { Registration } from "../registry/registration.js";
 import { fingerprintOf } from "../registry/same-class.js";
 import { type Class, isClass, type Token } from "../registry/token.js";
-import { knownSuccessorsOf, type Plan } from "./plan.js";
+import { knownSuccessorsOf, type Plan, passedOnBy, passesOn } from "./plan.js";
 import { pathTo } from "./search.js";
 
 /** The causes that have been reported, by consumer, so that a child container for each request does not repeat them. */
@@ -17,9 +17,10 @@ function isNewCause(consumer: object, token: unknown): boolean {
   return !tokens.has(token) && !!reported.set(consumer, tokens.add(token));
 }
 
-/** The service on whose behalf a path's last step asks. */
+/** The service on whose behalf a path's last step is asked for. Aliases and wrappers only pass that on. */
 export function askerOn(path: readonly Plan[]): Registration | undefined {
-  return path.findLast(({ registration, kind }) => registration && kind !== "alias")?.registration;
+  return path.slice(0, -1).findLast((plan, index) => plan.registration && !passesOn(plan, path[index + 1]))
+    ?.registration;
 }
 
 /** One container's overrides, and the plans that have been compared with them. */
@@ -46,18 +47,27 @@ export class OverrideCheck {
     if (this.isEmpty || (consumer && !this.#seen.has(consumer))) return;
     const edges: [Plan, Plan | undefined][] = [[plan, consumer]];
     for (const [each, from] of edges) {
-      if (each.registration) this.#compare(each, each.registration, from);
+      // An alias or a wrapper is reached from many consumers, and `into` tells them apart.
+      const chain = this.#seen.has(each) ? passedOnBy(each) : [each];
+      for (const [index, step] of chain.entries())
+        if (step.registration)
+          this.#compare(step, step.registration, () => [
+            ...(from ? pathTo(from, this.#seen) : []),
+            ...chain.slice(0, index),
+          ]);
       if (this.#seen.has(each)) continue;
       this.#seen.set(each, from);
       for (const next of knownSuccessorsOf(each)) edges.push([next, each]);
     }
   }
 
-  #compare(plan: Plan, { token, name }: Registration, from: Plan | undefined): void {
+  #compare(plan: Plan, { token, name }: Registration, pathHere: () => Plan[]): void {
     const overrides = this.#byToken.get(token);
-    const override = overrides?.find(
-      (each) => !each.into || isFor(each, from && askerOn(pathTo(from, this.#seen))),
+    const above = overrides && pathHere();
+    const override = overrides?.find((each) =>
+      isFor(each, each.into && askerOn([...(above as Plan[]), plan])),
     );
+    const from = above?.at(-1);
     const copy =
       !overrides && isClass(token)
         ? this.#classesByName
@@ -65,7 +75,7 @@ export class OverrideCheck {
             ?.find((each) => fingerprintOf(each.token as Class) === fingerprintOf(token))
         : undefined;
     if (override && from && from.graph.registry.level < override.level) {
-      const path = pathTo(from, this.#seen);
+      const path = above as Plan[];
       const start = path.findLastIndex(({ traits }) => traits.outlivesScopes);
       const holder = path[start] as Plan;
       if (holder.registration?.token === token || !isNewCause(holder.registration as Registration, token))
@@ -74,7 +84,7 @@ export class OverrideCheck {
       const fix = `Override on a fork() in place of a child container, or register ${holder.name} in the child too. To change only the child's own services, use register in place of override.`;
       this.#warn(errorAt({ code: "OVERRIDE_MISSED", what, fix }, ...path.slice(start), plan));
     } else if (copy) {
-      const path = from ? pathTo(from, this.#seen) : [];
+      const path = pathHere();
       // A fake may well be named after the class that it stands in for.
       if (
         copy.source === token ||

@@ -3,9 +3,10 @@
 import type { ScopewrightError } from "../errors/error.js";
 import type { Step, TracedProblem } from "../errors/problem.js";
 import { NONE } from "../registry/declaration.js";
-import type { HandleKind, ModifierData } from "../registry/dependency.js";
+import type { ModifierData } from "../registry/dependency.js";
 import { LIFETIMES, type Lifetime, type Traits } from "../registry/lifetimes.js";
 import type { Lookup } from "../registry/lookup.js";
+import type { HandleKind } from "../registry/modifier-traits.js";
 import type { ProviderKind } from "../registry/options.js";
 import type { Registration } from "../registry/registration.js";
 import type { Registry } from "../registry/registry.js";
@@ -50,12 +51,14 @@ export interface Shortcut {
 
 export type StepKind = "build" | "start" | "commit" | "afterCommit" | "stop" | "dispose";
 
-/** Runs one step for `onEvent`. Work that reports its failures rather than throwing them tells `failed`. */
-export type Watch = (
-  kind: StepKind,
-  plan: Plan,
-  work: (failed: (error: unknown) => void) => Promise<unknown> | undefined,
-) => Promise<unknown> | undefined;
+/** Begins to time one step for `onEvent`, if it is one to tell of. */
+export type Watch = (kind: StepKind, plan: Plan) => Timing | undefined;
+
+export interface Timing {
+  failed(error: unknown): void;
+  /** The step's call is over. If that has given a promise, the step ends with it. */
+  returned(pending: Promise<unknown> | undefined): void;
+}
 
 export class Plan implements Step {
   readonly graph: Graph;
@@ -64,7 +67,7 @@ export class Plan implements Step {
   readonly lifetime: Lifetime;
   readonly traits: Traits;
   name: string;
-  /** The class, factory or value. For a missing token, the token; for `assisted()`, whether it is optional. */
+  /** The class, factory or value. For a missing token, the token; for `assisted()`, whether it is optional; for a list, what gathers it. */
   readonly source: unknown;
   /** It is a factory that takes a resolver, so that its needs cannot be seen. */
   readonly opaque: boolean;
@@ -201,6 +204,18 @@ export function needsOf({ opaque, graph, registration, deps }: Plan): readonly P
 /** All that it is known to lead to. */
 export function knownSuccessorsOf(plan: Plan): readonly Plan[] {
   return plan.opaque ? needsOf(plan) : successorsOf(plan);
+}
+
+/** Whether a plan is an alias of this dependency of its, or a wrapper round it. */
+export function passesOn({ kind, registration, deps }: Plan, dep: Plan | undefined): boolean {
+  return dep === deps[0] && (kind === "alias" || registration?.wraps !== undefined);
+}
+
+/** The plan, then what it passes on, and so on. */
+export function passedOnBy(plan: Plan): Plan[] {
+  const chain = new Set([plan]);
+  for (const each of chain) if (passesOn(each, each.deps[0])) chain.add(each.deps[0] as Plan);
+  return [...chain];
 }
 
 /** What stays the same when a later registration has the plan made anew. */

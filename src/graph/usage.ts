@@ -16,7 +16,7 @@ export interface Use {
 }
 
 /** The plans whose instances become part of `plan`'s: itself, and what follows it into its scope. */
-export function partsOf(plan: Plan): Plan[] {
+function partsOf(plan: Plan): Plan[] {
   return [...explore([plan], (part) => needsOf(part).filter(({ traits }) => traits.followsHolder)).keys()];
 }
 
@@ -61,7 +61,11 @@ export class Usage {
   #add(holder: Plan, dependency: Dependency, lookup: Lookup): void {
     const query = queryOf(dependency, lookup);
     if (query === undefined || query.deferred) return;
-    const token = holder.graph.registry.originalOf(query.token);
-    if (!this.#uses.get(token)?.push({ holder, query })) this.#uses.set(token, [{ holder, query }]);
+    const { registry } = holder.graph;
+    // What an alias gives this asker depends on the providers of its targets too.
+    for (const each of registry.withTargets([query.token])) {
+      const token = registry.originalOf(each);
+      if (!this.#uses.get(token)?.push({ holder, query })) this.#uses.set(token, [{ holder, query }]);
+    }
   }
 }

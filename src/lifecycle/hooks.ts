@@ -1,6 +1,6 @@
 // Runs lists of hooks in turn, with no promise unless a hook gives one.
 
-import type { Plan, StepKind } from "../graph/plan.js";
+import type { Plan, StepKind, Timing } from "../graph/plan.js";
 import type { Hook } from "../registry/declaration.js";
 import { warnOnce } from "./warn-once.js";
 
@@ -90,7 +90,21 @@ export function asStep(
   plan: Plan,
   work: () => Promise<unknown> | undefined,
 ): Promise<unknown> | undefined {
-  return plan.graph.watch ? plan.graph.watch(kind, plan, work) : work();
+  const timing = plan.graph.watch?.(kind, plan);
+  return timing ? timed(timing, work) : work();
+}
+
+function timed(timing: Timing, work: () => Promise<unknown> | undefined): Promise<unknown> | undefined {
+  let pending: Promise<unknown> | undefined;
+  try {
+    pending = work();
+    return pending;
+  } catch (error) {
+    timing.failed(error);
+    throw error;
+  } finally {
+    timing.returned(pending);
+  }
 }
 
 /** The same for a step that carries on past its failures. */
@@ -100,11 +114,11 @@ export function asReportingStep<L>(
   onFailure: OnFailure<L>,
   work: (onFailure: OnFailure<L>) => Promise<unknown> | undefined,
 ): Promise<unknown> | undefined {
-  const { watch } = plan.graph;
-  if (watch === undefined) return work(onFailure);
-  return watch(kind, plan, (failed) =>
+  const timing = plan.graph.watch?.(kind, plan);
+  if (timing === undefined) return work(onFailure);
+  return timed(timing, () =>
     work((log, at, error) => {
-      failed(error);
+      timing.failed(error);
       onFailure(log, at, error);
     }),
   );

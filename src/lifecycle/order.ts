@@ -14,7 +14,7 @@ function couldHold(owner: Owner, plan: Plan): boolean {
 
 /** What `factoryOf` makes may be given its maker, and so goes first. What those share with others still has to last. */
 function declaredTargets({ kind, later }: Plan): readonly Plan[] {
-  if (kind !== "factoryOf") return later;
+  if (kind !== "making") return later;
   const reached = explore(later, (part) => (part.traits.followsHolder ? knownSuccessorsOf(part) : NONE));
   return [...reached.keys()].filter((part) => !part.traits.followsHolder);
 }

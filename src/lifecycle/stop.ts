@@ -16,14 +16,24 @@ export function stopsAsync({ state, stopHooks }: Started): boolean {
 
 /** What failed to start is not stopped. Returns a promise only if there is something to wait for. */
 export function stop(service: Started, owner: Owner): Promise<unknown> | undefined {
-  const { state, ready, stopHooks, value, plan } = service;
+  const { state, ready, stopHooks, value, plan, sharing } = service;
   if (state === "starting")
     return ready.then(
       () => stop(service, owner),
       () => {},
     );
-  if (state !== "running" || stopHooks.length === 0) return undefined;
-  return asReportingStep("stop", plan, noteFailure, (onFailure) =>
+  if (state !== "running") return undefined;
+  if (sharing) {
+    // It cannot be left running for a fork if this container is about to dispose it.
+    const isLast =
+      sharing.users.delete(service) && (sharing.users.size === 0 || owner.owned?.includes(value));
+    if (!isLast) return undefined;
+    sharing.users.clear();
+  }
+  if (stopHooks.length === 0) return undefined;
+  const stopping = asReportingStep("stop", plan, noteFailure, (onFailure) =>
     runHooks(stopHooks, value, plan, anyThenable, onFailure, owner),
   );
+  if (sharing) sharing.stopping = stopping;
+  return stopping;
 }

@@ -13,12 +13,7 @@ import { KIND } from "../registry/token.js";
 
 /** Gives a function that resolves the registration with a key chosen at run time. */
 export function byKey<T>(dependency: Dependency<T>): Modifier<(key: Key) => T> {
-  return modifier({ [KIND]: "byKey", of: dependency, make: makeByKey }, [
-    "assisted",
-    "keyed",
-    "byKey",
-    "scope",
-  ]);
+  return modifier({ [KIND]: "byKey", of: dependency, make: makeByKey });
 }
 
 export const makeByKey: HandleMaker = (host) => (key) => {

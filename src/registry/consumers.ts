@@ -1,7 +1,7 @@
 // `consumer()` and `into`: whom a look-up is for, and the copies of registrations that are made for one consumer.
 // A copy is a registration like any other, so that plans, checks and generated code need to know nothing of this.
 
-import { type Dependency, opaque } from "./dependency.js";
+import { opaque } from "./dependency.js";
 import type { Lookup } from "./lookup.js";
 import type { Registration } from "./registration.js";
 import { KIND, kindOf } from "./token.js";
@@ -11,7 +11,7 @@ export function originalOf(registration: Registration): Registration {
   return registration.copied?.from ?? registration;
 }
 
-/** An alias asks on behalf of whoever has asked for it. */
+/** An alias is nobody's consumer. One that has to ask for itself does so on behalf of whoever has asked for it. */
 export function consumerOf({ asker }: Lookup): Registration | undefined {
   return asker?.kind === "alias" ? asker.copied?.for : asker && originalOf(asker);
 }
@@ -32,41 +32,23 @@ export function namesConsumer({ dependencies }: Registration): boolean {
 
 const copies = new WeakMap<Registration, WeakMap<Registration, Registration>>();
 
-/** The same copy each time, so that it keeps its plan. */
-export function copyFor(from: Registration, consumer: Registration): Registration {
+/** The same copy each time, so that it keeps its plan, and a wrapper round it keeps its instance. */
+function copy(from: Registration, cause: Registration, changes: Partial<Registration>): Registration {
   const known = copies.get(from) ?? new WeakMap<Registration, Registration>();
-  let copy = known.get(consumer);
-  if (copy === undefined) {
-    let { dependencies, wraps } = from;
-    if (wraps?.lifetime === "transient" && wraps.kind !== "value") {
-      const inner: Dependency = opaque({ [KIND]: "inner", of: copyFor(wraps, consumer) });
-      dependencies = dependencies?.with(0, inner);
-    }
-    copy = { ...from, dependencies, copied: { from, for: consumer } };
-    copies.set(from, known.set(consumer, copy));
-  }
-  return copy;
+  if (!known.has(cause)) copies.set(from, known.set(cause, { ...from, ...changes }));
+  return known.get(cause) as Registration;
 }
 
-/** Tells which registrations give each consumer something else. It holds until the registrations change. */
-export class Variance {
-  readonly #known = new Map<Registration, boolean>();
-  readonly #behind: (alias: Registration) => Registration | "varies" | undefined;
+/** A copy that knows its consumer. */
+export function copyFor(from: Registration, consumer: Registration): Registration {
+  return copy(from, consumer, { copied: { from: originalOf(from), for: consumer } });
+}
 
-  /** `behind` gives what an alias stands for, whoever asks. */
-  constructor(behind: (alias: Registration) => Registration | "varies" | undefined) {
-    this.#behind = behind;
-  }
-
-  varies(registration: Registration): boolean {
-    const chain = new Set<Registration>();
-    let at: Registration | "varies" | undefined = registration;
-    while (typeof at === "object" && !this.#known.has(at) && !chain.has(at) && at.lifetime === "transient") {
-      chain.add(at);
-      at = namesConsumer(at) ? "varies" : at.kind === "alias" ? this.#behind(at) : at.wraps;
-    }
-    const varies = at === "varies" || (at !== undefined && this.#known.get(at) === true);
-    for (const each of chain) this.#known.set(each, varies);
-    return varies;
-  }
+/** A copy of an alias, for all the consumers that it leads to `target`. */
+export function aliasTo(from: Registration, target: Registration): Registration {
+  return copy(from, target, {
+    dependencies: [opaque({ [KIND]: "inner", of: target })],
+    level: Math.max(from.level, target.level),
+    copied: { from },
+  });
 }

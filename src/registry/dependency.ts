@@ -3,18 +3,9 @@
 import type { Rule } from "../errors/arguments.js";
 import { invalid, ScopewrightError } from "../errors/error.js";
 import { reason } from "../errors/suggest.js";
+import { type ModifierKind, mayWrap, traitsOf } from "./modifier-traits.js";
 import { processWide } from "./process-wide.js";
 import { isToken, KIND, kindOf, notAToken, type Token } from "./token.js";
-
-/** Modifiers that give a function, and ask for their token only when it is called. */
-const HANDLES = ["lazy", "byKey", "factoryOf", "owned"] as const;
-export type HandleKind = (typeof HANDLES)[number];
-export type ModifierKind =
-  HandleKind | "optional" | "all" | "ref" | "keyed" | "awaited" | "assisted" | "consumer" | "scope" | "inner";
-
-export function isHandle(kind: string | undefined): kind is HandleKind {
-  return HANDLES.includes(kind as HandleKind);
-}
 
 /** Until a program uses `consumer()` or `into`, no look-up has to ask whom it is for. */
 export const consumers = processWide("consumers", () => ({ matter: false }));
@@ -47,6 +38,8 @@ export interface ModifierData {
   readonly values?: readonly Token[] | undefined;
   /** A handle brings its own code, so that a bundler drops the code of those that are not used. */
   readonly make?: HandleMaker | undefined;
+  /** Makes something other than an array of a list. It is given a key for each value, if it has selected by keys. */
+  readonly gather?: ((values: unknown[], keys: readonly (Key | undefined)[]) => unknown) | undefined;
 }
 
 /** Makes the function that a handle's holder is given. */
@@ -87,19 +80,24 @@ export function checkDependency(what: string, value: unknown): asserts value is 
   if (!isDependency(value)) throw notAToken(what, value);
 }
 
-/** Makes a modifier. `senseless` lists the kinds that it has no meaning round. */
-export function modifier<T>(data: ModifierData, senseless: readonly string[] = ["assisted"]): Modifier<T> {
+/** Makes a modifier round a dependency. */
+export function modifier<T>(data: ModifierData): Modifier<T> {
   const { [KIND]: kind, of } = data;
   checkDependency(`The argument of ${kind}()`, of);
   const inner = kindOf(of) ?? "token";
-  if (kind === "awaited" ? !isHandle(inner) : senseless.includes(inner) || inner === "consumer")
-    throw invalid(`${kind}() has no meaning round "${inner}".`);
+  if (!mayWrap(kind, inner)) throw invalid(`${kind}() has no meaning round "${inner}".`);
   return opaque(data);
 }
 
 /** Hides a modifier's data from its users, who see only the type that it yields. */
 export function opaque<T>(data: { readonly [KIND]: ModifierKind; readonly of?: unknown }): Modifier<T> {
   return data as unknown as Modifier<T>;
+}
+
+/** The dependency that a modifier stands round, if any. */
+export function inside(modifier: ModifierData): Dependency | undefined {
+  const { round } = traitsOf(modifier[KIND]);
+  return round === "nothing" ? undefined : round === "function" ? follow(modifier) : modifier.of;
 }
 
 /** The dependency that a `ref` names. */

@@ -8,7 +8,7 @@ import { type Class, isClass } from "./token.js";
 
 interface Reader {
   read?: (type: Class) => Declaration;
-  /** Why nothing provides a class. The first release has none. */
+  /** Why nothing provides a class. An older copy's reader has none. */
   explain?: (type: Class) => Wording | undefined;
   /** Some class has `@onCommit`. Until then, no factory's result has to be looked at for it. */
   commits?: true;

@@ -67,8 +67,8 @@ export interface Registration extends LifetimeOptions {
   readonly wraps: Registration | undefined;
   /** The keys of what it overrides or decorates, which it answers for unless it has its own. */
   readonly keys: readonly Key[];
-  /** Set on a copy that is built for one consumer. */
-  readonly copied: { readonly from: Registration; readonly for: Registration } | undefined;
+  /** Set on a copy that is made for some consumers, or `for` one. */
+  readonly copied: { readonly from: Registration; readonly for?: Registration } | undefined;
 }
 
 /** A registration that is still being filled in. */

@@ -3,21 +3,24 @@
 import { Names } from "../errors/suggest.js";
 import type { Bundles } from "./bundles.js";
 import { Choices } from "./choices.js";
-import { consumerOf, copyFor, Variance } from "./consumers.js";
+import { consumerOf } from "./consumers.js";
 import { NONE } from "./declaration.js";
 import { consumers } from "./dependency.js";
+import { Layers } from "./layers.js";
 import { type LifetimeOptions, plainLifetime } from "./lifetime-options.js";
-import { type Lookup, lookupFor } from "./lookup.js";
+import { type Lookup, lookupFor, OUTSIDE } from "./lookup.js";
 import type { Module } from "./module.js";
 import { type Registration, selfRegistration } from "./registration.js";
 import type { Token } from "./token.js";
-import { type Wrapper, wrapped } from "./wrapper.js";
+import type { Wrapper } from "./wrapper.js";
 
 /** What is worked out from the registrations, and holds until they have changed again. */
 interface Derived {
   readonly changes: number;
   readonly candidates: Map<Token, Choices>;
-  variance?: Variance;
+  /** What each alias leads to in the end. */
+  readonly ends: Map<Registration, Registration>;
+  layers?: Layers;
   names?: Names | undefined;
 }
 
@@ -62,15 +65,18 @@ export class Registry {
   /** The registration that `resolve` takes. */
   find(token: Token, lookup: Lookup): Registration | undefined {
     if (lookup.pinned) return lookup.pinned;
-    if (consumers.matter && lookup.asker)
-      return this.#forConsumer(this.candidates(token).chosen(lookup), lookup);
     const found = this.every(token);
     const last = found[found.length - 1];
     if (last === undefined) return undefined;
     const isPlain =
       lookup.module === undefined && lookup.key === undefined && !last.module && !last.isDefault;
-    const choice = isPlain && !last.into ? last : this.candidates(token).chosen(lookup);
-    return choice && (this.parent || this.#wrappers.size > 0) ? this.#wrap(choice) : choice;
+    const choice =
+      isPlain && !last.into && !(consumers.matter && found.length > 1)
+        ? last
+        : this.candidates(token).chosen(lookup);
+    return choice && (this.parent || this.#wrappers.size > 0 || consumers.matter)
+      ? this.#round(choice, lookup)
+      : choice;
   }
 
   /** The registrations that `all` takes, oldest first. */
@@ -79,7 +85,7 @@ export class Registry {
       ? [lookup.pinned]
       : this.candidates(token)
           .visible(lookup)
-          .map((each) => this.#forConsumer(each, lookup) as Registration);
+          .map((each) => this.#round(each, lookup));
   }
 
   /** Every registration of a token, whoever may see it, and with no wrappers. */
@@ -103,22 +109,25 @@ export class Registry {
     const known = candidates.get(token);
     if (known) return known;
     const every = this.every(token);
-    const found = new Choices(every, (tokens) => {
-      const named = new Set(tokens);
-      for (const each of named)
-        for (const { kind, source } of this.every(each)) if (kind === "alias") named.add(source as Token);
-      return named;
-    });
+    const found = new Choices(every, (tokens) => this.withTargets(tokens));
     // Tokens can be strings from outside, so those that nothing provides are not kept.
     if (every.length > 0) candidates.set(token, found);
     return found;
+  }
+
+  /** These tokens, and all that any of them may be an alias of. */
+  withTargets(tokens: readonly Token[]): Set<Token> {
+    const named = new Set(tokens);
+    for (const each of named)
+      for (const { kind, source } of this.every(each)) if (kind === "alias") named.add(source as Token);
+    return named;
   }
 
   /** Every registration that was made by a call and counts for someone, the parent's first. */
   list(): Registration[] {
     return this.#made()
       .filter((each) => this.counts(each))
-      .map((each) => this.#wrap(each));
+      .map((each) => this.#round(each));
   }
 
   /** False for a default that has given way. */
@@ -171,12 +180,14 @@ export class Registry {
 
   /** How long a registration's instance lives, looking through aliases. */
   lifetimeOf(registration: Registration): LifetimeOptions {
+    const { ends } = this.#current();
     const seen = new Set<Registration>();
     let found = registration;
     while (found.kind === "alias" && !seen.has(found)) {
       seen.add(found);
-      found = this.candidates(found.source as Token).chosen(lookupFor(found)) ?? found;
+      found = ends.get(found) ?? this.candidates(found.source as Token).chosen(lookupFor(found)) ?? found;
     }
+    for (const alias of seen) ends.set(alias, found);
     return found.kind === "value" ? plainLifetime("singleton") : found;
   }
 
@@ -191,6 +202,7 @@ export class Registry {
   }
 
   addWrapper(token: Token, wrapper: Wrapper): void {
+    this.#changes++;
     this.#wrappers.set(token, [...(this.#wrappers.get(token) ?? NONE), wrapper]);
   }
 
@@ -219,7 +231,7 @@ export class Registry {
     for (const token of this.decorated()) {
       copy.#wrappers.set(
         token,
-        this.#wrappersOf(token).map((wrapper) => ({ ...wrapper, level: 0, made: new WeakMap() })),
+        this.wrappersOf(token).map((wrapper) => ({ ...wrapper, level: 0, made: new WeakMap() })),
       );
     }
     for (let at: Registry | undefined = this; at !== undefined; at = at.parent) {
@@ -239,7 +251,8 @@ export class Registry {
   #current(): Derived {
     let changes = 0;
     for (let at: Registry | undefined = this; at !== undefined; at = at.parent) changes += at.#changes;
-    if (this.#derived?.changes !== changes) this.#derived = { changes, candidates: new Map() };
+    if (this.#derived?.changes !== changes)
+      this.#derived = { changes, candidates: new Map(), ends: new Map() };
     return this.#derived;
   }
 
@@ -265,29 +278,19 @@ export class Registry {
     return own && inherited ? [...inherited, ...own] : (own ?? inherited);
   }
 
-  #wrappersOf(token: Token): readonly Wrapper[] {
+  /** Oldest first. */
+  wrappersOf(token: Token): readonly Wrapper[] {
     const own = this.#wrappers.get(token);
-    const inherited = this.parent ? this.parent.#wrappersOf(token) : NONE;
+    const inherited = this.parent ? this.parent.wrappersOf(token) : NONE;
     return own ? [...inherited, ...own] : inherited;
   }
 
-  /** The registration in its wrappers, and if what it gives depends on its consumer, that one's copy of it. */
-  #forConsumer(choice: Registration | undefined, lookup: Lookup): Registration | undefined {
-    const [found, consumer] = [choice && this.#wrap(choice), consumerOf(lookup)];
-    if (!(found && consumer && consumers.matter)) return found;
+  #round(choice: Registration, lookup: Lookup = OUTSIDE): Registration {
+    const consumer = consumers.matter ? consumerOf(lookup) : undefined;
+    if (!consumer && this.wrappersOf(choice.token).length === 0) return choice;
     const derived = this.#current();
-    derived.variance ??= new Variance(({ source, module }) =>
-      this.candidates(source as Token).special.size > 0 ? "varies" : this.find(source as Token, { module }),
-    );
-    return derived.variance.varies(found) ? copyFor(found, consumer) : found;
-  }
-
-  #wrap(registration: Registration): Registration {
-    const wrappers = this.#wrappersOf(registration.token);
-    if (wrappers.length === 0 || registration.privateTo || registration.kind === "scopeValue")
-      return registration;
-    const lifetime = this.lifetimeOf(registration);
-    return wrappers.reduce((inner, wrapper) => wrapped(inner, wrapper, lifetime), registration);
+    derived.layers ??= new Layers(this);
+    return derived.layers.round(choice, consumer);
   }
 }
 

@@ -14,16 +14,22 @@ export interface Wrapper {
   readonly disposers: readonly Hook[] | undefined;
   readonly level: number;
   readonly origin: Source | undefined;
-  /** Its registration round each that it has wrapped. Instances are kept by registration, so these must last. */
-  readonly made: WeakMap<Registration, Registration>;
+  /** Its registrations round each that it has wrapped, one for each lifetime. Instances are kept by these, so they must last. */
+  readonly made: WeakMap<Registration, readonly Registration[]>;
 }
 
-/** A wrapper is a factory of the same lifetime whose first dependency is what it wraps. */
-export function wrapped(inner: Registration, wrapper: Wrapper, innerLifetime: LifetimeOptions): Registration {
+/** A wrapper is a factory of the same lifetime whose first dependency is what it wraps. Round a copy, it is a copy of `original`. */
+export function wrapped(
+  inner: Registration,
+  wrapper: Wrapper,
+  innerLifetime: LifetimeOptions,
+  original?: Registration,
+): Registration {
   // A pooled instance is reset between scopes, and its wrapper cannot be.
   const lifetime = innerLifetime.lifetime === "pooled" ? plainLifetime("scoped") : innerLifetime;
-  const known = wrapper.made.get(inner);
-  if (known && sameLifetime(known, lifetime)) return known;
+  const known = wrapper.made.get(inner) ?? [];
+  const found = known.find((each) => sameLifetime(each, lifetime));
+  if (found) return found;
   const made = draft(inner.token, inner.name, "factory", wrapper.wrap, lifetime);
   made.level = Math.max(inner.level, wrapper.level);
   made.wraps = inner;
@@ -34,6 +40,7 @@ export function wrapped(inner: Registration, wrapper: Wrapper, innerLifetime: Li
   made.dependencies = [opaque({ [KIND]: "inner", of: inner }), ...wrapper.deps];
   made.disposers = wrapper.disposers;
   made.startup = { eager: inner.startup.eager };
-  wrapper.made.set(inner, made);
+  made.copied = original && { from: original };
+  wrapper.made.set(inner, [...known, made]);
   return made;
 }

@@ -1,7 +1,7 @@
 // Gives a plan's instance, awaiting what is declared async. Whatever needs no waiting is left to `sync.ts`.
 
 import { TracedProblem, within } from "../errors/problem.js";
-import { mayWait, type Plan, Route } from "../graph/plan.js";
+import { mayWait, type Plan, Route, type Timing } from "../graph/plan.js";
 import { predecessorsClosed } from "../lifecycle/leases/shared.js";
 import { beginWait, endWait } from "../lifecycle/teardown.js";
 import { NONE } from "../registry/declaration.js";
@@ -10,7 +10,7 @@ import { type Box, clearSlot, type InstanceCache, putBox, type Underway } from "
 import { OPEN, type Owner } from "../state/owner.js";
 import { adoptBuilt, adoptCreated, create } from "./create.js";
 import { refuseDeadlock } from "./deadlock.js";
-import { createWatched, finish } from "./finish.js";
+import { finish } from "./finish.js";
 import { beginBuild, blame, disposed, find, keep, LIFETIME_RULES } from "./lifetimes.js";
 import { get, prepare } from "./sync.js";
 
@@ -175,20 +175,22 @@ export class AsyncBuild implements Context, Waiter, Listener, Underway {
     const { plan, owner, values } = this;
     const outer = stack.build;
     let pending: Promise<unknown> | undefined;
+    let timing: Timing | undefined;
     try {
       if (owner.state !== OPEN)
         throw new TracedProblem({ code: "DISPOSED", closing: true, advice: owner.advice });
       stack.build = this;
-      if (plan.graph.watch) ({ value: this.value, pending } = createWatched(plan, values, owner, this));
-      else {
-        this.value = create(plan, values, owner, this);
-        pending = finish(plan, this.value, values, owner, this);
-      }
+      timing = plan.graph.watch?.("build", plan);
+      this.value = create(plan, values, owner, this);
+      pending = finish(plan, this.value, values, owner, this);
     } catch (error) {
+      timing?.failed(error);
+      timing?.returned(undefined);
       stack.build = outer;
       this.fail(error);
       return;
     }
+    timing?.returned(pending);
     stack.build = outer;
     if (pending) pending.then(this.settle.bind(this, true), this.settle.bind(this, false));
     else this.succeed();

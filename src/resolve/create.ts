@@ -20,7 +20,7 @@ export function create(plan: Plan, values: unknown[], owner: Owner, context: Con
   if (kind === "factory" || kind === "asyncFactory")
     return plan.opaque ? callWithResolver(plan, owner, context) : (source as Factory)(...values);
   if (kind === "alias") return values[0];
-  if (kind === "list") return values;
+  if (kind === "list") return source ? (source as Factory)(values) : values;
   if (kind === "assisted") {
     if (!source && plan.slot >= (context?.args?.length ?? 0))
       throw new TracedProblem(missingArgument(plan.slot));

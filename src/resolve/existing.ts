@@ -6,6 +6,7 @@ import { firstProblem } from "../graph/problems.js";
 import { isDisposed } from "../lifecycle/ownership.js";
 import { instanceAt } from "../state/instance-cache.js";
 import { CLOSED, type Owner } from "../state/owner.js";
+import { create } from "./create.js";
 import { disposed, LIFETIME_RULES, supplierOf } from "./lifetimes.js";
 import { get, prepare } from "./sync.js";
 
@@ -16,7 +17,7 @@ export function existing(plan: Plan, asker: Owner): unknown {
   if (plan.kind === "alias" || plan.kind === "list") {
     try {
       const values = plan.deps.map((dep) => existing(dep, asker));
-      return plan.kind === "list" ? values : values[0];
+      return create(plan, values, asker, undefined);
     } catch (error) {
       throw within(error, plan);
     }

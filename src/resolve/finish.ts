@@ -6,7 +6,7 @@ import { beginWait, endWait } from "../lifecycle/teardown.js";
 import type { Context } from "../state/context.js";
 import type { Owner } from "../state/owner.js";
 import { initialise } from "./construct.js";
-import { adoptBuilt, adoptCreated, create } from "./create.js";
+import { adoptBuilt, adoptCreated } from "./create.js";
 
 /**
  * Returns a promise only if the factory or a hook is async. The caller then has to adopt it once it settles.
@@ -31,21 +31,6 @@ export function finish(
   }
   if (pending === undefined) adoptBuilt(owner, plan, value, context);
   return pending;
-}
-
-/** `create` and `finish` as one step, for a container that has a listener. */
-export function createWatched(
-  plan: Plan,
-  values: unknown[],
-  owner: Owner,
-  context: Context | undefined,
-): { value: unknown; pending: Promise<unknown> | undefined } {
-  let value: unknown;
-  const pending = plan.graph.watch?.("build", plan, () => {
-    value = create(plan, values, owner, context);
-    return finish(plan, value, values, owner, context);
-  });
-  return { value, pending };
 }
 
 /** For a caller that cannot wait, and has met a hook that turned out to be async. The owner's teardown waits for it. */

@@ -28,7 +28,7 @@ export function resolveLate(
 ): unknown {
   const { plan, owner, holder } = asker;
   // Only `lazy` keeps what it gets. The others may be asked again and again.
-  const maker = asker.maker ?? (plan.kind === "lazy" ? undefined : holder);
+  const maker = asker.maker ?? (plan.kind === "keeping" ? undefined : holder);
   const context =
     awaited || holder || maker || target.contextual ? newContext(holder, undefined, { maker }) : undefined;
   const note = (): void => {

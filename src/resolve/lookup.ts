@@ -47,7 +47,7 @@ function planInTree(container: ContainerState, dependency: Dependency, lookup: L
     inner = isRef ? follow(modifier) : modifier.of;
     if (isRef) continue;
     descend(modifier[KIND]);
-    descend(modifier.key);
+    descend(modifier.key ?? modifier.make ?? modifier.gather);
     if (modifier.values) for (const value of [modifier.values.length, ...modifier.values]) descend(value);
   }
   descend(inner);

@@ -1,7 +1,7 @@
 // Gives a plan's instance without waiting: from its cache, or by building it. Failures are thrown as `TracedProblem`.
 
 import { TracedProblem, within } from "../errors/problem.js";
-import { isPlainCall, type Plan, Route } from "../graph/plan.js";
+import { isPlainCall, type Plan, Route, type Timing } from "../graph/plan.js";
 import { firstProblem } from "../graph/problems.js";
 import { predecessorsClosed } from "../lifecycle/leases/shared.js";
 import { adoptInstance } from "../lifecycle/ownership.js";
@@ -12,7 +12,7 @@ import { OPEN, type Owner } from "../state/owner.js";
 import { containerOf } from "../state/tree.js";
 import { isDeclaredAsync, type Newable } from "./construct.js";
 import { type Building, beginCall, create } from "./create.js";
-import { adoptWhenSettled, createWatched, finish } from "./finish.js";
+import { adoptWhenSettled, finish } from "./finish.js";
 import {
   beginBuild,
   blame,
@@ -99,29 +99,30 @@ function buildScoped(plan: Plan, scope: Owner, context: Context | undefined): un
 function build(plan: Plan, owner: Owner, context: Context | undefined): unknown {
   const { deps, registration } = plan;
   let building: Building | undefined;
+  let timing: Timing | undefined;
   try {
     if (plan.async && registration && isDeclaredAsync(registration))
       throw new TracedProblem({ code: "ASYNC_REQUIRED" });
     const values: unknown[] = new Array(deps.length);
     for (let index = 0; index < deps.length; index++)
       values[index] = get(deps[index] as Plan, owner, context);
-    let value: unknown;
-    let pending: Promise<unknown> | undefined;
-    if (plan.graph.watch) ({ value, pending } = createWatched(plan, values, owner, context));
-    else {
-      // Calling it here saves two frames for each link of a chain of resolvers, which has to fit the stack.
-      building = plan.opaque ? beginCall(plan, owner, context) : undefined;
-      value = building
-        ? (plan.source as (resolver: unknown) => unknown)(building.resolver)
-        : create(plan, values, owner, context);
-      if (building) building.context = undefined;
-      pending = finish(plan, value, values, owner, context);
-    }
+    timing = plan.graph.watch?.("build", plan);
+    // Calling it here saves two frames for each link of a chain of resolvers, which has to fit the stack.
+    building = plan.opaque ? beginCall(plan, owner, context) : undefined;
+    const value = building
+      ? (plan.source as (resolver: unknown) => unknown)(building.resolver)
+      : create(plan, values, owner, context);
+    if (building) building.context = undefined;
+    const pending = finish(plan, value, values, owner, context);
+    timing?.returned(pending);
+    timing = undefined;
     if (pending === undefined) return value;
     adoptWhenSettled(pending, owner, plan, value);
     throw new TracedProblem({ code: "ASYNC_REQUIRED" });
   } catch (error) {
     if (building) building.context = undefined;
+    timing?.failed(error);
+    timing?.returned(undefined);
     throw within(error, plan);
   }
 }

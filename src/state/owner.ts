@@ -275,4 +275,12 @@ export interface Started {
   state: "starting" | "running" | "failed";
   /** Settles when its start hooks are done. */
   readonly ready: Promise<void>;
+  /** Set for a `useValue`, which forks share. */
+  readonly sharing: Sharing | undefined;
+}
+
+/** The containers that have one value running. The first of them starts it, and the last stops it. */
+export interface Sharing {
+  readonly users: Set<Started>;
+  stopping?: Promise<unknown> | undefined;
 }

@@ -9,14 +9,14 @@ import { queryOf } from "../graph/query.js";
 import {
   checkDependency,
   type Dependency,
-  follow,
   type HostScope,
-  isHandle,
+  inside,
   type Key,
   modifierOf,
 } from "../registry/dependency.js";
 import { DISPOSE } from "../registry/disposer.js";
 import { OUTSIDE } from "../registry/lookup.js";
+import { traitsOf } from "../registry/modifier-traits.js";
 import type { Constructor, DepsFor } from "../registry/provider.js";
 import { parseRegistration } from "../registry/registration.js";
 import { checkToken, isClass, KIND, nameOf, type Token } from "../registry/token.js";
@@ -118,12 +118,14 @@ class Mocks {
     if (modifier === undefined || modifier[KIND] === "scope") return this.#mock(dependency as Token, key);
     if (modifier[KIND] === "consumer") return undefined;
     if (modifier[KIND] === "assisted") return this.#args.shift();
+    const { gives, selects } = traitsOf(modifier[KIND]);
     const inner = this.stand(
-      modifier[KIND] === "ref" ? follow(modifier) : modifier.of,
+      inside(modifier) as Dependency,
       modifier.key ?? key,
       modifier[KIND] === "awaited",
     );
-    if (!isHandle(modifier[KIND])) return modifier[KIND] === "all" ? [inner] : inner;
+    if (gives === "special") return inner;
+    if (gives === "list") return modifier.gather?.([inner], [selects === "keys" ? "mock" : key]) ?? [inner];
     const give = (): unknown => (awaited ? Promise.resolve(inner) : inner);
     const nothing = (): void => {};
     const openScope = (): HostScope => ({

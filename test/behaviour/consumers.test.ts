@@ -298,3 +298,60 @@ describe("an override with into", () => {
     expect(warnings).toEqual(["OVERRIDE_MISSED"]);
   });
 });
+
+describe("into, behind an alias", () => {
+  const named = (name, options = {}) => ({ useFactory: () => ({ name }), lifetime: "singleton", ...options });
+  const holding = (lifetime, dependency) => ({
+    useFactory: (held) => ({ held }),
+    deps: [dependency],
+    lifetime,
+  });
+  const wired = (options?) =>
+    new Container(options).register("store", named("disk")).register("files", { useToken: "store" });
+
+  it("wraps each provider that a wrapped alias leads to, once", () => {
+    const app = wired()
+      .register("store", named("archive", { into: ["reports", "audit"] }))
+      .decorate("files", (inner) => ({ inner }));
+    for (const name of ["reports", "audit", "mail"]) app.register(name, holding("transient", "files"));
+    const [reports, audit, mail] = ["reports", "audit", "mail"].map((name) => app.resolve(name).held);
+    expect([reports.inner.name, mail.inner.name]).toEqual(["archive", "disk"]);
+    expect(audit).toBe(reports);
+    expect(mail).toBe(app.resolve("files"));
+  });
+
+  it("leaves such a wrapper to the child container that has the provider", async () => {
+    const closed = [];
+    const app = wired()
+      .decorate("files", (inner) => ({ dispose: () => closed.push(inner.name) }))
+      .register("reports", holding("transient", "files"));
+    app.resolve("reports");
+    const child = app.createChild().register("store", named("archive", { into: ["reports"] }));
+    child.resolve("reports");
+    await child.dispose();
+    expect(closed).toEqual(["archive"]);
+  });
+
+  it.each([
+    ["deps", holding("singleton", "files")],
+    ["a resolver", { useFactory: ({ resolve }) => resolve("files"), lifetime: "singleton" }],
+  ])("refuses an override of what a built singleton has reached through %s", (_, provider) => {
+    const app = wired().register("reports", provider).register("mail", holding("singleton", "files"));
+    app.resolve("reports");
+    expect(thrown("IN_USE", () => app.override("store", named("fake", { into: ["reports"] }))).path[0]).toBe(
+      "reports",
+    );
+    expect(app.override("store", named("fake", { into: ["mail"] })).resolve("mail").held.name).toBe("fake");
+  });
+
+  it("warns of a parent's singleton that a child's override misses, whoever used the alias first", () => {
+    const warnings = [];
+    const app = wired({ onWarning: ({ code, path }) => warnings.push(`${code} ${path}`) });
+    for (const name of ["mail", "reports"]) app.register(name, holding("singleton", "files"));
+    const child = app.createChild().override("store", named("fake", { into: ["reports"] }));
+    child.resolve("mail");
+    expect(warnings).toEqual([]);
+    child.resolve("reports");
+    expect(warnings).toEqual(["OVERRIDE_MISSED reports,files,store"]);
+  });
+});

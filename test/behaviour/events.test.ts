@@ -192,3 +192,13 @@ describe("tracing", () => {
     thrown("INVALID_ARGUMENT", () => tracing({ tracer: {} }));
   });
 });
+
+describe("depth", () => {
+  it("leaves room for a chain of 700 factories with resolvers", () => {
+    let builds = 0;
+    const app = new Container({ onEvent: () => builds++ }).register("s0", { useValue: 0 });
+    for (let index = 1; index <= 700; index++)
+      app.register(`s${index}`, { useFactory: ({ resolve }) => resolve(`s${index - 1}`) + 1 });
+    expect([app.resolve("s700"), builds]).toEqual([700, 700]);
+  });
+});

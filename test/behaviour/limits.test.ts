@@ -45,6 +45,19 @@ describe("input of any size", () => {
     expect(problems[1].message).toContain('"key49", and 1950 more.');
   });
 
+  it("reports twenty of the captives behind one service, for each of its many holders", () => {
+    const names = Array.from({ length: 100 }, (_, index) => `scoped${index}`);
+    const app = new Container().register("hub", { ...plain, deps: names });
+    for (const name of names)
+      app
+        .register(name, { ...plain, lifetime: "scoped" })
+        .register(`holds ${name}`, { ...plain, lifetime: "singleton", deps: ["hub"] });
+    app.register("direct", { ...plain, lifetime: "singleton", deps: names });
+    const paths = app.validate().map(({ path }) => path.join(" > "));
+    expect(paths).toHaveLength(100 * 20 + 100);
+    expect(paths).toContain("holds scoped99 > hub > scoped19");
+  });
+
   it("refuses modifiers that nest without end", () => {
     const [itself, throughOptional] = [ref(() => itself), ref(() => optional(throughOptional))];
     const deep = Array.from({ length: SIZE }).reduce((inner) => lazy(inner), "leaf");

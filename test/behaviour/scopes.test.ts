@@ -315,3 +315,45 @@ it("SCOPE_PILE_UP comes once, at 10,000 open scopes, and not for those that are 
     [{ code: "SCOPE_PILE_UP", message: expect.stringContaining('"job"') }],
   ]);
 });
+
+describe("get", () => {
+  const wired = (options?) => new Container(options).register("user", { fromScope: true });
+
+  it("follows aliases to the value", () => {
+    const app = wired().register("caller", { useToken: "user" }).register("author", { useToken: "caller" });
+    const scope = app.createScope().set("user", "ada");
+    expect([scope.get("author"), runInScope(scope, () => currentValue("caller"))]).toEqual(["ada", "ada"]);
+    expect(app.createScope().get("author")).toBeUndefined();
+    expect(app.override("user", { useValue: "mock" }).createScope().get("author")).toBe("mock");
+  });
+
+  it("gives nothing for an alias of a service, or of itself", () => {
+    const app = wired().register("db", fresh({})).register("pool", { useToken: "db" });
+    const scope = app.register("loop", { useToken: "loop" }).createScope();
+    expect([scope.get("pool"), scope.get("loop")]).toEqual([undefined, undefined]);
+  });
+
+  it.each([{ useFactory: () => ({}) }, { useClass: class {} }, { useToken: "guest" }])(
+    "gives what resolve gives for a value that is overridden with %o",
+    (provider) => {
+      const app = wired()
+        .register("guest", fresh({ lifetime: "scoped" }))
+        .override("user", provider);
+      const scope = app.createScope().set("user", "ada");
+      expect(scope.get("user")).toBeTypeOf("object");
+      expect(scope.get("user")).toBe(scope.resolve("user"));
+      expect(app.get("user")).toBeUndefined();
+    },
+  );
+
+  it("warns once of an override that it cannot build, and gives it once it is built", async () => {
+    const onWarning = vi.fn();
+    const app = wired({ onWarning }).override("user", { useAsyncFactory: async () => "mock" });
+    const scope = app.createScope();
+    expect([scope.get("user"), scope.get("user")]).toEqual([undefined, undefined]);
+    expect(onWarning.mock.calls).toMatchObject([[{ code: "OVERRIDE_MISSED", path: ["user"] }]]);
+    expect(onWarning.mock.calls[0][0].message).toContain("Override user with useValue.");
+    await scope.resolveAsync("user");
+    expect(scope.get("user")).toBe("mock");
+  });
+});

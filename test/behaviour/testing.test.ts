@@ -203,3 +203,63 @@ it("shares its state with the object that it is given, which may have private fi
   counting.send();
   expect([fake.limit, counting.sent, counting instanceof Mailer]).toEqual([1, 1, true]);
 });
+
+describe("a value with start and stop hooks, which forks share", () => {
+  function wired(options = {}) {
+    const log = [];
+    const note = (word) => () => void log.push(word);
+    const provider = { useValue: {}, start: note("start"), stop: note("stop"), ...options };
+    return { log, app: new Container().register("queue", provider) };
+  }
+
+  it("is neither started again nor stopped by the fork of a running container", async () => {
+    const { app, log } = wired();
+    await app.start();
+    for (const fork of [app.fork(), app.createChild().fork()]) {
+      await fork.start();
+      await fork.dispose();
+    }
+    expect(log).toEqual(["start"]);
+    await app.dispose();
+    expect(log).toEqual(["start", "stop"]);
+  });
+
+  it("runs from the first start to the last disposal, and then can start anew", async () => {
+    const { app, log } = wired();
+    const [first, second] = [app.fork(), app.fork()];
+    await Promise.all([first.start(), second.start()]);
+    await first.dispose();
+    expect(log).toEqual(["start"]);
+    await second.dispose();
+    await app.start();
+    expect(log).toEqual(["start", "stop", "start"]);
+  });
+
+  it("is not started while it is stopping", async () => {
+    const stopping = gate();
+    const { app, log } = wired({ stop: () => stopping.promise.then(() => log.push("stopped")) });
+    const fork = app.fork();
+    await app.start();
+    const both = Promise.all([app.dispose(), fork.start()]);
+    setImmediate(stopping.open);
+    await both;
+    expect(log).toEqual(["start", "stopped", "start"]);
+  });
+
+  it("is stopped once, before the original disposes it", async () => {
+    const { app, log } = wired({ dispose: () => log.push("dispose") });
+    const fork = app.fork();
+    await Promise.all([app.start(), fork.start()]);
+    await app.dispose();
+    await fork.dispose();
+    expect(log).toEqual(["start", "stop", "dispose"]);
+  });
+
+  it("fails each start that waits for it, and is tried again by a later one", async () => {
+    const start = vi.fn().mockRejectedValueOnce(new Error("down"));
+    const { app, log } = wired({ start });
+    await Promise.all([app.fork(), app.fork()].map((fork) => rejected("START_FAILED", fork.start())));
+    await app.start();
+    expect([start.mock.calls.length, log]).toEqual([2, []]);
+  });
+});

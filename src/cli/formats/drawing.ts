@@ -1,6 +1,6 @@
 // The nodes, arrows and colours that every format draws.
 
-import { isHandle } from "../../registry/dependency.js";
+import { isHandle } from "../../registry/modifier-traits.js";
 import { caption, type Graph, type Service } from "../report.js";
 
 /** Each has a shape of its own in every format. */

@@ -49,7 +49,7 @@ export function sharedBeneath({ plan: { graph, registration } }: Lender): Set<Re
   const root = planRegistration(graph, registration as Registration);
   // `owned` opens a new scope each time, and holds nothing.
   const isHeld = (plan: Plan): boolean =>
-    plan.lifetime === "shared" || (plan.traits.followsHolder && plan.kind !== "owned");
+    plan.lifetime === "shared" || (plan.traits.followsHolder && plan.kind !== "scoping");
   const reached = explore([root], (plan) => (isHeld(plan) ? knownSuccessorsOf(plan) : NONE));
   return new Set(
     [...reached.keys()].filter(({ lifetime }) => lifetime === "shared").map((plan) => plan.registration),

@@ -86,7 +86,8 @@ export class Source {
     this.#inlined++;
     const args = plan.deps.map((dep) => this.#dependency(dep, path));
     if (plan.kind === "alias") return args[0] as string;
-    if (plan.kind === "list") return this.#assign(`[${args}]`, path);
+    if (plan.kind === "list")
+      return this.#assign(`${plan.source ? this.#constant(plan.source) : ""}([${args}])`, path);
 
     const isClass = plan.kind === "class";
     const value = this.#assign(`${isClass ? "new " : ""}${this.#constant(plan.source)}(${args})`, path);
