@@ -62,6 +62,8 @@ export const GRAPHS = {
     mocked: "Single0",
   }),
   cold: () => ({ ...layered(1000), cold: true }),
+  coldInject: () => ({ ...layered(1000), cold: true, injects: true }),
+  coldStart: () => ({ ...layered(1000), cold: true, starts: true }),
   cold10k: () => ({ ...layered(10_000), cold: true }),
 };
 

@@ -42,7 +42,9 @@ const wiring = (graph, code) => (graph.mocked ? `function wire() { ${code} retur
 
 const byClass = (graph) => `[${graph.roots}]`;
 const unitOf = (result, root) => `${result}.Auth${root.slice(7)}.Users${root.slice(7)}.Unit${root.slice(7)}`;
-const injectContext = (dep) => (dep === "Context" ? "@inject(ContextToken)" : "");
+const injected = (graph) => (dep) =>
+  dep === "Context" ? "@inject(ContextToken)" : graph.injects ? `@inject(${dep})` : "";
+const starting = (graph) => (graph.starts ? "await container.start();" : "");
 
 function hand(graph) {
   const create = ({ name, deps, async }) =>
@@ -72,9 +74,10 @@ function scopewright(graph) {
   const decorate = ({ lifetime }) => `@${lifetime === "transient" ? "injectable" : lifetime}()`;
   return `import { Container, inject, injectable, postConstruct, scoped, singleton, token } from "scopewright";
     const ContextToken = token("Context");
-    ${classes(graph, { decorate, parameter: injectContext, hook: "@postConstruct()" })}
+    ${classes(graph, { decorate, parameter: injected(graph), hook: "@postConstruct()" })}
     const container = new Container().register(ContextToken, { fromScope: true });
     ${lines(built(graph), ({ name }) => `container.register(${name});`)}
+    ${starting(graph)}
     ${program(graph, {
       roots: byClass(graph),
       resolve: "container.resolve(root)",
@@ -93,6 +96,7 @@ function core(graph) {
     ${classes(graph)}
     const container = new Container();
     ${lines(built(graph), ({ name, deps, lifetime }) => `container.register(${name}, { deps: [${deps}], lifetime: "${lifetime}" });`)}
+    ${starting(graph)}
     ${program(graph, { roots: byClass(graph), resolve: "container.resolve(root)" })}`;
 }
 
@@ -101,7 +105,7 @@ const inversify = (options) => (graph) => {
   const scope = { singleton: "inSingletonScope", scoped: "inRequestScope", transient: "inTransientScope" };
   return `import { Container, inject, injectable, postConstruct } from "inversify";
     const ContextToken = Symbol("Context");
-    ${classes(graph, { decorate: () => "@injectable()", parameter: injectContext, hook: "@postConstruct()" })}
+    ${classes(graph, { decorate: () => "@injectable()", parameter: injected(graph), hook: "@postConstruct()" })}
     let current;
     ${wiring(
       graph,
@@ -133,7 +137,7 @@ const tsyringe = (from) => (graph) => {
   return `${from === "tsyringe" ? 'import "reflect-metadata";' : ""}
     import { container, inject, injectable, Lifecycle, scoped, singleton } from "${from}";
     const ContextToken = Symbol("Context");
-    ${classes(graph, { decorate: ({ lifetime }) => decorators[lifetime], parameter: injectContext })}
+    ${classes(graph, { decorate: ({ lifetime }) => decorators[lifetime], parameter: injected(graph) })}
     ${program(graph, {
       roots: byClass(graph),
       resolve: "container.resolve(root)",
@@ -216,7 +220,10 @@ export const LIBRARIES = {
   "by hand": { write: hand, skips: ["fork"] },
   scopewright: { write: scopewright },
   "scopewright, no codegen": { write: scopewright, flags: NO_CODEGEN },
-  "scopewright/core": { write: core, skips: ["singleton", "transient", "request", "async", "fork"] },
+  "scopewright/core": {
+    write: core,
+    skips: ["singleton", "transient", "request", "async", "fork", "coldInject"],
+  },
   "scopewright/tsyringe": { write: tsyringe("scopewright/tsyringe"), skips: ["async"] },
   "inversify, jitless: false": {
     write: inversify("{ jitless: false }"),
