@@ -13,7 +13,7 @@ import { ownDeclaration } from "../lifecycle/views.js";
 import { type Declaration, type Hook, hookOf, UNDECORATED } from "../registry/declaration.js";
 import type { Dependency } from "../registry/dependency.js";
 import type { Registration } from "../registry/registration.js";
-import { enterAsync } from "../resolve/enter.js";
+import { enter, enterAsync } from "../resolve/enter.js";
 import { planFor } from "../resolve/lookup.js";
 import { instanceAt } from "../state/instance-cache.js";
 import { type ContainerState, Owner, type Sharing, type Started } from "../state/owner.js";
@@ -51,9 +51,13 @@ export class Launch {
     // Only now is it known what the factories with resolvers need.
     const plans = dependenciesFirst(this.#chosen() ?? planEverything(this.#container, () => true));
     const last = above(plans, ({ registration }) => STARTS_LAST in (registration?.startup.start ?? {}));
-    for (const plan of [...plans.filter((each) => !last.has(each)), ...last]) {
+    for (const plan of last.size > 0 ? [...plans.filter((each) => !last.has(each)), ...last] : plans) {
       this.#requireWanted();
-      if (plan.kind === "value" || plan.lifetime === "singleton") await this.#start(plan, last.has(plan));
+      const service = this.#start(plan, last.has(plan));
+      if (service === undefined) continue;
+      this.#hooked = plan;
+      await service.ready;
+      this.#hooked = undefined;
     }
     this.#requireWanted();
   }
@@ -63,7 +67,6 @@ export class Launch {
   }
 
   async #build(): Promise<void> {
-    const { graph, owner } = this.#container;
     const chosen = this.#chosen();
     const plans = dependenciesFirst(chosen ?? planEverything(this.#container));
     // What has been asked for is needed, even with `eager: false`.
@@ -75,31 +78,41 @@ export class Launch {
         (plan.lifetime === "singleton" || isKeptForGood(plan)) &&
         (plan.registration?.startup.eager !== false || needed.has(plan)),
     );
-    const build = async (plan: Plan): Promise<unknown> => {
-      this.#requireWanted();
-      // Asking for a list of one keeps the promise from awaiting an instance that has a `then`.
-      const list = planListOf(graph, plan);
-      if (plan.lifetime === "singleton") return enterAsync(list, owner);
-      const scope = new Owner(this.#container, "scope", owner);
-      this.#sharing.add(plan);
-      return enterAsync(list, scope).finally(() => this.#sharing.delete(plan) && dispose(scope));
-    };
-    await Promise.all(eager.filter((plan) => !unseen.has(plan)).map(build));
-    for (const plan of eager) if (unseen.has(plan)) await build(plan);
+    const builds: Promise<unknown>[] = [];
+    try {
+      for (const plan of eager) {
+        const pending = unseen.has(plan) ? undefined : this.#buildOne(plan);
+        if (pending) builds.push(pending);
+      }
+    } catch (error) {
+      builds.push(Promise.reject(error));
+    }
+    await Promise.all(builds);
+    for (const plan of eager) if (unseen.has(plan)) await this.#buildOne(plan);
   }
 
-  async #start(plan: Plan, outermost: boolean): Promise<void> {
-    const { registration } = plan;
-    if (registration === undefined) return;
+  /** Gives a promise only if there may be something to wait for. */
+  #buildOne(plan: Plan): Promise<unknown> | undefined {
+    const { graph, owner } = this.#container;
+    this.#requireWanted();
+    if (plan.lifetime === "singleton" && !plan.async) return void enter(plan, owner);
+    // Asking for a list of one keeps the promise from awaiting an instance that has a `then`.
+    const list = planListOf(graph, plan);
+    if (plan.lifetime === "singleton") return enterAsync(list, owner);
+    const scope = new Owner(this.#container, "scope", owner);
+    this.#sharing.add(plan);
+    return enterAsync(list, scope).finally(() => this.#sharing.delete(plan) && dispose(scope));
+  }
+
+  #start(plan: Plan, outermost: boolean): Started | undefined {
+    const { registration, kind, lifetime } = plan;
+    if (registration === undefined || (kind !== "value" && lifetime !== "singleton")) return undefined;
     let holder = this.#container;
     while (holder.graph.registry.level > registration.level) holder = holder.parent as ContainerState;
     const box = plan.kind === "value" ? plan : instanceAt(holder.singletons, holder.slots.of(registration));
-    if (!box) return;
-    this.#hooked = plan;
-    const service = enlist(holder, plan, box.value, outermost);
+    const service = box && enlist(holder, plan, box.value, outermost);
     if (service?.state === "starting" && holder !== this.#container) this.startedAbove.push(service);
-    await service?.ready;
-    this.#hooked = undefined;
+    return service;
   }
 
   #requireWanted(): void {
@@ -180,6 +193,10 @@ function declaredByResult(holder: ContainerState, plan: Plan, value: unknown): D
 
 /** A handle's target comes before its holder too, except in a loop, where only what is built first counts. */
 function dependenciesFirst(roots: readonly Plan[]): Plan[] {
+  // Most programs register from the bottom up, and then there is nothing to sort.
+  const sorted = new Set<Plan>();
+  const isSorted = (plan: Plan): boolean => sorted.has(plan);
+  if (roots.every((plan) => knownSuccessorsOf(plan).every(isSorted) && sorted.add(plan))) return [...sorted];
   return components(roots, knownSuccessorsOf).flatMap((group) => {
     if (group.length === 1) return group;
     const members = new Set(group);
@@ -190,6 +207,7 @@ function dependenciesFirst(roots: readonly Plan[]): Plan[] {
 /** The plans that pass the test or are built from one that does. `plans` has dependencies first. */
 function above(plans: readonly Plan[], test: (plan: Plan) => boolean): Set<Plan> {
   const found = new Set<Plan>();
-  for (const plan of plans) if (test(plan) || needsOf(plan).some((need) => found.has(need))) found.add(plan);
+  for (const plan of plans)
+    if (test(plan) || (found.size > 0 && needsOf(plan).some((need) => found.has(need)))) found.add(plan);
   return found;
 }

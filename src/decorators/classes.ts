@@ -12,7 +12,7 @@ import type { BuildOptions, DepsFor, MethodName } from "../registry/provider.js"
 import { type Class, isClass, nameOf, notAToken } from "../registry/token.js";
 import { trace } from "../registry/trace.js";
 import { amend } from "./data.js";
-import { defer } from "./deferred.js";
+import { deferClass } from "./deferred.js";
 import { recordInherited } from "./inherit.js";
 import { metadataOf, recordClass, recordDependency } from "./inversify.js";
 import { followReplacement, noteStandIn } from "./replaced.js";
@@ -106,7 +106,7 @@ function classDecorator(
       followReplacement(type, context as ClassDecoratorContext);
     }
     const isHeir = data.replaces !== undefined || baseOf(type) !== undefined;
-    const isDeferred = !isHeir && defer(type, data, deps);
+    const isDeferred = !isHeir && deferClass(type, data, deps);
     if (deps && !isDeferred) {
       // An inner decorator may have copied the base class's dependencies, which these replace.
       if (data.inherits) metadataOf(type)?.constructorArguments.splice(0);

@@ -32,10 +32,16 @@ export interface DecoratorData {
   fields?: Field[];
   /** Hooks by method name, or as they are for `#private` methods. */
   hooks?: Partial<Record<HookName, (string | symbol | Hook)[]>>;
-  /** Its inversify metadata has not been written yet. */
-  deferred?: { readonly deps: readonly Dependency[] | undefined } | undefined;
+  /** Its inversify metadata has not been written yet. Older copies have a field `deferred` of another shape. */
+  unwritten?: Unwritten | undefined;
   /** The last reading of the class. */
   declaration?: Declaration | undefined;
+}
+
+export interface Unwritten {
+  /** From `deps`, or from `@inject`, which may leave gaps. */
+  parameters: (Dependency | undefined)[];
+  isDecorated: boolean;
 }
 
 const data = processWide("notes", () => new WeakMap<Class, DecoratorData>());

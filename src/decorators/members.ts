@@ -7,6 +7,7 @@ import { checkDependency, type Dependency } from "../registry/dependency.js";
 import { reader } from "../registry/reader.js";
 import { type Class, isClass, nameOf } from "../registry/token.js";
 import { amend, type HookName } from "./data.js";
+import { deferParameter } from "./deferred.js";
 import type { Fit } from "./fit.js";
 import { isTheirs, recordDependency, recordHook } from "./inversify.js";
 import { rememberPrototype } from "./replaced.js";
@@ -67,8 +68,9 @@ export function inject<T>(dependency: Dependency<T>): InjectDecorator<NoInfer<T>
       (third === undefined || (third as PropertyDescriptor | null)?.set !== undefined);
     const type: unknown = isParameter ? target : isField && (target as object | null)?.constructor;
     if (!isClass(type)) throw invalid(misplaced);
-    amend(type);
+    const data = amend(type);
     rememberPrototype(type);
+    if (isParameter && deferParameter(type, data, third, dependency)) return;
     recordDependency(type, isParameter ? third : (key as string | symbol), dependency);
   };
 }

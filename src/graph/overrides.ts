@@ -6,7 +6,7 @@ import { isFor } from "../registry/consumers.js";
 import type { Registration } from "../registry/registration.js";
 import { fingerprintOf } from "../registry/same-class.js";
 import { type Class, isClass, type Token } from "../registry/token.js";
-import { knownSuccessorsOf, type Plan, passedOnBy, passesOn } from "./plan.js";
+import { type Graph, knownSuccessorsOf, type Plan, passedOnBy, passesOn } from "./plan.js";
 import { pathTo } from "./search.js";
 
 /** The causes that have been reported, by consumer, so that a child container for each request does not repeat them. */
@@ -32,7 +32,18 @@ export class OverrideCheck {
   readonly #seen = new Map<Plan, Plan | undefined>();
   readonly #warn: (warning: ScopewrightError) => void;
 
-  constructor(overrides: readonly Registration[], warn: (warning: ScopewrightError) => void) {
+  /** The plans to look at, each with its consumer, once there is a way to miss an override. */
+  readonly #waiting = new Map<Plan, Plan | undefined>();
+  readonly #graph: Graph;
+  readonly #planned: Iterator<Registration, undefined>;
+  #counted = 0;
+  #canMiss: boolean;
+
+  constructor(graph: Graph, warn: (warning: ScopewrightError) => void) {
+    const overrides = graph.registry.overrides();
+    this.#graph = graph;
+    this.#planned = graph.plans.keys();
+    this.#canMiss = graph.parent !== undefined;
     this.#warn = warn;
     this.isEmpty = overrides.length === 0;
     for (const override of overrides) {
@@ -44,7 +55,21 @@ export class OverrideCheck {
 
   /** Looks at `plan`, which `consumer` needs, and at all that it leads to. */
   visit(plan: Plan, consumer?: Plan): void {
-    if (this.isEmpty || (consumer && !this.#seen.has(consumer))) return;
+    if (this.isEmpty) return;
+    if (!this.#waiting.has(plan)) this.#waiting.set(plan, consumer);
+    // With no parent container, only a class of the same name can take an override's place.
+    for (; !this.#canMiss && this.#counted < this.#graph.plans.size; this.#counted++) {
+      const { name, token } = this.#planned.next().value as Registration;
+      this.#canMiss = this.#classesByName.has(name) && !this.#byToken.has(token);
+    }
+    if (this.#canMiss)
+      for (const [each, from] of this.#waiting) {
+        this.#waiting.delete(each);
+        if (from === undefined || this.#seen.has(from)) this.#walk(each, from);
+      }
+  }
+
+  #walk(plan: Plan, consumer: Plan | undefined): void {
     const edges: [Plan, Plan | undefined][] = [[plan, consumer]];
     for (const [each, from] of edges) {
       // An alias or a wrapper is reached from many consumers, and `into` tells them apart.

@@ -107,6 +107,8 @@ export class Plan implements Step {
   slot = -1;
   /** It is `async`, but all that it waits for is built now, so `resolveAsync` can take the sync path. */
   settled = false;
+  /** It is in the list that `Usage` has yet to index. */
+  isUsed = false;
   /** How often it has been asked for from outside; -1 once it is known whether it gets generated code. */
   calls: number;
   /** The id of the owner that is asking for it from outside now. */

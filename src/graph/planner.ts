@@ -10,6 +10,8 @@ import { components } from "./components.js";
 import { link } from "./links.js";
 import { type Graph, Plan, successorsOf } from "./plan.js";
 
+const SHALLOW = 32;
+
 export function planDependency(graph: Graph, dependency: Dependency, lookup: Lookup): Plan {
   return complete(link(graph, dependency, lookup));
 }
@@ -28,9 +30,9 @@ export function planListOf(graph: Graph, plan: Plan): Plan {
 /** Links and checks a plan and all that it leads to, dependencies first. */
 function complete(plan: Plan): Plan {
   if (plan.checked) return plan;
-  // A program that resolves from the bottom up adds one plan at a time, and needs no search.
-  if (expand(plan) === NONE) checkPlan(plan);
-  else for (const group of components([plan], expand)) checkGroup(group);
+  if (!checkShallow(plan, 0))
+    for (const group of components([plan], (each) => expand(each).filter(({ checked }) => !checked)))
+      checkGroup(group);
   // Only now, since `onWarning` may resolve something.
   const { duplicates, warn } = plan.graph;
   if (duplicates.found.length > 0)
@@ -39,7 +41,18 @@ function complete(plan: Plan): Plan {
   return plan;
 }
 
-/** Links a plan to its dependencies, and returns those that have yet to be checked. */
+/** Most graphs are shallow and have no loop, and need no search for one. It gives up where that is not so. */
+function checkShallow(plan: Plan, depth: number): boolean {
+  if (plan.checked) return true;
+  if (depth === SHALLOW) return false;
+  const successors = expand(plan);
+  for (let index = 0; index < successors.length; index++)
+    if (!checkShallow(successors[index] as Plan, depth + 1)) return false;
+  checkPlan(plan);
+  return true;
+}
+
+/** Links a plan to its dependencies, and returns all that it leads to. */
 function expand(plan: Plan): readonly Plan[] {
   const { registration, graph } = plan;
   if (registration !== undefined && plan.deps === NONE) {
@@ -54,8 +67,5 @@ function expand(plan: Plan): readonly Plan[] {
     plan.deps = deps;
     if (sharedBy !== undefined) plan.later = [link(graph, sharedBy, lookup)];
   }
-  const successors = successorsOf(plan);
-  return successors.some(isUnchecked) ? successors.filter(isUnchecked) : NONE;
+  return successorsOf(plan);
 }
-
-const isUnchecked = (plan: Plan): boolean => !plan.checked;

@@ -22,9 +22,15 @@ function partsOf(plan: Plan): Plan[] {
 
 export class Usage {
   /** Building only adds to this. The work of indexing waits for a late registration, which is rare. */
-  readonly built = new Set<Plan>();
+  readonly #built: Plan[] = [];
   readonly #uses = new Map<Token, Use[]>();
   readonly #asked = new Map<Plan, Set<Plan>>();
+
+  /** It is about to be built. */
+  building(holder: Plan): void {
+    if (!holder.isUsed) this.#built.push(holder);
+    holder.isUsed = true;
+  }
 
   /** `holder` got `answer` through a handle or a resolver. */
   asked(holder: Plan, dependency: Dependency, lookup: Lookup, answer: Plan): void {
@@ -36,17 +42,17 @@ export class Usage {
   }
 
   of(token: Token): readonly Use[] {
-    for (const holder of this.built) {
+    for (const holder of this.#built.splice(0)) {
       const own = holder.registration as Registration;
       this.#add(holder, own.token, { ...lookupFor(own), key: own.key });
       this.#index(holder, holder);
-      this.built.delete(holder);
+      holder.isUsed = false;
     }
     return this.#uses.get(token) ?? NONE;
   }
 
   clear(): void {
-    this.built.clear();
+    this.#built.length = 0;
     this.#uses.clear();
     this.#asked.clear();
   }

@@ -67,7 +67,7 @@ function planAnew(container: ContainerState, dependency: Dependency, lookup: Loo
 
 /** Warns if the plan leads to a consumer that an override misses. */
 export function checkOverrides(container: ContainerState, plan: Plan, consumer?: Plan): void {
-  container.overrides ??= new OverrideCheck(container.graph.registry.overrides(), container.settings.warn);
+  container.overrides ??= new OverrideCheck(container.graph, container.settings.warn);
   container.overrides.visit(plan, consumer);
 }
 
