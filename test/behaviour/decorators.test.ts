@@ -411,3 +411,44 @@ describe("a class with nothing but a class decorator", () => {
     expect(new Container().resolve(Later)).toEqual({ db: expect.any(Db), clock: expect.any(Clock) });
   });
 });
+
+describe("a class with @inject on its parameters", () => {
+  const METADATA = "@inversifyjs/core/classMetadataReflectKey";
+  const choices = (list, count) =>
+    count === 0 ? [[]] : choices(list, count - 1).flatMap((rest) => list.map((each) => [each, ...rest]));
+
+  function outcome(tokens, types, length, lookAt) {
+    const type = class Subject {
+      constructor(...given) {
+        this.given = given.map((each) => (each instanceof Db ? "db" : each));
+      }
+    };
+    Object.defineProperty(type, "length", { value: length });
+    const look = () => Reflect.getOwnMetadata(METADATA, type)?.constructorArguments;
+    if (types) Reflect.defineMetadata("design:paramtypes", types, type);
+    for (const [index, each] of tokens.entries()) if (each) inject(each)(type, undefined, index);
+    if (lookAt === "before") look();
+    injectable()(type);
+    if (lookAt === "after") look();
+    try {
+      return new Container().register("url", { useValue: "url" }).resolve(type).given;
+    } catch (error) {
+      return error.message;
+    }
+  }
+
+  it("is built the same whenever inversify looks at its metadata, or if it never does", () => {
+    const seen = new Set();
+    for (const tokens of choices([undefined, "url", optional("absent")], 2))
+      for (const types of [undefined, [Db], ...choices([Db, Object], 2), [Object, Db, Db]])
+        for (const length of [0, 2, 3]) {
+          const expected = outcome(tokens, types, length, "before");
+          expect([outcome(tokens, types, length, "after"), outcome(tokens, types, length)]).toEqual([
+            expected,
+            expected,
+          ]);
+          seen.add(typeof expected);
+        }
+    expect(seen.size).toBe(2);
+  });
+});
