@@ -1,17 +1,17 @@
 // Paths are relative to the repository's root, where `npm run test:mutation` runs.
 export default {
-  mutate: ["src/lifecycle/**/*.ts", "src/graph/**/*.ts"],
-  thresholds: { high: 95, low: 90, break: 90 },
+  mutate: ["src/{lifecycle,graph,resolve,http/request}/**/*.ts"],
+  thresholds: { high: 98, low: 95, break: 95 },
 
-  buildCommand: "tsup --silent --no-dts --format esm",
-  testRunner: "vitest",
-  plugins: [import.meta.resolve("@stryker-mutator/vitest-runner")],
-  // Every test imports the whole package, so looking for related ones would only cost time.
-  vitest: { configFile: "test/mutation/vitest.config.ts", related: false },
+  buildCommand: "node test/mutation/bundle.js",
+  testRunner: "behaviour",
+  plugins: [import.meta.resolve("./runner.js")],
   coverageAnalysis: "perTest",
-  concurrency: 2,
-  // A mutant may allocate without end.
-  testRunnerNodeArgs: ["--max-old-space-size=1024"],
+  // The server tests mostly wait, so this is more than a small machine has cores.
+  concurrency: 4,
+  // The runner limits each test's time itself.
+  timeoutMS: 600_000,
+  dryRunTimeoutMinutes: 15,
 
   // Later runs retry only what a change touches. `npm run test:mutation -- --force` retries everything.
   incremental: true,

@@ -1,0 +1,155 @@
+// A thread that runs tests against one mutant after another. Packages stay loaded; the source and the tests
+// are evaluated anew each time, so that no mutant meets the state that another has left.
+
+import { AsyncLocalStorage } from "node:async_hooks";
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { resolve } from "node:path";
+import { clearTimeout, setImmediate, setTimeout } from "node:timers";
+import { compileFunction } from "node:vm";
+import { parentPort } from "node:worker_threads";
+import { OUT } from "./files.js";
+import { automock, collect, run, standIn } from "./stand-in.js";
+
+const { vi } = standIn;
+const requirePackage = createRequire(resolve("package.json"));
+const now = performance.now.bind(performance);
+const scripts = new Map();
+requirePackage("fast-check").configureGlobal({ endOnFailure: true });
+for (const method of ["log", "info", "warn", "error"]) console[method] = () => {};
+
+/** What the instrumented source reads. Each run has its own, so code from an earlier run cannot reach it. */
+let mutant = {};
+let source;
+let files;
+let storages = [];
+let fail;
+process.on("unhandledRejection", (error) => fail?.(error)).on("uncaughtException", (error) => fail?.(error));
+
+class Storage extends AsyncLocalStorage {
+  constructor() {
+    super();
+    storages.push(this);
+  }
+}
+
+function evaluate(name) {
+  const filename = resolve(OUT, `${name}.cjs`);
+  if (!scripts.has(name)) {
+    const text = readFileSync(filename, "utf8");
+    scripts.set(name, compileFunction(text, ["exports", "require", "__mutant"], { filename }));
+  }
+  const exports = {};
+  scripts.get(name)(exports, load, mutant);
+  return exports;
+}
+
+function load(id) {
+  if (id === "vitest")
+    return { ...standIn, vi: { ...vi, mock() {}, resetModules: () => (source = undefined) } };
+  if (id === "node:async_hooks") return { AsyncLocalStorage: Storage };
+  // The tests import a fixture only to mock it.
+  if (id.startsWith("test/fixtures/")) return automock(evaluate(id));
+  if (!id.startsWith("scopewright/")) return requirePackage(id);
+  source ??= evaluate("source");
+  return source[id.slice("scopewright/".length)];
+}
+
+function reset(id) {
+  mutant.id = undefined;
+  mutant.cover = undefined;
+  vi.useRealTimers().restoreAllMocks().clearAllMocks();
+  for (const storage of storages) storage.disable();
+  for (const key of Object.getOwnPropertySymbols(globalThis))
+    if (key.description?.startsWith("scopewright.")) delete globalThis[key];
+  // The adapter patches Express's layers.
+  for (const path of Object.keys(requirePackage.cache))
+    if (/node_modules.(express4?|router).(index|lib)/.test(path)) delete requirePackage.cache[path];
+  [source, files, storages] = [undefined, new Map(), []];
+  mutant = {
+    id,
+    cover: undefined,
+    hitsLeft: Number.POSITIVE_INFINITY,
+    hit() {
+      if (--this.hitsLeft < 0) throw new Error("The mutant loops.");
+      return true;
+    },
+  };
+}
+
+function testsOf({ tier, file }) {
+  process.env.TIER = tier;
+  const key = `${tier} ${file}`;
+  if (!files.has(key))
+    files.set(
+      key,
+      collect(() => evaluate(file)),
+    );
+  return files.get(key);
+}
+
+/** Gives the time that a test took, and its `failure` if it had one. */
+async function attempt(test) {
+  parentPort.postMessage({ started: test });
+  mutant.hitsLeft = Number.POSITIVE_INFINITY;
+  let [began, timer, failure, timedOut] = [now()];
+  try {
+    const found = testsOf(test)[test.index];
+    mutant.hitsLeft = test.hitLimit ?? Number.POSITIVE_INFINITY;
+    began = now();
+    await new Promise((pass, reject) => {
+      fail = reject;
+      timer = setTimeout(() => {
+        timedOut = true;
+        reject(new Error("The test did not end."));
+      }, test.timeLimit);
+      // An unhandled rejection is reported by the next turn of the loop.
+      run(found).then(() => setImmediate(pass), reject);
+    });
+  } catch (error) {
+    failure = String(error?.stack ?? error?.message).slice(0, 1000);
+    timedOut ||= mutant.hitsLeft < 0;
+  }
+  clearTimeout(timer);
+  fail = undefined;
+  return { time: now() - began, failure, timedOut };
+}
+
+const commands = {
+  /** Runs every test of a file, and counts the mutants that each reaches. */
+  async survey({ tier, file }) {
+    reset();
+    let counts = [];
+    mutant.cover = (...ids) => {
+      for (const id of ids) counts[id] = (counts[id] ?? 0) + 1;
+    };
+    load("scopewright/index");
+    const onLoad = { ...counts };
+    counts = [];
+    const found = testsOf({ tier, file });
+    const onCollection = counts;
+    const tests = [];
+    for (const [index, { name }] of found.entries()) {
+      counts = onCollection.slice();
+      const result = await attempt({ tier, file, index, timeLimit: 120_000 });
+      tests.push({ tier, file, index, name, ...result, counts: { ...counts } });
+    }
+    return { onLoad, tests };
+  },
+
+  /** Runs tests until one fails, and gives the result of the last. */
+  async untilFailure({ id, tests }) {
+    reset(id);
+    let result = {};
+    for (const test of tests) {
+      result = { test, ...(await attempt(test)) };
+      if (result.failure) break;
+    }
+    return result;
+  },
+};
+
+parentPort.on("message", async ({ command, ...input }) => {
+  const result = await commands[command](input).catch((error) => ({ broken: error.stack }));
+  parentPort.postMessage({ result });
+});
