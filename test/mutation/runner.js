@@ -1,96 +1,50 @@
-// Stryker's test runner: chooses the tests for a mutant, and makes sure that a failure is the mutant's doing.
+// Stryker's test runner. It makes sure that a failure is the mutant's doing before it counts it.
 
 import { readFileSync, writeFileSync } from "node:fs";
-import { Worker } from "node:worker_threads";
 import { declareClassPlugin, PluginKind } from "@stryker-mutator/api/plugin";
+import { choose, isLarge } from "./choice.js";
 import { OUT, testFiles } from "./files.js";
+import { Thread } from "./thread.js";
 
+/** What the first run has learnt of each test, for the runners in other processes. */
 const SURVEY = `${OUT}/survey.json`;
 /** A thread is replaced after this many mutants, with the servers and timers that failed tests have left. */
-const REUSE = 150;
-/** A mutant that fewer quick tests reach gets every test that reaches it. */
-const FEW = 25;
-
-const isServer = ({ file }) => file.includes("/servers/");
-const isLarge = ({ file, name }) =>
-  /limits|model/.test(file) || /^depth|too deep|no end|10,000|pile up|towards the warning/.test(name);
-
-/** Whether a test is quick, or is about the mutant's own folder. The others would cost each survivor a minute. */
-function suits(test, path) {
-  if (isLarge(test)) return false;
-  if (test.tier === "generated") return /src.resolve.generated/.test(path);
-  return !isServer(test) || /src.http/.test(path);
-}
+const REUSE = 300;
 
 class Runner {
-  #worker;
+  #thread = new Thread();
   #uses = 0;
   #tests;
   /** For each source file, how many of its mutants each test has killed. */
-  #kills = new Map();
+  #kills = {};
 
   capabilities() {
     return { reloadEnvironment: true };
   }
 
-  async dispose() {
-    const worker = this.#worker;
-    [this.#worker, this.#uses] = [undefined, 0];
-    await worker?.terminate();
-  }
-
-  /** A test that blocks the thread, or ends it, has failed. */
-  #ask(message) {
-    this.#worker ??= new Worker(new URL("./worker.js", import.meta.url), {
-      env: { MODEL_RUNS: "200", MATRIX_CELLS: "100", ...process.env, NODE_ENV: "test" },
-      resourceLimits: { maxOldGenerationSizeMb: 1024, maxYoungGenerationSizeMb: 96, stackSizeMb: 1.2 },
-    }).on("error", () => {});
-    const worker = this.#worker;
-    return new Promise((resolve, reject) => {
-      let [test, watchdog] = [];
-      const finish = () => {
-        clearTimeout(watchdog);
-        worker.off("message", onMessage).off("error", onError);
-      };
-      const onError = async (error) => {
-        finish();
-        await this.dispose();
-        if (test) resolve({ test, failure: error.message, timedOut: true });
-        else reject(error);
-      };
-      const onMessage = ({ started, result }) => {
-        clearTimeout(watchdog);
-        test = started;
-        if (started) {
-          watchdog = setTimeout(onError, test.timeLimit + 4000, new Error("The test blocked its thread."));
-        } else {
-          finish();
-          if (result.broken) reject(new Error(result.broken));
-          else resolve(result);
-        }
-      };
-      worker.on("message", onMessage).on("error", onError).postMessage(message);
-    });
+  dispose() {
+    return this.#thread.end();
   }
 
   async dryRun() {
     const mutantCoverage = { static: {}, perTest: {} };
-    const all = {};
+    const all = [];
     for (const tier of ["closures", "generated"]) {
       for (const file of testFiles()) {
-        if (tier === "generated" && /servers|limits|tsyringe/.test(file)) continue;
-        const { onLoad, tests, failure } = await this.#ask({ command: "survey", tier, file });
-        if (failure) return { status: "error", errorMessage: `${file}: ${failure}` };
-        mutantCoverage.static = onLoad;
+        if (tier === "generated" && /servers|limits|model|tsyringe/.test(file)) continue;
+        const { onLoad, tests } = await this.#thread.ask({ command: "survey", tier, file });
+        mutantCoverage.static = { ...onLoad };
         for (const { counts, ...test } of tests) {
-          const id = `${tier} ${file} ${test.index}`;
-          mutantCoverage.perTest[id] = counts;
-          all[id] = { ...test, id, hitLimit: 100 * Math.max(100, ...Object.values(counts)) };
+          const id = String(all.length);
+          mutantCoverage.perTest[id] = { ...counts };
+          const hitLimit = 100 * counts.reduce((most, count) => Math.max(most, count), 100);
+          const reach = Array.from(counts, (count) => (count ? 1 : 0)).join("");
+          all.push({ ...test, id, hitLimit, reach, isLarge: isLarge(test) });
         }
       }
     }
     writeFileSync(SURVEY, JSON.stringify(all));
-    const tests = Object.values(all).map(({ id, tier, file, name, time, failure }) => ({
+    const tests = all.map(({ id, tier, file, name, time, failure }) => ({
       id,
       name: `${name} (${tier})`,
       fileName: file,
@@ -102,46 +56,39 @@ class Runner {
   }
 
   async mutantRun({ activeMutant, testFilter }) {
-    if (++this.#uses > REUSE) await this.dispose();
+    if (++this.#uses % REUSE === 0) await this.#thread.end();
     this.#tests ??= JSON.parse(readFileSync(SURVEY, "utf8"));
-    const path = activeMutant.fileName;
-    const kills = this.#kills.get(path) ?? this.#kills.set(path, {}).get(path);
-    const reaching = testFilter?.map((id) => this.#tests[id]) ?? Object.values(this.#tests);
-    const suited = reaching.filter((test) => suits(test, path));
-    const cost = ({ id, time }) => (time + 1) / (1 + 20 * (kills[id] ?? 0));
-    let waiting = (suited.length < FEW ? reaching : suited).toSorted((a, b) => cost(a) - cost(b));
-    const nrOfTests = waiting.length;
+    this.#kills[activeMutant.fileName] ??= {};
+    const kills = this.#kills[activeMutant.fileName];
+    const waiting = choose(activeMutant, testFilter?.map((id) => this.#tests[id]) ?? this.#tests, kills);
+    const [mutant, nrOfTests] = [Number(activeMutant.id), waiting.length];
 
-    const run = (id, tests, limit) =>
-      this.#ask({
-        command: "untilFailure",
-        id,
-        tests: tests.map(({ id, tier, file, index, hitLimit, time }) => {
-          return { id, tier, file, index, hitLimit, timeLimit: limit(time) };
-        }),
-      });
-
-    const id = Number(activeMutant.id);
     while (waiting.length > 0) {
-      const first = await run(id, waiting, (time) => 150 + 5 * time);
+      const first = await this.#run(mutant, waiting, (time) => 150 + 5 * time);
       if (!first.failure) break;
-      const test = this.#tests[first.test.id];
-      waiting = waiting.slice(waiting.indexOf(test) + 1);
-
-      // A kill needs the test to pass by itself with no mutant, and then to fail again with it, given more time.
-      const control = await run(undefined, [test], (time) => 5000 + 10 * time);
-      if (control.failure) {
-        await this.dispose();
-        continue;
-      }
-      const { failure, timedOut } = await run(id, [test], () => 750 + 10 * control.time);
+      const test = waiting.splice(0, first.at + 1).pop();
+      const { failure, timedOut } = await this.#confirm(mutant, test);
       if (!failure) continue;
       kills[test.id] = (kills[test.id] ?? 0) + 1;
-      if (timedOut)
-        return { status: "timeout", reason: `${test.id} ${test.name}: ${failure.split("\n")[0]}` };
+      if (timedOut) return { status: "timeout", reason: `${test.name}: ${failure.split("\n")[0]}` };
       return { status: "killed", killedBy: [test.id], failureMessage: failure, nrOfTests };
     }
     return { status: "survived", nrOfTests };
+  }
+
+  /** A kill needs the test to pass by itself with no mutant, and then to fail again with it, given more time. */
+  async #confirm(mutant, test) {
+    const control = () => this.#run(undefined, [test], (time) => 5000 + 10 * time);
+    let result = await control();
+    if (result.failure) result = await this.#thread.end().then(control);
+    return result.failure ? {} : this.#run(mutant, [test], () => 750 + 10 * result.time);
+  }
+
+  #run(id, chosen, limitFor) {
+    const tests = chosen.map(({ tier, file, index, hitLimit, time }) => {
+      return { tier, file, index, hitLimit, timeLimit: limitFor(time) };
+    });
+    return this.#thread.ask({ command: "untilFailure", id, tests });
   }
 }
 

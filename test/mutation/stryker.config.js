@@ -9,6 +9,8 @@ export default {
   coverageAnalysis: "perTest",
   // The server tests mostly wait, so this is more than a small machine has cores.
   concurrency: 4,
+  // Each mutant gets the source anew, so optimising it would only cost time.
+  testRunnerNodeArgs: ["--no-opt"],
   // The runner limits each test's time itself.
   timeoutMS: 600_000,
   dryRunTimeoutMinutes: 15,

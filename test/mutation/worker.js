@@ -7,7 +7,7 @@ import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { clearTimeout, setImmediate, setTimeout } from "node:timers";
 import { compileFunction } from "node:vm";
-import { parentPort } from "node:worker_threads";
+import { parentPort, workerData as progress } from "node:worker_threads";
 import { OUT } from "./files.js";
 import { automock, collect, run, standIn } from "./stand-in.js";
 
@@ -60,11 +60,9 @@ function reset(id) {
   mutant.cover = undefined;
   vi.useRealTimers().restoreAllMocks().clearAllMocks();
   for (const storage of storages) storage.disable();
+  // Express stays loaded, so the record of which of its prototypes are patched has to stay too.
   for (const key of Object.getOwnPropertySymbols(globalThis))
-    if (key.description?.startsWith("scopewright.")) delete globalThis[key];
-  // The adapter patches Express's layers.
-  for (const path of Object.keys(requirePackage.cache))
-    if (/node_modules.(express4?|router).(index|lib)/.test(path)) delete requirePackage.cache[path];
+    if (/^scopewright\.(?!expressWatched)/.test(key.description)) delete globalThis[key];
   [source, files, storages] = [undefined, new Map(), []];
   mutant = {
     id,
@@ -90,7 +88,6 @@ function testsOf({ tier, file }) {
 
 /** Gives the time that a test took, and its `failure` if it had one. */
 async function attempt(test) {
-  parentPort.postMessage({ started: test });
   mutant.hitsLeft = Number.POSITIVE_INFINITY;
   let [began, timer, failure, timedOut] = [now()];
   try {
@@ -124,7 +121,7 @@ const commands = {
       for (const id of ids) counts[id] = (counts[id] ?? 0) + 1;
     };
     load("scopewright/index");
-    const onLoad = { ...counts };
+    const onLoad = counts;
     counts = [];
     const found = testsOf({ tier, file });
     const onCollection = counts;
@@ -132,7 +129,7 @@ const commands = {
     for (const [index, { name }] of found.entries()) {
       counts = onCollection.slice();
       const result = await attempt({ tier, file, index, timeLimit: 120_000 });
-      tests.push({ tier, file, index, name, ...result, counts: { ...counts } });
+      tests.push({ tier, file, index, name, ...result, counts: counts.slice() });
     }
     return { onLoad, tests };
   },
@@ -141,8 +138,9 @@ const commands = {
   async untilFailure({ id, tests }) {
     reset(id);
     let result = {};
-    for (const test of tests) {
-      result = { test, ...(await attempt(test)) };
+    for (const [at, test] of tests.entries()) {
+      progress[0] = at;
+      result = { at, ...(await attempt(test)) };
       if (result.failure) break;
     }
     return result;
@@ -151,5 +149,5 @@ const commands = {
 
 parentPort.on("message", async ({ command, ...input }) => {
   const result = await commands[command](input).catch((error) => ({ broken: error.stack }));
-  parentPort.postMessage({ result });
+  parentPort.postMessage(result);
 });
