@@ -2,13 +2,14 @@
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { declareClassPlugin, PluginKind } from "@stryker-mutator/api/plugin";
-import { choose, isLarge } from "./choice.js";
-import { OUT, testFiles } from "./files.js";
+import { choose } from "./choice.js";
+import { isLarge, OUT, testFiles } from "./files.js";
+import { noteKiller } from "./killers.js";
 import { Thread } from "./thread.js";
 
 /** What the first run has learnt of each test, for the runners in other processes. */
 const SURVEY = `${OUT}/survey.json`;
-/** A thread is replaced after this many mutants, with the servers and timers that failed tests have left. */
+/** A thread is replaced after this many mutants, with the servers that failed tests have left. */
 const REUSE = 300;
 
 class Runner {
@@ -31,7 +32,7 @@ class Runner {
     const all = [];
     for (const tier of ["closures", "generated"]) {
       for (const file of testFiles()) {
-        if (tier === "generated" && /servers|limits|model|tsyringe/.test(file)) continue;
+        if (tier === "generated" && /servers|tsyringe/.test(file)) continue;
         const { onLoad, tests } = await this.#thread.ask({ command: "survey", tier, file });
         mutantCoverage.static = { ...onLoad };
         for (const { counts, ...test } of tests) {
@@ -70,6 +71,7 @@ class Runner {
       const { failure, timedOut } = await this.#confirm(mutant, test);
       if (!failure) continue;
       kills[test.id] = (kills[test.id] ?? 0) + 1;
+      noteKiller(activeMutant, test);
       if (timedOut) return { status: "timeout", reason: `${test.name}: ${failure.split("\n")[0]}` };
       return { status: "killed", killedBy: [test.id], failureMessage: failure, nrOfTests };
     }

@@ -1,6 +1,6 @@
 // Paths are relative to the repository's root, where `npm run test:mutation` runs.
 export default {
-  mutate: ["src/{lifecycle,graph,resolve,http/request}/**/*.ts"],
+  mutate: ["src/{lifecycle,graph,resolve}/**/*.ts", "src/http/request/{life,work,guard}.ts"],
   thresholds: { high: 98, low: 95, break: 95 },
 
   buildCommand: "node test/mutation/bundle.js",

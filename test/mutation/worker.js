@@ -8,7 +8,7 @@ import { resolve } from "node:path";
 import { clearTimeout, setImmediate, setTimeout } from "node:timers";
 import { compileFunction } from "node:vm";
 import { parentPort, workerData as progress } from "node:worker_threads";
-import { OUT } from "./files.js";
+import { isLarge, OUT } from "./files.js";
 import { automock, collect, run, standIn } from "./stand-in.js";
 
 const { vi } = standIn;
@@ -25,6 +25,16 @@ let files;
 let storages = [];
 let fail;
 process.on("unhandledRejection", (error) => fail?.(error)).on("uncaughtException", (error) => fail?.(error));
+
+const timers = new Set();
+for (const name of ["setTimeout", "setInterval"]) {
+  const start = globalThis[name];
+  globalThis[name] = (...args) => {
+    const timer = start(...args);
+    timers.add(timer);
+    return timer;
+  };
+}
 
 class Storage extends AsyncLocalStorage {
   constructor() {
@@ -59,6 +69,8 @@ function reset(id) {
   mutant.id = undefined;
   mutant.cover = undefined;
   vi.useRealTimers().restoreAllMocks().clearAllMocks();
+  for (const timer of timers) clearTimeout(timer);
+  timers.clear();
   for (const storage of storages) storage.disable();
   // Express stays loaded, so the record of which of its prototypes are patched has to stay too.
   for (const key of Object.getOwnPropertySymbols(globalThis))
@@ -127,6 +139,7 @@ const commands = {
     const onCollection = counts;
     const tests = [];
     for (const [index, { name }] of found.entries()) {
+      if (tier === "generated" && isLarge({ file, name })) continue;
       counts = onCollection.slice();
       const result = await attempt({ tier, file, index, timeLimit: 120_000 });
       tests.push({ tier, file, index, name, ...result, counts: counts.slice() });
