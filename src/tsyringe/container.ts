@@ -3,7 +3,7 @@
 import type { ScopewrightError } from "../errors/error.js";
 import { dispose } from "../lifecycle/dispose.js";
 import { DONE } from "../lifecycle/teardown.js";
-import { OPEN } from "../state/owner.js";
+import { OPEN, type Owner } from "../state/owner.js";
 import { Interceptors } from "./interceptors.js";
 import { newOwner } from "./owner.js";
 import {
@@ -38,24 +38,45 @@ const NATIVE: Readonly<Record<string, Lifecycle>> = {
   scoped: Lifecycle.ContainerScoped,
 };
 
-/** Tsyringe's container, on one of the engine's owners. */
+/**
+ * Tsyringe's container, on one of the engine's owners. Programs keep it in reactive state, so `this` may be a proxy.
+ * Its fields are private, where no proxy can wrap or replace them, and each member first looks behind `this`.
+ */
 export class Container implements DependencyContainer {
-  readonly owner = newOwner();
-  before: Interceptors | undefined = undefined;
-  after: Interceptors | undefined = undefined;
-  private readonly parent: Container | undefined;
-  private readonly table: Table;
+  /** It calls back, since a proxy may wrap what a function returns. */
+  readonly reveal = (to: (self: Container) => void): void => to(this);
+  readonly #owner = newOwner();
+  readonly #parent: Container | undefined;
+  readonly #table: Table;
+  #before: Interceptors | undefined;
+  #after: Interceptors | undefined;
   /** Entries for natively decorated classes, which register themselves. */
-  private natives: Map<Constructor, Entry> | undefined = undefined;
+  #natives: Map<Constructor, Entry> | undefined;
 
   constructor(parent?: Container) {
-    this.parent = parent;
-    this.table = new Table(this.owner, parent?.table);
+    this.#parent = parent;
+    this.#table = new Table(this.#owner, parent ? parent.#table : undefined);
   }
 
-  /** Vue leaves an object with this mark as it is, in `ref` and `reactive`. Its proxies cannot reach private fields. */
+  static #behind(held: Container): Container {
+    return #table in held ? held : revealed(held);
+  }
+
+  /** Vue leaves an object with this mark as it is, in `ref` and `reactive`. */
   get __v_skip(): true {
     return true;
+  }
+
+  get owner(): Owner {
+    return Container.#behind(this).#owner;
+  }
+
+  get before(): Interceptors | undefined {
+    return Container.#behind(this).#before;
+  }
+
+  get after(): Interceptors | undefined {
+    return Container.#behind(this).#after;
   }
 
   register<T>(
@@ -63,18 +84,18 @@ export class Container implements DependencyContainer {
     provider: Provider<T> | Constructor<T>,
     options?: RegistrationOptions,
   ): this {
-    this.requireOpen();
+    const self = Container.#behind(this).#open();
     const [use, source] = formOf(token, provider as Provider<T>);
     const lifecycle = options?.lifecycle ?? Lifecycle.Transient;
-    if (use === "token") this.refuseAliasCycle(token, source);
+    if (use === "token") self.#refuseAliasCycle(token, source);
     if (lifecycle !== Lifecycle.Transient && (use === "value" || use === "factory"))
       throw wrongLifecycle(lifecycle);
-    this.table.add(token, this.entry(use, source, lifecycle));
+    self.#table.add(token, self.#entry(use, source, lifecycle));
     return this;
   }
 
   registerSingleton<T>(from: InjectionToken<T>, to?: InjectionToken<T>): this {
-    this.requireOpen();
+    Container.#behind(this).#open();
     if (isNormalToken(from) && !to) throw singletonWithoutTarget();
     const target = isNormalToken(from) || (to && !isNormalToken(to)) ? to : from;
     return this.register(from, aliasOrClass(target as InjectionToken<T>), { lifecycle: Lifecycle.Singleton });
@@ -89,33 +110,34 @@ export class Container implements DependencyContainer {
   }
 
   resolve<T>(token: InjectionToken<T>): T {
-    return new Resolution(this).one(token, this.owner) as T;
+    const self = Container.#behind(this);
+    return self.#resolutionFor(this).one(token, self.#owner) as T;
   }
 
   resolveAll<T>(token: InjectionToken<T>): T[] {
-    return new Resolution(this).all(token, this.owner) as T[];
+    const self = Container.#behind(this);
+    return self.#resolutionFor(this).all(token, self.#owner) as T[];
   }
 
   isRegistered<T>(token: InjectionToken<T>, recursive = false): boolean {
-    this.requireOpen();
-    return (recursive ? this.find(token) : this.table.get(token)) !== undefined;
+    const self = Container.#behind(this).#open();
+    return (recursive ? self.find(token) : self.#table.get(token)) !== undefined;
   }
 
   reset(): void {
-    this.requireOpen();
-    this.table.clear();
-    this.before = this.after = this.natives = undefined;
+    const self = Container.#behind(this).#open();
+    self.#table.clear();
+    self.#before = self.#after = self.#natives = undefined;
   }
 
   clearInstances(): void {
-    this.requireOpen();
-    this.table.clearInstances();
-    this.natives = undefined;
+    const self = Container.#behind(this).#open();
+    self.#table.clearInstances();
+    self.#natives = undefined;
   }
 
   createChildContainer(): Container {
-    this.requireOpen();
-    return new Container(this);
+    return new Container(Container.#behind(this).#open());
   }
 
   beforeResolution(
@@ -123,8 +145,9 @@ export class Container implements DependencyContainer {
     callback: (...args: never[]) => void,
     options?: { frequency: Frequency },
   ): void {
-    this.before ??= new Interceptors();
-    this.before.add(token, callback, options?.frequency);
+    const self = Container.#behind(this);
+    self.#before ??= new Interceptors();
+    self.#before.add(token, callback, options?.frequency);
   }
 
   afterResolution(
@@ -132,12 +155,13 @@ export class Container implements DependencyContainer {
     callback: (...args: never[]) => void,
     options?: { frequency: Frequency },
   ): void {
-    this.after ??= new Interceptors();
-    this.after.add(token, callback, options?.frequency);
+    const self = Container.#behind(this);
+    self.#after ??= new Interceptors();
+    self.#after.add(token, callback, options?.frequency);
   }
 
   dispose(): Promise<void> {
-    const disposal = dispose(this.owner, undefined);
+    const disposal = dispose(Container.#behind(this).#owner, undefined);
     if (disposal === DONE) return disposal;
     // Programs expect a disposer's own error.
     return disposal.catch((error: ScopewrightError) =>
@@ -147,9 +171,8 @@ export class Container implements DependencyContainer {
 
   /** The registrations in the nearest container that has any. */
   find(token: unknown): readonly Entry[] | undefined {
-    for (let at: Container | undefined = this; at !== undefined; at = at.parent) {
-      at.requireOpen();
-      const entries = at.table.get(token);
+    for (let at: Container | undefined = Container.#behind(this); at !== undefined; at = at.#parent) {
+      const entries = at.#open().#table.get(token);
       if (entries !== undefined) return entries;
     }
     return undefined;
@@ -158,31 +181,45 @@ export class Container implements DependencyContainer {
   entryForNative(type: Constructor, lifetime: string): Entry | undefined {
     const lifecycle = NATIVE[lifetime];
     if (lifecycle === undefined) return undefined;
-    let holder: Container = this;
-    while (lifecycle === Lifecycle.Singleton && holder.parent) holder = holder.parent;
-    holder.natives ??= new Map();
-    if (!holder.natives.has(type)) holder.natives.set(type, holder.entry("class", type, lifecycle));
-    return holder.natives.get(type);
+    let holder = Container.#behind(this);
+    while (lifecycle === Lifecycle.Singleton && holder.#parent) holder = holder.#parent;
+    holder.#natives ??= new Map();
+    if (!holder.#natives.has(type)) holder.#natives.set(type, holder.#entry("class", type, lifecycle));
+    return holder.#natives.get(type);
   }
 
-  private entry(use: Entry["use"], source: unknown, lifecycle: Lifecycle): Entry {
-    return { use, source, lifecycle, owner: this.owner, cached: undefined, name: "", label: use };
+  #resolutionFor(held: Container): Resolution {
+    return new Resolution(held === this ? this : Object.create(this, { proxy: { value: held } }));
   }
 
-  private refuseAliasCycle(token: unknown, first: unknown): void {
+  #entry(use: Entry["use"], source: unknown, lifecycle: Lifecycle): Entry {
+    return { use, source, lifecycle, owner: this.#owner, cached: undefined, name: "", label: use };
+  }
+
+  #refuseAliasCycle(token: unknown, first: unknown): void {
     const path = new Set([token]);
     for (let target = first; ; ) {
       if (path.has(target)) throw aliasCycle([...path, target]);
       path.add(target);
-      const next = this.table.get(target)?.at(-1);
+      const next = this.#table.get(target)?.at(-1);
       if (next?.use !== "token") return;
       target = next.source;
     }
   }
 
-  private requireOpen(): void {
-    if (this.owner.state !== OPEN) throw disposedContainer();
+  /** Itself, unless it is disposed. */
+  #open(): Container {
+    if (this.#owner.state !== OPEN) throw disposedContainer();
+    return this;
   }
+}
+
+function revealed(proxy: Container): Container {
+  let found = proxy;
+  proxy.reveal((self) => {
+    found = self;
+  });
+  return found;
 }
 
 function formOf<T>(token: unknown, provider: Provider<T>): [Entry["use"], unknown] {

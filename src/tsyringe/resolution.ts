@@ -22,6 +22,8 @@ import { cannotInject, mustBe, stepName, undefinedConstructor, unregistered } fr
 
 /** What a resolution needs of its container. Other copies of the package use these members too. */
 export interface Registrations extends DependencyContainer {
+  /** The proxy through which it was asked. Factories are given that, as in tsyringe. */
+  readonly proxy?: DependencyContainer;
   readonly before: Interceptors | undefined;
   readonly after: Interceptors | undefined;
   find(token: unknown): readonly Entry[] | undefined;
@@ -125,7 +127,8 @@ export class Resolution {
     try {
       if (use === "token") return this.one(source, owner);
       const provider = source as FactoryProvider<unknown>;
-      if (typeof provider.useFactory === "function") return provider.useFactory(this.container);
+      if (typeof provider.useFactory === "function")
+        return provider.useFactory(this.container.proxy ?? this.container);
       throw mustBe(`The useFactory of ${entry.name}`, "a function", provider.useFactory);
     } catch (error) {
       throw explainOverflow(error);

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { idle } from "../../support/helpers.js";
-import { observer, ours, real } from "./libraries.js";
+import { observer, ours, PROXIES, real } from "./libraries.js";
 
 const SIZE = 6;
 const index = fc.nat(2 * SIZE - 1);
@@ -22,7 +22,7 @@ const step = fc.record({
 });
 
 /** Tokens alternate between names and classes, and each leads only to earlier ones, since tsyringe cannot survive a cycle. */
-async function play(library, shapes, script) {
+async function play(library, shapes, script, hold = (container) => container) {
   const [trace, built, disposed] = [[], [], []];
   const observe = observer();
   const tokens = [];
@@ -54,7 +54,7 @@ async function play(library, shapes, script) {
   }
 
   library.container.reset();
-  const containers = [library.container.createChildContainer()];
+  const containers = [hold(library.container.createChildContainer())];
   for (const { action, on, token: at, to, lifecycle, flag } of script) {
     const container = containers[on % containers.length];
     const token = tokens[at];
@@ -79,7 +79,7 @@ async function play(library, shapes, script) {
       resolve: () => container.resolve(token),
       all: () => container.resolveAll(token),
       has: () => container.isRegistered(token, flag),
-      child: () => containers.push(container.createChildContainer()),
+      child: () => containers.push(hold(container.createChildContainer())),
       before: () => container.beforeResolution(token, hear, { frequency }),
       after: () => container.afterResolution(token, hear, { frequency }),
       clear: () => container.clearInstances(),
@@ -111,3 +111,20 @@ it("agrees with tsyringe on random sequences of calls, and disposes the same obj
   });
   expect(count).toBeGreaterThan(500);
 });
+
+it.each(Object.keys(PROXIES))(
+  "behind a proxy that %s, agrees with a bare tsyringe container",
+  async (name) => {
+    const property = fc.asyncProperty(
+      classes,
+      fc.array(step, { maxLength: 60, size: "max" }),
+      async (shapes, script) => {
+        const found = await play(ours, shapes, script, PROXIES[name]);
+        const expected = await play(real, shapes, script);
+        expect(found.trace).toEqual(expected.trace);
+        expect(found.disposed.toSorted()).toEqual([...new Set(expected.disposed)].sort());
+      },
+    );
+    await fc.assert(property, { seed: Number(process.env.MODEL_SEED ?? 1), numRuns: 50 });
+  },
+);
