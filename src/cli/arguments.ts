@@ -24,6 +24,9 @@ or that starts one. Nothing is built or started.
   --out FILE         write the graph there instead of to standard output
   --focus NAME       draw only that service, what it needs and what needs it
 
+To accept a warning, write above its line: // scopewright-ignore CODE -- reason
+For one that has no line, write that at the top of <file>.
+
 Exit codes: 0 when all is well, 1 when check finds problems, 2 when the command cannot run.
 `;
 

@@ -1,6 +1,7 @@
 // The output of `scopewright check`.
 
 import { relative, resolve, sep } from "node:path";
+import { IGNORE } from "./findings/comments.js";
 import {
   count,
   type Finding,
@@ -37,6 +38,7 @@ export function checkJson(graph: Graph, strict: boolean): string {
     ok: passes(graph, strict),
     problems: graph.problems.map(describe),
     warnings: graph.warnings.map(describe),
+    ignored: graph.ignored.map((warning) => ({ ...describe(warning), reason: warning.reason })),
     opaque: graph.services.filter((service) => service.opaque).map(placed),
   };
   return `${JSON.stringify(result, null, 2)}\n`;
@@ -53,8 +55,8 @@ function textOf(finding: Finding, graph: Graph): string {
   return [finding.message, "", "Reached from:", ...lines, ...rest].join("\n");
 }
 
-export function checkText(graph: Graph, colour: boolean): string {
-  const { problems, warnings } = graph;
+export function checkText(graph: Graph, strict: boolean, colour: boolean): string {
+  const { problems, warnings, ignored } = graph;
   const paint = (code: string, text: string): string => (colour ? `\u001b[${code}m${text}\u001b[0m` : text);
   const section = (finding: Finding, label: string): string => {
     const head = `${label} ${paint("36", placeOf(sourceOf(finding, graph.services)))}`.trimEnd();
@@ -70,10 +72,13 @@ export function checkText(graph: Graph, colour: boolean): string {
     const lines = opaque.map(({ name, source }) => `  ${name} ${paint("36", placeOf(source))}`);
     sections.push([paint("33", head), ...lines].join("\n"));
   }
+  if (strict && warnings.some(({ code }) => code !== "UNUSED_IGNORE"))
+    sections.push(`To accept a warning, write above its line: // ${IGNORE} CODE -- reason`);
   const services = count(graph.services.filter(isService).length, "service");
   const found = problems.length > 0 ? count(problems.length, "problem") : "No problems";
   const doubts = warnings.length > 0 ? ` ${paint("33", `${count(warnings.length, "warning")}.`)}` : "";
-  sections.push(paint(problems.length > 0 ? "1;31" : "32", `${found} in ${services}.`) + doubts);
+  const accepted = ignored.length > 0 ? ` ${count(ignored.length, "warning")} ignored.` : "";
+  sections.push(paint(problems.length > 0 ? "1;31" : "32", `${found} in ${services}.`) + doubts + accepted);
   return `${sections.join("\n\n")}\n`;
 }
 

@@ -2,10 +2,10 @@
 
 import { didYouMean } from "../errors/suggest.js";
 import { explore } from "../graph/search.js";
-import { CannotRun, type Graph } from "./report.js";
+import { CannotRun, type Finding, type Graph } from "./report.js";
 
 /** The services of that name, all that they need, and all that needs them. */
-export function focusOn({ services, problems, warnings }: Graph, name: string): Graph {
+export function focusOn({ services, problems, warnings, ignored }: Graph, name: string): Graph {
   const centre = services
     .filter((service) => service.name === name || service.route === name)
     .map(({ id }) => id);
@@ -26,7 +26,7 @@ export function focusOn({ services, problems, warnings }: Graph, name: string): 
   const kept = services.filter(({ id }) => below?.has(id) || above?.has(id));
   const ids = new Map(kept.map(({ id }, index) => [id, index]));
   const renumber = (id: number): number => ids.get(id) as number;
-  const among = (findings: Graph["problems"]): Graph["problems"] =>
+  const among = <F extends Finding>(findings: readonly F[]): F[] =>
     findings
       .filter((finding) => finding.services.every((id) => ids.has(id)))
       .map((finding) => ({
@@ -44,5 +44,6 @@ export function focusOn({ services, problems, warnings }: Graph, name: string): 
     })),
     problems: among(problems),
     warnings: among(warnings),
+    ignored: among(ignored),
   };
 }

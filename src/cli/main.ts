@@ -29,7 +29,7 @@ async function perform(
     const { GITHUB_ACTIONS, GITHUB_WORKSPACE = "." } = process.env;
     // The runner reads both streams, and this one leaves the output as it is.
     if (GITHUB_ACTIONS === "true") process.stderr.write(annotations(graph, GITHUB_WORKSPACE));
-    const output = command.json ? checkJson(graph, command.strict) : checkText(graph, colour);
+    const output = command.json ? checkJson(graph, command.strict) : checkText(graph, command.strict, colour);
     return [output, passes(graph, command.strict) ? 0 : 1];
   }
   const text = await render(

@@ -23,18 +23,25 @@ export interface Finding extends Omit<ProblemInfo, "code"> {
     | "INTO_UNUSED"
     | "NEVER_STARTED"
     | "NOT_CHECKED"
-    | "NOT_EXPORTED";
+    | "NOT_EXPORTED"
+    | "UNUSED_IGNORE";
   /** Where to mend it, if not at the first service on its path. */
   readonly source?: Source | undefined;
   /** The ids of the entry points that lead to it. */
   readonly entryPoints?: readonly number[];
 }
 
-/** What the commands know of a container. */
-export interface Graph {
+/** A container's services, and what is wrong with them. */
+export interface Findings {
   readonly services: readonly Service[];
   readonly problems: readonly Finding[];
   readonly warnings: readonly Finding[];
+}
+
+/** What the commands know of a container. */
+export interface Graph extends Findings {
+  /** The warnings that a comment accepts. They are not among the others. */
+  readonly ignored: readonly (Finding & { readonly reason: string | null })[];
 }
 
 /** The command cannot do its work, for a reason that is the user's to fix. */

@@ -10,13 +10,13 @@ import type { Compiled } from "../load/compiled.js";
 import { describeLoop } from "../load/imports.js";
 import type { Heard } from "../load/listen.js";
 import { shortPath } from "../load/locate.js";
-import { type Finding, type Graph, isService, type Service, sourceOf } from "../report.js";
+import { type Finding, type Findings, isService, type Service, sourceOf } from "../report.js";
 import type { Facts } from "../scan/facts.js";
 import { addEntries, type Entry } from "./entries.js";
 import { routeFinder } from "./routes.js";
 import { warningsOf } from "./warnings.js";
 
-export function gather(container: Container, facts: Facts, heard: Heard, compiled: Compiled): Graph {
+export function gather(container: Container, facts: Facts, heard: Heard, compiled: Compiled): Findings {
   const certain = new Set(container.validate().map(({ message }) => message));
   const entries = addEntries(container, facts, heard);
   let plans: readonly Plan[] = [];

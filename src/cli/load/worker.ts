@@ -5,6 +5,7 @@ import { pathToFileURL } from "node:url";
 import type { Container } from "../../container/container.js";
 import { trace } from "../../registry/trace.js";
 import { gather } from "../findings/gather.js";
+import { applyIgnores } from "../findings/ignore.js";
 import { CannotRun } from "../report.js";
 import { Facts } from "../scan/facts.js";
 import { scanScripts } from "../scan/scripts.js";
@@ -75,7 +76,8 @@ async function load(): Promise<void> {
   trace.importerOf = importerOf;
   const importer = importerOf([path]);
   const files = [...read];
-  send({ graph: gather(await findContainer(importer(path), files), facts, heard, compiled) });
+  const found = gather(await findContainer(importer(path), files), facts, heard, compiled);
+  send({ graph: applyIgnores(found, path, [...read, ...compiled.files.keys()]) });
 }
 
 load().catch(fail);
