@@ -2,7 +2,7 @@
 
 import { didYouMean } from "../errors/suggest.js";
 import { explore } from "../graph/search.js";
-import { CannotRun, type Finding, type Graph } from "./report.js";
+import { CannotRun, dependentsIn, type Finding, type Graph } from "./report.js";
 
 /** The services of that name, all that they need, and all that needs them. */
 export function focusOn({ services, problems, warnings, ignored }: Graph, name: string): Graph {
@@ -10,20 +10,14 @@ export function focusOn({ services, problems, warnings, ignored }: Graph, name: 
     .filter((service) => service.name === name || service.route === name)
     .map(({ id }) => id);
   if (centre.length === 0) {
-    throw new CannotRun(
-      `No service is called "${name}".${didYouMean(
-        name,
-        services.map((service) => service.route ?? service.name),
-      )}`,
-    );
+    const names = services.map((service) => service.route ?? service.name);
+    throw new CannotRun(`No service is called "${name}".${didYouMean(name, names)}`);
   }
-  const needs = services.map(({ dependencies }) => dependencies.map(({ id }) => id));
-  const neededBy = services.map((): number[] => []);
-  for (const [id, targets] of needs.entries()) for (const target of targets) neededBy[target]?.push(id);
-  const [below, above] = [needs, neededBy].map((edges) => explore(centre, (id) => edges[id] ?? []));
+  const below = explore(centre, (id) => services[id]?.dependencies.map((needed) => needed.id) ?? []);
+  const above = explore(centre, dependentsIn(services));
 
   // An id is an index, so what is kept is numbered anew.
-  const kept = services.filter(({ id }) => below?.has(id) || above?.has(id));
+  const kept = services.filter(({ id }) => below.has(id) || above.has(id));
   const ids = new Map(kept.map(({ id }, index) => [id, index]));
   const renumber = (id: number): number => ids.get(id) as number;
   const among = <F extends Finding>(findings: readonly F[]): F[] =>

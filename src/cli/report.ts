@@ -63,6 +63,13 @@ export function isService({ provider, entry }: Service): boolean {
   return provider !== "missing" && entry === undefined;
 }
 
+/** Gives a function from a service's id to the ids of those that need it. */
+export function dependentsIn(services: readonly Service[]): (id: number) => readonly number[] {
+  const found = services.map((): number[] => []);
+  for (const { id, dependencies } of services) for (const needed of dependencies) found[needed.id]?.push(id);
+  return (id) => found[id] ?? [];
+}
+
 /** What kind of service it is, in a few words. */
 export function caption(service: Service): string {
   const { provider, lifetime, scope, key, into, opaque, entry, perConsumer, source, idle, retiring } =

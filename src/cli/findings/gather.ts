@@ -10,7 +10,7 @@ import type { Compiled } from "../load/compiled.js";
 import { describeLoop } from "../load/imports.js";
 import type { Heard } from "../load/listen.js";
 import { shortPath } from "../load/locate.js";
-import { type Finding, type Findings, isService, type Service, sourceOf } from "../report.js";
+import { dependentsIn, type Finding, type Findings, isService, type Service, sourceOf } from "../report.js";
 import type { Facts } from "../scan/facts.js";
 import { addEntries, type Entry } from "./entries.js";
 import { routeFinder } from "./routes.js";
@@ -36,14 +36,11 @@ export function gather(container: Container, facts: Facts, heard: Heard, compile
     return registration && namesConsumer(registration) ? { ...service, perConsumer: true } : service;
   });
 
-  const neededBy = services.map((): number[] => []);
-  for (const { id, dependencies } of services)
-    for (const needed of dependencies) neededBy[needed.id]?.push(id);
+  const neededBy = dependentsIn(services);
   const reach = (finding: Finding): Finding => {
     // A missing token fails all that need it, though its path names only one.
     const start = finding.services.slice(finding.code === "NOT_REGISTERED" ? -1 : 0).slice(0, 1);
-    const found =
-      entries.size > 0 ? [...explore(start, (id) => neededBy[id] ?? []).keys()].filter(entryAt) : [];
+    const found = entries.size > 0 ? [...explore(start, neededBy).keys()].filter(entryAt) : [];
     return found.length > 0 ? { ...finding, entryPoints: found } : finding;
   };
 

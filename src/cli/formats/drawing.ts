@@ -70,11 +70,15 @@ export function drawingOf({ services, problems, warnings }: Graph): Drawing {
     }
   }
 
-  const groups = new Map<string | null, Box[]>();
-  for (const box of boxes) {
-    const members = groups.get(box.module);
-    if (members) members.push(box);
-    else groups.set(box.module, [box]);
+  return { boxes, arrows: [...arrows.values()], groups: groupBy(boxes, ({ module }) => module) };
+}
+
+/** `Map.groupBy`, which Node 20 lacks. */
+export function groupBy<T, Key>(items: readonly T[], keyOf: (item: T) => Key): Map<Key, T[]> {
+  const groups = new Map<Key, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
   }
-  return { boxes, arrows: [...arrows.values()], groups };
+  return groups;
 }

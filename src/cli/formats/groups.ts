@@ -1,11 +1,12 @@
 // Divides a large graph into groups, and those into smaller ones, until each fits on a screen.
 
 import type { Service } from "../report.js";
+import { groupBy } from "./drawing.js";
 
 export interface Group {
   readonly name: string;
-  /** What its members have in common. */
-  readonly kind: "all" | "module" | "folder" | "file" | "names" | "entries";
+  /** Set on the one that gathers the entry points. */
+  readonly isOfEntries?: true;
   /** All of its services, those of its parts included. */
   readonly members: readonly Service[];
   /** Empty if its services are few enough to draw. */
@@ -21,7 +22,7 @@ const MOST_FOLDERS = 24;
 
 /** A small graph stays whole, unless `always` is set. */
 export function groupsOf(services: readonly Service[], always: boolean): Group {
-  const whole: Part = { name: "Overview", kind: "all", members: services };
+  const whole: Part = { name: "Overview", members: services };
   if (services.length <= MOST && !always) return { ...whole, parts: [] };
 
   // A missing token has no module and no file, so it goes with the first service that needs it.
@@ -38,7 +39,6 @@ export function groupsOf(services: readonly Service[], always: boolean): Group {
   const loose = placed.filter(({ entry, module }) => !entry && module === null);
   const modules = partsBy(
     placed.filter(({ entry, module }) => !entry && module !== null),
-    "module",
     ({ module }) => module as string,
   );
   const folders = loose.length > 0 ? byFolder(loose) : [];
@@ -48,7 +48,7 @@ export function groupsOf(services: readonly Service[], always: boolean): Group {
   if (only && services.length <= MOST) return { ...whole, parts: [] };
   const parts = only && only.members.length > MOST ? divide(only.members) : found;
   const entryPart: Part[] =
-    entries.length > 0 ? [{ name: "Entry points", kind: "entries", members: entries }] : [];
+    entries.length > 0 ? [{ name: "Entry points", isOfEntries: true, members: entries }] : [];
   return { ...whole, parts: [...entryPart.map(grow), ...bundled(parts.map(grow))] };
 }
 
@@ -61,25 +61,15 @@ function divide(members: readonly Service[]): Part[] {
   const folders = byFolder(members);
   if (folders.length > 1) return folders;
   const isUseful = ({ length }: readonly Part[]): boolean => length > 1 && length <= members.length / 3;
-  const files = partsBy(members, "file", ({ source }) => source?.file.split("/").at(-1) ?? "unknown file");
+  const files = partsBy(members, ({ source }) => source?.file.split("/").at(-1) ?? "unknown file");
   if (isUseful(files)) return files;
   const words = byFirstWords(members);
   if (isUseful(words)) return words;
-  return runsOf(members).map((run) => ({ name: rangeOf(run), kind: "names", members: run }));
+  return runsOf(members).map((run) => ({ name: rangeOf(run), members: run }));
 }
 
-function partsBy(
-  members: readonly Service[],
-  kind: Part["kind"],
-  nameOf: (service: Service) => string,
-): Part[] {
-  const parts = new Map<string, Service[]>();
-  for (const member of members) {
-    const name = nameOf(member);
-    if (!parts.has(name)) parts.set(name, []);
-    parts.get(name)?.push(member);
-  }
-  return [...parts].map(([name, members]) => ({ name, kind, members }));
+function partsBy(members: readonly Service[], nameOf: (service: Service) => string): Part[] {
+  return [...groupBy(members, nameOf)].map(([name, members]) => ({ name, members }));
 }
 
 /** How many steps all the paths start with. */
@@ -98,7 +88,7 @@ function byFolder(members: readonly Service[]): Part[] {
     `${path.slice(shared).join("/") || (path.at(-1) ?? ".")}/`;
   const split = (some: readonly Service[]): Part[] => {
     const depth = sharedLength(some.map(folderOf)) + 1;
-    return partsBy(some, "folder", (service) => nameOf(folderOf(service).slice(0, depth)));
+    return partsBy(some, (service) => nameOf(folderOf(service).slice(0, depth)));
   };
   const parts = split(members);
   for (let index = 0; index < parts.length; index++) {
@@ -113,7 +103,7 @@ function byFolder(members: readonly Service[]): Part[] {
 function byFirstWords(members: readonly Service[]): Part[] {
   const wordsOf = ({ name }: Service): string[] => name.split(/(?<=\p{Ll})(?=[\p{Lu}\d])|(?<=[\s_./:-])/u);
   const length = sharedLength(members.map(wordsOf)) + 1;
-  return partsBy(members, "names", (service) => `${wordsOf(service).slice(0, length).join("")}*`);
+  return partsBy(members, (service) => `${wordsOf(service).slice(0, length).join("")}*`);
 }
 
 /** Cuts a list into even runs, in the order of the alphabet. */
@@ -131,7 +121,6 @@ function bundled(groups: readonly Group[]): readonly Group[] {
   if (groups.length <= MOST) return groups;
   return runsOf(groups).map((run) => ({
     name: rangeOf(run),
-    kind: "names",
     members: run.flatMap(({ members }) => members),
     parts: bundled(run),
   }));

@@ -7,7 +7,7 @@ export interface Label {
 }
 
 /** The width of a Latin letter and the height of a line, for the monospaced fonts in page.css. */
-export interface Font {
+interface Font {
   readonly letter: number;
   readonly line: number;
 }

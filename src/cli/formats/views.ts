@@ -57,7 +57,7 @@ function serviceTile({ id, name, caption, look, faulty, warned }: Box): Tile {
   return { id, isGroup: false, faulty, warned, ...sized(look, name, caption) };
 }
 
-function groupTile({ name, kind, members }: Group, id: number, boxes: readonly Box[]): Tile {
+function groupTile({ name, isOfEntries, members }: Group, id: number, boxes: readonly Box[]): Tile {
   const inside = members.map((member) => boxes[member.id] as Box);
   const held = inside.filter(({ look }) => look !== "missing");
   const areEntries = held.every(({ look }) => look === "entry");
@@ -67,7 +67,7 @@ function groupTile({ name, kind, members }: Group, id: number, boxes: readonly B
     faulty: inside.some(({ faulty }) => faulty),
     warned: inside.some(({ warned }) => warned),
     ...sized(
-      kind === "entries" ? "entry" : "group",
+      isOfEntries ? "entry" : "group",
       name,
       count(held.length, areEntries ? "entry point" : "service"),
     ),

@@ -1,6 +1,7 @@
 // Picks the container among a module's exports.
 
 import type { Container } from "../../container/container.js";
+import { A_CALLBACK } from "../../errors/arguments.js";
 import { didYouMean, show } from "../../errors/suggest.js";
 import { CannotRun } from "../report.js";
 import type { Target } from "./load.js";
@@ -16,12 +17,7 @@ export function isContainer(value: unknown): value is Container {
   );
 }
 
-/** A class's `prototype` cannot be assigned, and a plain function's can. */
-function isPlainFunction(value: unknown): value is () => unknown {
-  return (
-    typeof value === "function" && Object.getOwnPropertyDescriptor(value, "prototype")?.writable !== false
-  );
-}
+const isPlainFunction = (value: unknown): value is () => unknown => A_CALLBACK[0](value);
 
 const isCandidate = (value: unknown): boolean => isContainer(value) || isPlainFunction(value);
 
@@ -30,7 +26,7 @@ export async function containerIn(
   namespace: Record<string, unknown>,
   { file, exportName }: Target,
   started: Container | undefined,
-): Promise<{ container: Container }> {
+): Promise<Container> {
   const { "module.exports": _, default: main, ...named } = namespace;
   // A CommonJS module's exports arrive as the default export.
   const isBag = typeof main === "object" && main !== null && !isContainer(main);
@@ -45,7 +41,7 @@ export async function containerIn(
   }
 
   const containers = names.filter((name) => isContainer(exported.get(name)));
-  if (started && exportName === undefined && !isContainer(main)) return { container: started };
+  if (started && exportName === undefined && !isContainer(main)) return started;
   const candidates =
     containers.length > 0 ? containers : names.filter((name) => isPlainFunction(exported.get(name)));
   const name =
@@ -68,7 +64,7 @@ export async function containerIn(
   }
   const value = exported.get(name);
   const container = isPlainFunction(value) ? await value() : value;
-  if (isContainer(container)) return { container };
+  if (isContainer(container)) return container;
   throw new CannotRun(
     `The export "${name}" of ${file} ${container === value ? "is" : "returned"} ${show(container)}, not a Scopewright container.`,
   );

@@ -1,14 +1,14 @@
 // Finds and reads the tsconfig.json of each file.
 
-import { dirname, relative, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import type TypeScript from "typescript";
 import { CannotRun } from "../report.js";
 import type { Compiler } from "./compiler.js";
+import { shortPath } from "./locate.js";
 
 export function complaint(ts: Compiler, { file, start = 0, messageText }: TypeScript.Diagnostic): string {
   const place =
-    file &&
-    ` (${relative(process.cwd(), file.fileName)}:${file.getLineAndCharacterOfPosition(start).line + 1})`;
+    file && ` (${shortPath(file.fileName)}:${file.getLineAndCharacterOfPosition(start).line + 1})`;
   return `${ts.flattenDiagnosticMessageText(messageText, " ")}${place ?? ""}`;
 }
 
@@ -17,7 +17,7 @@ const HARMLESS = new Set([18002, 18003]);
 
 export function readConfig(ts: Compiler, path: string): TypeScript.ParsedCommandLine {
   const refuse = (diagnostic: TypeScript.Diagnostic): never => {
-    throw new CannotRun(`Cannot read ${relative(process.cwd(), path)}: ${complaint(ts, diagnostic)}`);
+    throw new CannotRun(`Cannot read ${shortPath(path)}: ${complaint(ts, diagnostic)}`);
   };
   const host = { ...ts.sys, onUnRecoverableConfigFileDiagnostic: refuse };
   const config = ts.getParsedCommandLineOfConfigFile(path, undefined, host) as TypeScript.ParsedCommandLine;

@@ -3,6 +3,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import type TypeScript from "typescript";
+import { isTypeScript } from "./compiled.js";
 import type { Compiler } from "./compiler.js";
 import { configOf, readConfig } from "./project.js";
 
@@ -27,7 +28,7 @@ export class References {
         if (existsSync(next)) configs.add(next);
       }
       if (path === first || config.options.outFile) continue;
-      for (const source of config.fileNames.filter((name) => /(?<!\.d)\.[cm]?tsx?$/.test(name)))
+      for (const source of config.fileNames.filter(isTypeScript))
         for (const output of ts.getOutputFileNames(config, source, false))
           this.#add(realPath(resolve(output)), source);
     }

@@ -44,7 +44,7 @@ process.channel?.unref();
 async function findContainer(loading: Promise<Record<string, unknown>>, files: string[]): Promise<Container> {
   const exported = loading.then(async (namespace) => {
     try {
-      return (await containerIn(namespace, target, heard.taken)).container;
+      return await containerIn(namespace, target, heard.taken);
     } catch (error) {
       const mayStart = (file: string): boolean =>
         /\brun(Task)?\(|\.(start|withScope|commit)\(/.test(readFileSync(file, "utf8"));
