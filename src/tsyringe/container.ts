@@ -4,7 +4,7 @@ import type { ScopewrightError } from "../errors/error.js";
 import { dispose } from "../lifecycle/dispose.js";
 import { DONE } from "../lifecycle/teardown.js";
 import { OPEN, type Owner } from "../state/owner.js";
-import { Interceptors } from "./interceptors.js";
+import { type Callback, Interceptors } from "./interceptors.js";
 import { newOwner } from "./owner.js";
 import {
   isClassProvider,
@@ -18,8 +18,8 @@ import { type Entry, Table } from "./table.js";
 import {
   type Constructor,
   type DependencyContainer,
-  type Frequency,
   type InjectionToken,
+  type InterceptionOptions,
   Lifecycle,
   type Provider,
   type RegistrationOptions,
@@ -140,21 +140,13 @@ export class Container implements DependencyContainer {
     return new Container(Container.#behind(this).#open());
   }
 
-  beforeResolution(
-    token: InjectionToken,
-    callback: (...args: never[]) => void,
-    options?: { frequency: Frequency },
-  ): void {
+  beforeResolution(token: InjectionToken, callback: Callback, options?: InterceptionOptions): void {
     const self = Container.#behind(this);
     self.#before ??= new Interceptors();
     self.#before.add(token, callback, options?.frequency);
   }
 
-  afterResolution(
-    token: InjectionToken,
-    callback: (...args: never[]) => void,
-    options?: { frequency: Frequency },
-  ): void {
+  afterResolution(token: InjectionToken, callback: Callback, options?: InterceptionOptions): void {
     const self = Container.#behind(this);
     self.#after ??= new Interceptors();
     self.#after.add(token, callback, options?.frequency);

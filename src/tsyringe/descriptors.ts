@@ -18,11 +18,6 @@ export interface Transformer {
   transform(value: unknown, ...args: readonly unknown[]): unknown;
 }
 
-/** Stands in for a token that only tsyringe accepts, such as a number. */
-interface Foreign {
-  readonly foreign: unknown;
-}
-
 export type Descriptor = Partial<TokenDescriptor & TransformDescriptor>;
 
 export function isDescriptor(value: unknown): value is Descriptor {
@@ -41,8 +36,8 @@ export function dependencyFor(described: unknown): unknown {
 /** An import loop leaves a token undefined, which is reported on resolving. */
 function modified(token: unknown, multiple = false, isOptional = false): Dependency | undefined {
   if (token === undefined) return token;
-  const foreign: Foreign = { foreign: token };
-  const single = isDependency(token) ? token : { ...nativeToken(show(token)), ...foreign };
+  // A native token stands in for one that only tsyringe accepts, such as a number.
+  const single = isDependency(token) ? token : { ...nativeToken(show(token)), foreign: token };
   const dependency = multiple ? all(single) : single;
   return isOptional ? optional(dependency) : dependency;
 }

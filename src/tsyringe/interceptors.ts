@@ -5,7 +5,7 @@ import { inStep } from "./recursion.js";
 import type { Frequency } from "./types.js";
 import { mustBe, stepName } from "./wording.js";
 
-type Callback = (...args: never[]) => void;
+export type Callback = (...args: never[]) => void;
 
 /** It is a step, since its callback may resolve the token again. */
 interface Interceptor extends Step {

@@ -9,7 +9,7 @@ import type { TypedToken } from "../../registry/token.js";
 import { type Conduct, type Dependencies, type Injected, InjectedHandler } from "../request/injected.js";
 import { isLife, RequestLife } from "../request/life.js";
 import { type Handler, type Mount, markOf, noteMount } from "../request/mounted.js";
-import { type RequestOptions, settingsFor } from "../request/options.js";
+import { type AdapterSettings, type RequestOptions, settingsFor } from "../request/options.js";
 import { keepContext, watchResponse } from "../request/response.js";
 import { tokens } from "../request/tokens.js";
 import { delayClose, until } from "../waiting.js";
@@ -85,10 +85,7 @@ export function scopePerRequest(
 }
 
 /** A handler that never ends would not have kept Fastify from closing, so this waits no longer than `grace`. */
-async function requestsEnded({
-  traffic: [own],
-  grace,
-}: ReturnType<typeof settingsFor<FastifyRequest>>): Promise<void> {
+async function requestsEnded({ traffic: [own], grace }: AdapterSettings<FastifyRequest>): Promise<void> {
   let overdue = false;
   const cancel = after(grace, () => {
     overdue = true;

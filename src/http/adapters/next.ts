@@ -145,10 +145,7 @@ export interface RequestScopes {
 }
 
 /** Gives scopes to server components, actions and the pages router. It takes a container, or the function from `keepContainer`. */
-export function requestScopes(
-  source: Scope | (() => PromiseLike<Scope>),
-  options?: RequestOptions<undefined>,
-): RequestScopes {
+export function requestScopes(source: Source, options?: RequestOptions<undefined>): RequestScopes {
   check("The first argument of requestScopes()", source, typeof source === "function" ? A_CALLBACK : A_SCOPE);
   checkOptions("requestScopes()", options, REQUEST_OPTIONS);
   const known = new WeakMap<Scope, AdapterSettings<undefined>>();

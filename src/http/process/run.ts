@@ -113,12 +113,9 @@ export async function supervise(app: Container, options: RunOptions = {}, task?:
       .catch((error: ScopewrightError) => {
         end();
         // A start that a signal cut short has not failed.
-        if (
-          !(events.signalled || crashed) ||
-          (error?.cause as ScopewrightError | undefined)?.code !== "DISPOSED"
-        )
-          report(error);
-        startFailed = !(events.signalled || crashed) && error?.code === "START_FAILED";
+        const wasEnded = events.signalled || crashed;
+        if (!wasEnded || (error?.cause as ScopewrightError | undefined)?.code !== "DISPOSED") report(error);
+        startFailed = !wasEnded && error?.code === "START_FAILED";
       });
     await ended;
     const disposal = await app.dispose({ timeout, totalTimeout }).catch((error: ScopewrightError) => error);
