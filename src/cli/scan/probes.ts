@@ -1,6 +1,7 @@
 // Finds the expressions that can be read without running what stands round them, and adds the code that reads them.
 
 import type TypeScript from "typescript";
+import { MODIFIERS, traitsOf } from "../../registry/modifier-traits.js";
 import type { Compiler } from "../load/compiler.js";
 import { type Facts, PROBE, type Probe } from "./facts.js";
 import { ourName } from "./ours.js";
@@ -65,7 +66,7 @@ export class Probes {
       return isFixed(node.expression) && isFixed(node.argumentExpression);
     if (ts.isArrowFunction(node)) return node.parameters.length === 0 && isFixed(node.body);
     if (ts.isCallExpression(node)) {
-      const isModifier = MODIFIERS.has(ourName(ts, this.#checker, node.expression) ?? "");
+      const isModifier = MAKERS.has(ourName(ts, this.#checker, node.expression) ?? "");
       return (
         (isModifier || node.expression.getText() === "Symbol.for") &&
         node.arguments.every(isFixed) &&
@@ -180,4 +181,8 @@ export class Probes {
   }
 }
 
-const MODIFIERS = new Set("all optional lazy ref keyed byKey factoryOf owned awaited token.for".split(" "));
+/** Our functions that make a dependency out of another, or out of a name. */
+const MAKERS = new Set([
+  ...Object.keys(MODIFIERS).filter((kind) => traitsOf(kind).round !== "nothing"),
+  "token.for",
+]);
