@@ -106,8 +106,10 @@ function finishTypes(): void {
 function writeEntryFolders(): void {
   const { npm_lifecycle_event: event, npm_command: command = "", INIT_CWD: from } = process.env;
   const isOwnInstall = ["ci", "install"].includes(command) && from === process.cwd();
+  // An install from git packs its clone too, and npm runs only `prepare` for that.
+  const isPacking = event === "prepack" || (event === "prepare" && !isOwnInstall);
   for (const name of subpaths) {
-    if (event === "prepare" && !isOwnInstall) {
+    if (isPacking) {
       const [main, types] = ["cjs", "d.cts"].map((ending) => `../dist/${name}.${ending}`);
       mkdirSync(name, { recursive: true });
       writeFileSync(`${name}/package.json`, `${JSON.stringify({ main, types })}\n`);

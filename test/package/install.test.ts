@@ -1,11 +1,14 @@
+import { spawnSync } from "node:child_process";
 import { cpSync, mkdtempSync, readdirSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, it } from "vitest";
+import { read } from "../support/manual.js";
 import { exec, LEGACY, root, writeFiles } from "../support/programs.js";
 
 const elsewhere = mkdtempSync(join(tmpdir(), "scopewright-"));
+const manifest = read("package.json");
 let tarball: string;
 
 beforeAll(async () => {
@@ -21,6 +24,34 @@ it("is clean for publint", async () => {
 it("is clean for arethetypeswrong", async () => {
   expect(await exec("npx", ["attw", tarball])).toContain("No problems found");
 });
+
+it("leaves package.json as it was, with the script that builds a clone", () => {
+  expect(read("package.json")).toBe(manifest);
+  expect(JSON.parse(manifest).scripts).toHaveProperty("prepare");
+});
+
+it("has no script in the tarball that npm warns of", async () => {
+  const project = writeFiles(join(elsewhere, "quiet"), { "package.json": "{}" });
+  const { status, stderr } = spawnSync("npm", ["install", "--prefer-offline", "--loglevel=warn", tarball], {
+    cwd: project,
+    encoding: "utf8",
+  });
+  expect(status).toBe(0);
+  expect(stderr).not.toMatch(/warn.*script/);
+  // Older versions of npm are silent either way.
+  const scripts = await exec("npm", ["pkg", "get", "scripts"], join(project, "node_modules/scopewright"));
+  expect(
+    Object.keys(JSON.parse(scripts)).filter((name) => /^(prepare|(pre|post)?install)$/.test(name)),
+  ).toEqual([]);
+});
+
+it("runs the README's `npm ci && npm start` in a fresh clone, and leaves no folders for entries there", async () => {
+  const clone = join(elsewhere, "clone");
+  await exec("git", ["clone", "--quiet", root, clone]);
+  await exec("npm", ["ci", "--prefer-offline"], clone);
+  expect(await exec("npm", ["start"], clone)).toContain("[app] database closed");
+  expect(readdirSync(clone)).not.toContain("core");
+}, 600_000);
 
 const program = `import { Container, injectable, singleton } from "scopewright";
 @singleton() class Db { [Symbol.dispose]() { console.log("closed"); } }
