@@ -1,16 +1,16 @@
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, posix } from "node:path";
 import { beforeAll, expect, it } from "vitest";
-import { blocksOf, pages, read } from "../support/manual.js";
+import { blocksOf, pages, read, releasedBlocks } from "../support/manual.js";
 import { compile, LEGACY, node, root, scratch } from "../support/programs.js";
 
 const every = pages.flatMap(blocksOf);
-const released = blocksOf("test/fixtures/released-manual.md").map((block) => ({ ...block, mark: "types" }));
-const blocks = [...every, ...released].filter(
+const blocks = [...every, ...releasedBlocks()].filter(
   ({ language, mark }) => language === "ts" && ["", "types"].includes(mark),
 );
 
 const isTest = ({ code }) => code.includes('from "vitest"');
+const hasFixture = ({ code }) => code.includes("base.extend");
 
 let folder: string;
 let complaints: string[];
@@ -38,7 +38,7 @@ it.concurrent.for(blocks.filter((block) => !isTest(block)))(
 
 it("runs the blocks that are tests, and the fixture among them fails a test that leaks a scope", async () => {
   const tests = blocks.filter(isTest).map(({ name, code }) => {
-    const leak = code.includes("base.extend") ? 'test("leaks", ({ app }) => void app.createScope());' : "";
+    const leak = hasFixture({ code }) ? 'test("leaks", ({ app }) => void app.createScope());' : "";
     return [`${name}.test.js`, readFileSync(join(folder, `${name}.js`), "utf8") + leak];
   });
   const project = scratch("docs-tests", {
@@ -62,8 +62,10 @@ it("runs the blocks that are tests, and the fixture among them fails a test that
     title: "leaks",
     failureMessages: expect.arrayContaining([expect.stringContaining("left 1 scope(s) open")]),
   };
-  // The fixture stands in today's manual and in the released one.
-  expect(results.filter(({ status }) => status !== "passed")).toMatchObject([leak, leak]);
+  expect(every.some(hasFixture)).toBe(true);
+  expect(results.filter(({ status }) => status !== "passed")).toMatchObject(
+    blocks.filter(hasFixture).map(() => leak),
+  );
   expect(results.length).toBeGreaterThan(tests.length + 1);
 });
 

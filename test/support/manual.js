@@ -26,3 +26,12 @@ export function blocksOf(page) {
     }),
   );
 }
+
+/** The programs of the released manuals, but for those that today's manual has too. The first needs emitted types. */
+export function releasedBlocks() {
+  const today = pages.flatMap(blocksOf);
+  return [
+    ...blocksOf("test/fixtures/released-manual.md").map((block) => ({ ...block, mark: "types" })),
+    ...blocksOf("test/fixtures/released-manual-2.md"),
+  ].filter(({ code, mark }) => !today.some((block) => block.code === code && block.mark === mark));
+}

@@ -5,14 +5,14 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { it } from "node:test";
 import pg from "pg";
-import { blocksOf, pages, read } from "../../support/manual.js";
+import { blocksOf, pages, read, releasedBlocks } from "../../support/manual.js";
 import { startPostgres, startRedis, whileDown } from "../servers.js";
 import { compile, edit, fileNameOf, here, modulesIn, node, project, until } from "./support.js";
 import { afterRestart, variants } from "./variants.js";
 
-const blocks = pages
-  .flatMap(blocksOf)
-  .filter(({ language, mark }) => language === "ts" && mark === "libraries");
+const blocks = [...pages.flatMap(blocksOf), ...releasedBlocks()].filter(
+  ({ language, mark }) => language === "ts" && mark === "libraries",
+);
 const clients = read("test/libraries/recipes/programs/clients.ts");
 const programs = [
   ...blocks.filter((block) => !fileNameOf(block)),
