@@ -1,5 +1,5 @@
 import { fileURLToPath } from "node:url";
-import { defineConfig } from "vitest/config";
+import { defaultExclude, defineConfig } from "vitest/config";
 
 const path = (relative: string) => fileURLToPath(new URL(relative, import.meta.url));
 
@@ -14,9 +14,14 @@ const tier = (name: string, options = {}) => ({
   test: { name, include: ["test/behaviour/**/*.test.ts"], env: { TIER: name }, isolate: false, ...options },
 });
 
+/** The files of test/built that spend seconds on compilers and processes. `npm test` leaves them out. */
+const SLOW = "test/built/{command,compilers,declarations,findings,labels,mistakes,process,scripts}.test.ts";
+
 export default defineConfig({
   test: {
     testTimeout: 120_000,
+    // The default leaves one core idle, which on a small machine is half of them.
+    maxWorkers: "100%",
     projects: [
       tier("closures"),
       tier("generated"),
@@ -31,7 +36,15 @@ export default defineConfig({
         pool: "threads",
       }),
       // These use the built package, as a user's program would.
-      { extends: true, test: { name: "built", include: ["test/built/*.test.ts", "examples/**/*.test.ts"] } },
+      {
+        extends: true,
+        test: {
+          name: "built",
+          include: ["test/built/*.test.ts", "examples/**/*.test.ts"],
+          exclude: [...defaultExclude, SLOW],
+        },
+      },
+      { extends: true, test: { name: "programs", include: [SLOW] } },
     ],
   },
 });
