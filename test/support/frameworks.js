@@ -17,6 +17,13 @@ import * as onHono from "scopewright/hono";
 import * as onKoa from "scopewright/koa";
 import * as onNode from "scopewright/node";
 
+const nodeBody = (result) => (typeof result === "string" ? result : Readable.from(result));
+const webBody = (result) =>
+  typeof result === "string" ? result : ReadableStream.from(result).pipeThrough(new TextEncoderStream());
+
+/** The status for any path but the application's one route. */
+const refusal = (path) => (path === "/early" ? 401 : 404);
+
 function send(response, result) {
   if (typeof result === "string") response.end(result);
   else pipeline(Readable.from(result), response).catch(() => {});
@@ -24,7 +31,7 @@ function send(response, result) {
 
 function node(container, options, handle) {
   const handler = async (request, response, scope) => {
-    if (request.url !== "/") return response.writeHead(request.url === "/early" ? 401 : 404).end();
+    if (request.url !== "/") return response.writeHead(refusal(request.url)).end();
     let text = "";
     request.on("data", (chunk) => {
       text += chunk;
@@ -58,10 +65,7 @@ function fastify(container, options, handle) {
   const server = Fastify();
   server.register(onFastify.scopePerRequest(container, options));
   server.post("/early", { onRequest: async (_, reply) => reply.code(401).send() }, () => "unreached");
-  server.post("/", async (request) => {
-    const result = await handle(request.scope, request.body);
-    return typeof result === "string" ? result : Readable.from(result);
-  });
+  server.post("/", async (request) => nodeBody(await handle(request.scope, request.body)));
   return server;
 }
 
@@ -72,8 +76,7 @@ const hono = (bare) => (container, options, handle) => {
     .use("/early", async (context) => context.text("", 401))
     .post("/", async (context) => {
       const result = await handle(context.var.scope, await context.req.json());
-      if (typeof result === "string") return context.text(result);
-      return context.body(ReadableStream.from(result).pipeThrough(new TextEncoderStream()));
+      return typeof result === "string" ? context.text(result) : context.body(webBody(result));
     })
     .onError((_, context) => context.text("", 500));
   return createAdaptorServer({
@@ -84,10 +87,8 @@ const hono = (bare) => (container, options, handle) => {
 
 function koa(container, options, handle) {
   const web = new Koa().use(onKoa.scopePerRequest(container, options)).use(async (context) => {
-    if (context.path !== "/")
-      return Object.assign(context, { status: context.path === "/early" ? 401 : 404 });
-    const result = await handle(context.state.scope, await json(context.req));
-    context.body = typeof result === "string" ? result : Readable.from(result);
+    if (context.path !== "/") return Object.assign(context, { status: refusal(context.path) });
+    context.body = nodeBody(await handle(context.state.scope, await json(context.req)));
   });
   return Object.assign(web, { silent: true });
 }
@@ -95,11 +96,8 @@ function koa(container, options, handle) {
 function fetchHandler(container, options, handle) {
   const handler = async (request, scope) => {
     const { pathname } = new URL(request.url);
-    if (pathname !== "/") return new Response(null, { status: pathname === "/early" ? 401 : 404 });
-    const result = await handle(scope, await request.json());
-    return new Response(
-      typeof result === "string" ? result : ReadableStream.from(result).pipeThrough(new TextEncoderStream()),
-    );
+    if (pathname !== "/") return new Response(null, { status: refusal(pathname) });
+    return new Response(webBody(await handle(scope, await request.json())));
   };
   return createAdaptorServer({
     fetch: onFetch.scopePerRequest(container, handler, options),

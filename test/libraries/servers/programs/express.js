@@ -1,7 +1,6 @@
 // An Express application with its popular plugins. The variant is "4", "4 with express-async-errors" or "5".
 import { createServer } from "node:http";
 import { pipeline } from "node:stream";
-import { setImmediate as later } from "node:timers/promises";
 import { ExpressInstrumentation } from "@opentelemetry/instrumentation-express";
 import { injected, scopePerRequest } from "scopewright/express";
 import {
@@ -21,6 +20,7 @@ import {
   useCurrent,
   variant,
 } from "./observed.js";
+import { addRoutes, reject } from "./routes.js";
 
 const instrumentation = new ExpressInstrumentation();
 const express = require(variant === "5" ? "express5" : "express");
@@ -35,48 +35,20 @@ web.use((req, res, next) => void holdUp(req, res).then(() => next()));
 if (adapted) web.use(scopePerRequest(app, options));
 web.use(require("compression")(), express.json(), express.urlencoded({ extended: false }));
 
-const reject = async () => {
-  await later();
-  throw new Error("rejected");
-};
 const caught = (handler) => (req, res, next) => {
   const promise = handler(req, res, next);
   promise.catch(next);
   return promise;
 };
-const ok = async (req, res) => {
-  await later();
-  useCurrent(req.scope);
-  res.send("ok");
-};
-const slow = async (req, res) => {
-  await outlast(res, req.scope);
-  res.send("late");
-};
-
-web.get("/ok", ok);
-web.get("/throw", () => {
-  throw new Error("thrown");
+const { ok, slow } = addRoutes(web, {
+  scopeOf: (req) => req.scope,
+  responseOf: (_req, res) => res,
+  send: (text, _req, res) => void res.send(text),
+  through: (handler) => injecting(injected, (_values, req, res) => handler(req, res)),
+  caught,
+  injectedReject: injecting(injected, reject, (_req, _res, next) => void reject().catch(next)),
 });
-web.get("/reject", reject);
-web.get(
-  "/injected/ok",
-  injecting(injected, (_values, req, res) => ok(req, res)),
-);
-web.get(
-  "/injected/reject",
-  injecting(injected, reject, (_req, _res, next) => void reject().catch(next)),
-);
-web.get(
-  "/injected/slow",
-  injecting(injected, (_values, req, res) => slow(req, res)),
-);
 web.get("/large", (_req, res) => res.type("text").send(LARGE));
-web.get("/slow", slow);
-web.get(
-  "/slow-reject",
-  caught((req, res) => outlast(res, req.scope).then(reject)),
-);
 web.get("/stream/:kind", (req, res) => {
   pipeline(body(req.params.kind, req.scope), res, (error) => error && failed("pipeline", error));
 });

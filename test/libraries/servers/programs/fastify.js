@@ -1,5 +1,4 @@
 // A Fastify application with its popular plugins.
-import { setImmediate as later } from "node:timers/promises";
 import { injected, scopePerRequest } from "scopewright/fastify";
 import {
   adapted,
@@ -17,6 +16,7 @@ import {
   require,
   useCurrent,
 } from "./observed.js";
+import { addRoutes, reject } from "./routes.js";
 
 const { FastifyOtelInstrumentation } = require("@fastify/otel");
 const logged = (line) => {
@@ -35,19 +35,6 @@ web.setErrorHandler((error, _request, reply) => {
   reply.code(error.statusCode ?? 500).send(error.message);
 });
 
-const reject = async () => {
-  await later();
-  throw new Error("rejected");
-};
-const ok = async (request) => {
-  await later();
-  useCurrent(request.scope);
-  return "ok";
-};
-const slow = async (request, reply) => {
-  await outlast(reply.raw, request.scope);
-  return "late";
-};
 // The span of a handler has the handler's name.
 const unnamed = (handler) => Object.defineProperty(handler, "name", { value: "handler" });
 const through = (handler) =>
@@ -57,17 +44,13 @@ const through = (handler) =>
     unnamed((request, reply) => handler(request, reply)),
   );
 
-web.get("/ok", ok);
-web.get("/throw", () => {
-  throw new Error("thrown");
+const { ok } = addRoutes(web, {
+  scopeOf: (request) => request.scope,
+  responseOf: (_request, reply) => reply.raw,
+  send: (text) => text,
+  through,
 });
-web.get("/reject", reject);
-web.get("/injected/ok", through(ok));
-web.get("/injected/reject", through(reject));
-web.get("/injected/slow", through(slow));
 web.get("/large", async () => LARGE);
-web.get("/slow", slow);
-web.get("/slow-reject", (request, reply) => outlast(reply.raw, request.scope).then(reject));
 web.get("/stream/:kind", async (request, reply) => reply.send(body(request.params.kind, request.scope)));
 web.get("/slow-stream", async (request, reply) => {
   await outlast(reply.raw, request.scope);

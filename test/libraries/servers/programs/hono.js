@@ -1,6 +1,5 @@
 // A Hono application on Node with its popular middleware.
 import { Readable } from "node:stream";
-import { setImmediate as later } from "node:timers/promises";
 import { createAdaptorServer, upgradeWebSocket } from "@hono/node-server";
 import { httpInstrumentationMiddleware } from "@hono/otel";
 import { Hono } from "hono";
@@ -23,6 +22,7 @@ import {
   use,
   useCurrent,
 } from "./observed.js";
+import { addRoutes } from "./routes.js";
 
 const web = new Hono().use(httpInstrumentationMiddleware());
 web.use((c, next) => holdUp(c.env.incoming, c.env.outgoing).then(next));
@@ -33,37 +33,13 @@ web.onError((error, c) => {
   return c.text(error.message, error instanceof SyntaxError ? 400 : 500);
 });
 
-const reject = async () => {
-  await later();
-  throw new Error("rejected");
-};
-const ok = async (c) => {
-  await later();
-  useCurrent(c.var.scope);
-  return c.text("ok");
-};
-const slow = async (c) => {
-  await outlast(c.env.outgoing, c.var.scope);
-  return c.text("late");
-};
-
-web.get("/ok", ok);
-web.get("/throw", () => {
-  throw new Error("thrown");
+const { ok } = addRoutes(web, {
+  scopeOf: (c) => c.var.scope,
+  responseOf: (c) => c.env.outgoing,
+  send: (text, c) => c.text(text),
+  through: (handler) => injecting(injected, (_values, c) => handler(c)),
 });
-web.get("/reject", reject);
-web.get(
-  "/injected/ok",
-  injecting(injected, (_values, c) => ok(c)),
-);
-web.get("/injected/reject", injecting(injected, reject));
-web.get(
-  "/injected/slow",
-  injecting(injected, (_values, c) => slow(c)),
-);
 web.get("/large", (c) => c.text(LARGE));
-web.get("/slow", slow);
-web.get("/slow-reject", (c) => outlast(c.env.outgoing, c.var.scope).then(reject));
 web.get("/stream/:kind", (c) => c.body(Readable.toWeb(body(c.req.param("kind"), c.var.scope))));
 web.get("/slow-stream", async (c) => {
   await outlast(c.env.outgoing, c.var.scope);

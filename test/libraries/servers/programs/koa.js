@@ -1,6 +1,5 @@
 // A Koa application with its popular middleware.
 import { createServer } from "node:http";
-import { setImmediate as later } from "node:timers/promises";
 import { KoaInstrumentation } from "@opentelemetry/instrumentation-koa";
 import { injected, scopePerRequest } from "scopewright/koa";
 import {
@@ -19,6 +18,7 @@ import {
   require,
   useCurrent,
 } from "./observed.js";
+import { addRoutes } from "./routes.js";
 
 new KoaInstrumentation().enable();
 const Koa = require("koa");
@@ -29,40 +29,18 @@ web.use((ctx, next) => holdUp(ctx.req, ctx.res).then(next));
 if (adapted) web.use(scopePerRequest(app, options));
 web.use(require("koa-easy-ws")()).use(require("koa-compress")()).use(require("@koa/bodyparser").bodyParser());
 
-const reject = async () => {
-  await later();
-  throw new Error("rejected");
-};
-const ok = async (ctx) => {
-  await later();
-  useCurrent(ctx.state.scope);
-  ctx.body = "ok";
-};
-const slow = async (ctx) => {
-  await outlast(ctx.res, ctx.state.scope);
-  ctx.body = "late";
-};
-
 const router = new Router();
-router.get("/ok", ok);
-router.get("/throw", () => {
-  throw new Error("thrown");
+addRoutes(router, {
+  scopeOf: (ctx) => ctx.state.scope,
+  responseOf: (ctx) => ctx.res,
+  send(text, ctx) {
+    ctx.body = text;
+  },
+  through: (handler) => injecting(injected, (_values, ctx) => handler(ctx)),
 });
-router.get("/reject", reject);
-router.get(
-  "/injected/ok",
-  injecting(injected, (_values, ctx) => ok(ctx)),
-);
-router.get("/injected/reject", injecting(injected, reject));
-router.get(
-  "/injected/slow",
-  injecting(injected, (_values, ctx) => slow(ctx)),
-);
 router.get("/large", (ctx) => {
   ctx.body = LARGE;
 });
-router.get("/slow", slow);
-router.get("/slow-reject", (ctx) => outlast(ctx.res, ctx.state.scope).then(reject));
 router.get("/stream/:kind", (ctx) => {
   ctx.body = body(ctx.params.kind, ctx.state.scope);
 });
