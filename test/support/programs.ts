@@ -36,6 +36,22 @@ export function scratch(name, files = {}) {
 
 export const LEGACY = { experimentalDecorators: true, emitDecoratorMetadata: true };
 
+const INSTALLED = join(root, "node_modules").replaceAll("\\", "/");
+const parsed = new Map();
+
+/** Parses each installed declaration file once for each set of options, which is most of a small program's cost. */
+function hostFor(options) {
+  const host = ts.createCompilerHost(options);
+  const { getSourceFile } = host;
+  host.getSourceFile = (name, ...rest) => {
+    if (!name.startsWith(INSTALLED)) return getSourceFile(name, ...rest);
+    const key = JSON.stringify([name, options]);
+    if (!parsed.has(key)) parsed.set(key, getSourceFile(name, ...rest));
+    return parsed.get(key);
+  };
+  return host;
+}
+
 /** Compiles files with TypeScript, and returns its complaints. */
 export function compile(files, settings) {
   const defaults = {
@@ -46,7 +62,7 @@ export function compile(files, settings) {
     skipLibCheck: true,
   };
   const { options } = ts.convertCompilerOptionsFromJson({ ...defaults, ...settings }, root);
-  const program = ts.createProgram(files, options);
+  const program = ts.createProgram(files, options, hostFor(options));
   const complaints = [...ts.getPreEmitDiagnostics(program), ...program.emit().diagnostics];
   return complaints.map((complaint) =>
     ts.formatDiagnostic(complaint, {
