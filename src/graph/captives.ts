@@ -116,7 +116,7 @@ function outlives(holder: Plan, held: Plan): boolean {
 /** The place of the plan's scope among the declared names, outermost first; -1 if it has none. */
 function rank(plan: Plan): number {
   const name = plan.registration?.scope;
-  return name === undefined ? -1 : (plan.graph.scopes?.indexOf(name) ?? -1);
+  return plan.graph.scopes?.indexOf(name as string) ?? -1;
 }
 
 /** The name that `owned` gives its scope: that of the scope its service lives in, or else that its values belong to. */

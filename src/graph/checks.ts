@@ -33,10 +33,10 @@ export function checkGroup(group: readonly Plan[]): void {
     knot.forEach(measure);
   }
   const followers = (plan: Plan): Plan[] =>
-    [...(holders.get(plan) ?? [])].filter(({ traits }) => traits.followsHolder);
+    [...(holders.get(plan) as Set<Plan>)].filter(({ traits }) => traits.followsHolder);
   for (const plan of explore(group.filter(isScopeBound), followers).keys()) plan.scopeBound = true;
   const builders = (plan: Plan): Plan[] =>
-    [...(holders.get(plan) ?? [])].filter((holder) => ownPartsOf(holder).includes(plan));
+    [...(holders.get(plan) as Set<Plan>)].filter((holder) => ownPartsOf(holder).includes(plan));
   for (const plan of explore(
     group.filter(({ commits }) => commits),
     builders,

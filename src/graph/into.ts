@@ -16,7 +16,7 @@ export function unusedInto(
   const mayAsk = (consumer: Registration): boolean => {
     const start = planRegistration(graph, consumer);
     const looksThrough = (plan: Plan): boolean =>
-      plan === start || plan.name === "" || plan.registration?.token === consumer.token;
+      plan.name === "" || plan.registration?.token === consumer.token;
     const isAlias = consumer.kind === "alias";
     const reached = explore([start], (plan) =>
       isAlias || looksThrough(plan) ? successorsOf(plan) : plan.deps.filter((dep) => passesOn(plan, dep)),

@@ -17,7 +17,8 @@ type Link = (graph: Graph, modifier: ModifierData, lookup: Lookup) => Plan;
 
 const SPECIAL: Readonly<Record<SpecialKind, Link>> = {
   ref: (graph, modifier, lookup) => link(graph, follow(modifier), lookup),
-  keyed: (graph, { of, key }, lookup) => link(graph, of, { ...lookup, key }),
+  keyed: (graph, modifier, lookup) =>
+    link(graph, modifier.of, selection(graph, modifier, lookup)[0] as Lookup),
   inner: (graph, { of }) => graph.planOf(of as object as Registration),
   scope: (graph) => new Plan(graph, "scope"),
   assisted: (graph) => new Plan(graph, "assisted", false),

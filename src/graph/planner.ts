@@ -29,7 +29,6 @@ export function planListOf(graph: Graph, plan: Plan): Plan {
 
 /** Links and checks a plan and all that it leads to, dependencies first. */
 function complete(plan: Plan): Plan {
-  if (plan.checked) return plan;
   if (!checkShallow(plan, 0))
     for (const group of components([plan], (each) => expand(each).filter(({ checked }) => !checked)))
       checkGroup(group);

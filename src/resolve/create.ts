@@ -27,7 +27,7 @@ export function create(plan: Plan, values: unknown[], owner: Owner, context: Con
     return context?.args?.[plan.slot];
   }
   const { gateways } = owner.container.settings;
-  return kind === "scope" ? gateways?.scope(owner) : gateways?.handle(plan, owner, context);
+  return kind === "scope" ? gateways.scope(owner) : gateways.handle(plan, owner, context);
 }
 
 /** One call of a factory that has no `deps`. If it keeps its resolver, that acts as a handle once `context` is cleared. */
@@ -40,7 +40,7 @@ export function beginCall(plan: Plan, owner: Owner, context: Context | undefined
   const building: Building = {
     context: newContext(context?.holder, undefined, context?.call, context?.waiter),
   };
-  building.resolver = owner.container.settings.gateways?.resolver(plan, owner, building);
+  building.resolver = owner.container.settings.gateways.resolver(plan, owner, building);
   return building;
 }
 

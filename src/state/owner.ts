@@ -131,8 +131,7 @@ export interface Settings {
   readonly watch?: Watch | undefined;
   /** Never throws. */
   readonly warn: (warning: ScopewrightError) => void;
-  /** The owners of tsyringe's containers build nothing that needs them. */
-  readonly gateways?: Gateways;
+  readonly gateways: Gateways;
 }
 
 /** Makes the objects through which user code calls back in. They are built on `resolve/`, so it cannot import them. */

@@ -1,6 +1,6 @@
 // Gives each tsyringe container an owner, so that the engine's rules of ownership and disposal hold for it.
 
-import { type ContainerState, Owner } from "../state/owner.js";
+import { type ContainerState, Owner, type Settings } from "../state/owner.js";
 import { SlotNumbers } from "../state/slots.js";
 
 /**
@@ -8,7 +8,7 @@ import { SlotNumbers } from "../state/slots.js";
  * Leaving out the rest keeps the registry and the planner out of a bundle.
  */
 export const shared = {
-  settings: { warn: (warning) => console.warn(`scopewright: ${warning.message}`) },
+  settings: { warn: (warning) => console.warn(`scopewright: ${warning.message}`) } as Settings,
   slots: new SlotNumbers(),
   graph: { watch: undefined } as ContainerState["graph"],
 } satisfies Partial<ContainerState> as ContainerState;

@@ -1,5 +1,6 @@
 // Async construction.
-import { all, Container, injectable, lazy, optional, postConstruct, singleton } from "scopewright";
+import { AsyncLocalStorage } from "node:async_hooks";
+import { all, Container, injectable, lazy, optional, postConstruct, Scope, singleton } from "scopewright";
 import { describe, expect, it, vi } from "vitest";
 import { gate, idle, journal, rejected, thrown } from "../support/helpers.js";
 
@@ -343,5 +344,78 @@ describe("a request that waits for one scoped service", () => {
     scope.dispose();
     gates[0].open();
     expect((await handler).path).toEqual(["handler", "users"]);
+  });
+});
+
+describe("many builds inside each other", () => {
+  const slow = (lifetime, ...deps) => ({ useAsyncFactory: async (...held) => held, deps, lifetime });
+
+  const frames = () => {
+    const limit = Error.stackTraceLimit;
+    Error.stackTraceLimit = Infinity;
+    const count = new Error().stack.split("\n").length;
+    Error.stackTraceLimit = limit;
+    return count;
+  };
+
+  it("start and end on a stack that does not grow with their number", async () => {
+    const deepest = async (length, link) => {
+      let most = 0;
+      const note = () => {
+        most = Math.max(most, frames());
+      };
+      const app = new Container().register("s0", { useAsyncFactory: async () => note(), deps: [] });
+      for (let index = 1; index <= length; index++)
+        app.register(`s${index}`, link(`s${index - 1}`, index % 25 ? () => {} : note));
+      await app.resolveAsync(`s${length}`);
+      return most;
+    };
+    const listed = (previous, note) => ({ useFactory: note, deps: [previous] });
+    const asking = (previous, note) => ({
+      useAsyncFactory: (resolver) => note() ?? resolver.resolveAsync(previous),
+    });
+    for (const link of [listed, asking])
+      expect(await deepest(400, link)).toBeLessThan(1.5 * (await deepest(199, link)));
+  });
+
+  it("leave the next call to start at once", async () => {
+    const app = new Container().register("a", slow("transient")).register("b", slow("transient", "a"));
+    for (let call = 0; call < 120; call++) await app.resolveAsync("b");
+    let isStarted = false;
+    const useAsyncFactory = async () => {
+      isStarted = true;
+    };
+    const pending = app.register("c", { useAsyncFactory, deps: [] }).resolveAsync("c");
+    expect(isStarted).toBe(true);
+    await pending;
+  });
+
+  it("are refused past 1,024 factories that ask for each other", async () => {
+    const app = new Container().register("s0", slow("transient"));
+    for (let index = 1; index <= 1024; index++)
+      app.register(`s${index}`, { useAsyncFactory: (resolver) => resolver.resolveAsync(`s${index - 1}`) });
+    expect(await app.resolveAsync("s1023")).toEqual([]);
+    expect((await rejected("TOO_DEEP", app.resolveAsync("s1024"))).path.at(-1)).toBe("s0");
+  });
+
+  it("go on in each caller's own async context when they share a build", async () => {
+    const storage = new AsyncLocalStorage();
+    const app = new Container()
+      .register("db", slow("singleton"))
+      .register("job", { useFactory: () => storage.getStore(), deps: ["db"] });
+    const callers = ["first", "second", "third"];
+    expect(
+      await Promise.all(callers.map((name) => storage.run(name, () => app.resolveAsync("job")))),
+    ).toEqual(callers);
+  });
+
+  it("may ask for the same service in another scope", async () => {
+    let depth = 0;
+    const app = new Container().register("node", {
+      lifetime: "scoped",
+      useAsyncFactory: async (resolver) =>
+        ++depth < 3 ? [await resolver.resolve(Scope).createScope().resolveAsync("node")] : [],
+    });
+    expect(await app.createScope().resolveAsync("node")).toEqual([[[]]]);
   });
 });

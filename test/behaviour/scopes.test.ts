@@ -1,5 +1,5 @@
 // Lifetimes, named scopes, scope values and child containers.
-import { Container, lazy, optional, owned, scoped, singleton, token } from "scopewright";
+import { Container, lazy, optional, owned, Scope, scoped, singleton, token } from "scopewright";
 import { currentValue, runInScope } from "scopewright/node";
 import { describe, expect, it, vi } from "vitest";
 import { journal, rejected, thrown } from "../support/helpers.js";
@@ -355,5 +355,85 @@ describe("get", () => {
     expect(onWarning.mock.calls[0][0].message).toContain("Override user with useValue.");
     await scope.resolveAsync("user");
     expect(scope.get("user")).toBe("mock");
+  });
+});
+
+describe("a scope that is ending", () => {
+  function duringTeardown(providers, action, before = () => {}) {
+    const app = new Container().register("last", { fromScope: true, dispose: (look) => look() });
+    for (const [name, provider] of Object.entries(providers)) app.register(name, provider);
+    const scope = app.createScope();
+    const seen = [];
+    before(scope);
+    scope.set("last", () => seen.push(action(scope)));
+    return scope.dispose().then(() => seen[0]);
+  }
+
+  it("gives its disposers lists and values, and the true cause of what it cannot give", async () => {
+    const providers = {
+      unit: fresh({ lifetime: "scoped" }),
+      id: { fromScope: true },
+      broken: fresh({}, "absent"),
+    };
+    const look = (scope) => [
+      scope.resolveAll("unit"),
+      scope.resolve("id"),
+      thrown("NOT_REGISTERED", () => scope.resolve("broken")).path,
+    ];
+    expect(await duringTeardown(providers, look, (scope) => scope.set("id", 7).resolve("unit"))).toEqual([
+      [{ held: [] }],
+      7,
+      ["broken", "absent"],
+    ]);
+  });
+
+  it.each(["transient", "scoped", "pooled", "shared"])(
+    "builds and borrows no %s service",
+    async (lifetime) => {
+      const look = (scope) => thrown("DISPOSED", () => scope.resolveAll("unit"));
+      const { path, message } = await duringTeardown({ unit: fresh({ lifetime }) }, look);
+      expect([path, message]).toEqual([["unit"], expect.stringContaining("its scope is being disposed")]);
+    },
+  );
+
+  it.each(["scoped", "pooled"])("builds no %s dependency after a constructor has disposed it", (lifetime) => {
+    const built = vi.fn();
+    class Unit {
+      done = built();
+    }
+    const app = new Container()
+      .register("ender", { useFactory: (scope) => void scope.dispose(), deps: [Scope] })
+      .register(Unit, { lifetime })
+      .register("top", fresh({}, "ender", Unit));
+    expect(thrown("DISPOSED", () => app.createScope().resolve("top")).path).toEqual(["top", "Unit"]);
+    expect(built).not.toHaveBeenCalled();
+  });
+
+  it("says that it is disposed once it has ended, whatever is asked for", async () => {
+    const app = new Container().register("db", fresh({ lifetime: "singleton" }));
+    const scope = app.createScope();
+    scope.resolve("db");
+    await scope.dispose();
+    expect(thrown("DISPOSED", () => scope.resolve("db")).message).toContain(
+      "db is not available: its scope is disposed.",
+    );
+    expect(thrown("DISPOSED", () => scope.resolve("absent")).message).toContain("absent (asked for)");
+    expect(thrown("DISPOSED", () => scope.resolve(optional("absent"))).path).toEqual([]);
+  });
+});
+
+describe("a shared service with a resolver", () => {
+  it("cannot borrow one that is shared by another key", () => {
+    const app = new Container()
+      .register("tenant", { fromScope: true })
+      .register("region", { fromScope: true })
+      .register("queue", fresh({ lifetime: "shared", sharedBy: "region" }))
+      .register("pool", {
+        useFactory: ({ resolve }) => resolve("queue"),
+        lifetime: "shared",
+        sharedBy: "tenant",
+      });
+    const scope = app.createScope().set("tenant", 1).set("region", 1);
+    expect(thrown("CAPTIVE", () => scope.resolve("pool")).path).toEqual(["pool", "queue"]);
   });
 });

@@ -31,7 +31,7 @@ function generateCode(hot: Plan, asker: Owner): void {
     if (budget === 0) return;
     if (plan.calls < 0) continue;
     plan.calls = -1;
-    if (refused || plan.ready || plan.broken) continue;
+    if (refused || plan.broken) continue;
     const generates = isInlinable(plan) && (plan.lifetime === "transient" || plan.lifetime === "scoped");
     for (const next of generates ? generate(plan, asker) : plan.deps) queue.add(next);
     if (generates) budget--;

@@ -20,11 +20,7 @@ const PLAIN_DISPOSE = `(v) => {
 
 /** Whether generated code can build the plan by itself. */
 export function isInlinable(plan: Plan): boolean {
-  return (
-    !plan.broken &&
-    plan.deps.length <= MAX_DEPS &&
-    (isPlainCall(plan) || plan.kind === "alias" || plan.kind === "list")
-  );
+  return plan.deps.length <= MAX_DEPS && (isPlainCall(plan) || plan.kind === "alias" || plan.kind === "list");
 }
 
 /** Straight-line code for one plan, with its transients inlined. */
