@@ -1,5 +1,7 @@
 // The entry `scopewright/opentelemetry`.
 
+// Naming the core keeps the whole engine in one shared chunk, which loads and runs faster than several.
+import "./core.js";
 import { SpanStatusCode, type Tracer, trace } from "@opentelemetry/api";
 import type { ContainerEvent } from "../container/events.js";
 import { A_DURATION, checkOptions } from "../errors/arguments.js";
