@@ -7,6 +7,7 @@ import { Plan } from "../graph/plan.js";
 import { lend } from "../lifecycle/claims.js";
 import { borrowsDisposer } from "../lifecycle/disposers.js";
 import { adoptValue } from "../lifecycle/ownership.js";
+import { share } from "../lifecycle/sharing.js";
 import { noteWrapper } from "../lifecycle/views.js";
 import { NONE } from "../registry/declaration.js";
 import { disposersOf } from "../registry/disposer.js";
@@ -156,5 +157,6 @@ function takeValue({ graph, owner }: ContainerState, registration: Registration)
   const { source, disposers } = registration;
   graph.registry.values.push(source);
   lend(source, 1);
+  share(registration, owner);
   if (disposers) adoptValue(owner, new Plan(graph, "value", source, registration), source);
 }

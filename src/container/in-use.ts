@@ -33,7 +33,10 @@ function guard(
 ): ((action: string) => void) | undefined {
   const uses = changed.flatMap(({ token }) =>
     familyOf(container).flatMap((member) =>
-      member.usage.of(token).filter((use) => isLive(member, use.holder)),
+      member.usage
+        .of(token)
+        .filter((use) => isLive(member, use.holder))
+        .map((use) => ({ ...use, token })),
     ),
   );
   if (uses.length === 0) return undefined;
@@ -43,9 +46,11 @@ function guard(
     const stale = uses.find((use, index) => !sameItems(answerTo(use), before[index] as unknown[]));
     if (stale === undefined) return;
     for (const undo of checkpoints) undo();
-    const { holder, query } = stale;
-    const inner =
-      holder.registration?.token === query.token ? NONE : [{ name: nameOf(query.token), label: "in use" }];
+    const { holder, query, token } = stale;
+    const { registry } = container.graph;
+    const inner = [...new Set([registry.originalOf(query.token), token])]
+      .filter((each) => each !== holder.registration?.token)
+      .map((each) => ({ name: nameOf(each), label: "in use" }));
     throw errorAt({ code: "IN_USE", action }, holder, ...inner);
   };
 }

@@ -9,6 +9,7 @@ import { callFor } from "../lifecycle/calls.js";
 import { isObject } from "../lifecycle/claims.js";
 import { dispose } from "../lifecycle/dispose.js";
 import { anyThenable, asStep, runUntilFailure } from "../lifecycle/hooks.js";
+import { sharingOf } from "../lifecycle/sharing.js";
 import { ownDeclaration } from "../lifecycle/views.js";
 import { type Declaration, type Hook, hookOf, UNDECORATED } from "../registry/declaration.js";
 import type { Dependency } from "../registry/dependency.js";
@@ -16,7 +17,7 @@ import type { Registration } from "../registry/registration.js";
 import { enter, enterAsync } from "../resolve/enter.js";
 import { planFor } from "../resolve/lookup.js";
 import { instanceAt } from "../state/instance-cache.js";
-import { type ContainerState, Owner, type Sharing, type Started } from "../state/owner.js";
+import { type ContainerState, Owner, type Started } from "../state/owner.js";
 import { planEverything } from "./inspect.js";
 
 /** Marks a start hook that must run after all others, as a server's does: its handlers may need anything. */
@@ -146,11 +147,11 @@ function enlist(holder: ContainerState, plan: Plan, value: unknown, outermost: b
   if (startHooks.length + stopHooks.length === 0) return undefined;
   const known = started.find((other) => other.plan.registration === registration);
   if (known) return known;
-  const sharing = plan.kind === "value" ? sharingOf(registration as Registration) : undefined;
+  const sharing = sharingOf(registration as Registration);
   const [first] = sharing?.users ?? [];
   const run = async (): Promise<void> => {
     try {
-      await (first?.ready ?? sharing?.stopping);
+      await first?.ready;
       const call = (): Promise<unknown> | undefined => runUntilFailure(startHooks, value, anyThenable);
       if (!first && startHooks.length > 0) await callFor("start", owner, () => asStep("start", plan, call));
       service.state = "running";
@@ -160,21 +161,22 @@ function enlist(holder: ContainerState, plan: Plan, value: unknown, outermost: b
       throw error;
     }
   };
-  const service: Started = { plan, value, stopHooks, outermost, state: "starting", sharing, ready: run() };
+  const service: Started = {
+    plan,
+    value,
+    stopHooks,
+    outermost,
+    state: "starting",
+    holder: owner.id,
+    sharing,
+    ready: run(),
+  };
   sharing?.users.add(service);
   // A server stops before what was started after it too, since its requests may be using that.
   let index = started.length;
   while (!outermost && started[index - 1]?.outermost) index--;
   started.splice(index, 0, service);
   return service;
-}
-
-/** By the options of a value's registration, which its copies in forks have too. */
-const sharings = new WeakMap<object, Sharing>();
-
-function sharingOf({ startup }: Registration): Sharing {
-  if (!sharings.has(startup)) sharings.set(startup, { users: new Set() });
-  return sharings.get(startup) as Sharing;
 }
 
 /** The hooks that a factory's result has from its class, unless it is a view, or was only handed on. */

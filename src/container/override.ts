@@ -12,6 +12,7 @@ import { checkToken } from "../registry/token.js";
 import type { ContainerState } from "../state/owner.js";
 import { add } from "./changes.js";
 import { missedInScopes } from "./in-use.js";
+import { behindAliases } from "./values.js";
 
 export function override(container: ContainerState, token: unknown, provider: unknown): void {
   const { graph, settings } = container;
@@ -35,7 +36,9 @@ export function override(container: ContainerState, token: unknown, provider: un
     registration.privateTo = replaced.flatMap(({ privateTo }) => privateTo ?? NONE);
   if ((provider as Options | undefined)?.into) registration.replacesForSome = true;
   else {
-    const isValue = replaced.some(({ kind, replaces }) => kind === "scopeValue" || replaces === "scopeValue");
+    const isValue = [...replaced, ...registry.every(behindAliases(registry, token))].some(
+      ({ kind, replaces }) => kind === "scopeValue" || replaces === "scopeValue",
+    );
     registration.replaces = isValue ? "scopeValue" : "provider";
     registration.into = undefined;
   }

@@ -35,7 +35,11 @@ function targetsOf(container: ContainerState, token: Token, hasKey: boolean): Pl
   const { graph, owner } = container;
   const own = graph.registry.every(token).map((each) => planRegistration(graph, each));
   if (own.length === 0) throw toError(firstProblem(planFor(owner, token)));
-  const plans = own.map((given) => {
+  // An alias leads some consumers to a provider of their own.
+  const special = [...graph.registry.withTargets([token])]
+    .flatMap((each) => graph.registry.every(each).filter(({ into }) => into))
+    .map((each) => planRegistration(graph, each));
+  const plans = [...special, ...own].map((given) => {
     let plan = given;
     while (!plan.broken && (plan.kind === "alias" || plan.registration?.wraps)) plan = plan.deps[0] as Plan;
     return plan;

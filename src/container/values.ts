@@ -76,7 +76,7 @@ export function getValue(owner: Owner, given: Token): unknown {
 }
 
 /** It stops at an override of a scope value, even one that is an alias. */
-function behindAliases(registry: Registry, given: Token): Token {
+export function behindAliases(registry: Registry, given: Token): Token {
   checkToken("The token given to get()", given);
   const tokens = new Set([given]);
   let lookup = OUTSIDE;
@@ -98,7 +98,8 @@ function overridden(owner: Owner, override: Registration): unknown {
     return enter(planRegistration(owner.container.graph, override), owner);
   } catch (cause) {
     const { name } = override;
-    const isUnset = ["NO_SCOPE", "MISSING_SCOPE_VALUE"].includes((cause as ScopewrightError).code);
+    // With `CYCLE`, the override is being built, and its own code or a listener is asking.
+    const isUnset = ["NO_SCOPE", "MISSING_SCOPE_VALUE", "CYCLE"].includes((cause as ScopewrightError).code);
     if (isUnset || warnedOf.has(override)) return undefined;
     warnedOf.add(override);
     const what = `get(${name}) gives undefined, since its override could not be built: ${reason(cause)}`;
@@ -140,7 +141,7 @@ function refuse(owner: Owner, token: Token, plan: Plan): void {
     throw new ScopewrightError("NO_SCOPE", `${name} can be set only on a scope. Call createScope() first.`, [
       name,
     ]);
-  throw invalid(`${name} can be set only on a "${plan.registration?.scope}" scope.`, name);
+  throw invalid(`${name} can be set only on a "${plan.scope}" scope.`, name);
 }
 
 /**

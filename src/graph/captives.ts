@@ -41,7 +41,7 @@ export function captives(holder: Plan): readonly Plan[][] {
   const holders = predecessors([...explore([root], next).keys()], next);
   const queue: [Visit, Plan][] = [];
   for (const visit of holders.keys()) {
-    const isCaptive = visit !== root && !isAtHome(visit) && outlives(holder, visit.plan);
+    const isCaptive = !isAtHome(visit) && outlives(holder, visit.plan);
     visit.captives ??= new Map(isCaptive ? [[visit.plan, undefined]] : NONE);
     for (const captive of visit.captives.keys()) queue.push([visit, captive]);
   }
@@ -98,25 +98,23 @@ function beneath(visit: Visit): readonly Visit[] {
   return visitsIn(placeFor(place.holder, true, scopeOpenedBy(plan), given), plan.later);
 }
 
-function isAtHome({ plan: { kind, traits, registration }, place }: Visit): boolean {
-  if (kind === "scopeValue") return place.given.has(registration?.token);
-  const scope = registration?.scope;
+function isAtHome({ plan: { kind, traits, registration, scope }, place }: Visit): boolean {
+  if (kind === "scopeValue") return place.given.has((registration as Registration).token);
   return traits.followsHolder || (place.inScope && (scope === undefined || scope === place.name));
 }
 
 function outlives(holder: Plan, held: Plan): boolean {
   if (!holder.traits.outlivesScopes) return rank(held) > rank(holder);
+  const { sharedBy: key } = holder.registration as Registration;
+  const { sharedBy, token } = held.registration as Registration;
   // A shared service may hold its own key, others that are shared by it, and those that all scopes share.
-  if (holder.lifetime === "shared" && held.lifetime === "shared" && !held.registration?.sharedBy)
-    return false;
-  const key = holder.registration?.sharedBy;
-  return key === undefined || (held.registration?.token !== key && held.registration?.sharedBy !== key);
+  if (holder.lifetime === "shared" && held.lifetime === "shared" && !sharedBy) return false;
+  return key === undefined || (token !== key && sharedBy !== key);
 }
 
 /** The place of the plan's scope among the declared names, outermost first; -1 if it has none. */
 function rank(plan: Plan): number {
-  const name = plan.registration?.scope;
-  return plan.graph.scopes?.indexOf(name as string) ?? -1;
+  return plan.graph.scopes?.indexOf(plan.scope as string) ?? -1;
 }
 
 /** The name that `owned` gives its scope: that of the scope its service lives in, or else that its values belong to. */
@@ -128,5 +126,5 @@ export function scopeOpenedBy(
     registration && registration.kind !== "scopeValue"
       ? graph.registry.lifetimeOf(registration).scope
       : undefined;
-  return own ?? later.find((value, index) => index > 0 && value.registration?.scope)?.registration?.scope;
+  return own ?? later.find((value, index) => index > 0 && value.scope)?.scope;
 }

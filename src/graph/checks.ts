@@ -115,11 +115,11 @@ function applyRules(plan: Plan): void {
     const what = `${plan.name} asks for consumer(), so each consumer needs its own, and it is ${plan.lifetime}.`;
     report(plan, { code: "INVALID_ARGUMENT", what, fix: "Make it transient." });
   }
-  const { problems, scope, sharedBy } = registration;
-  if (problems.length > 0) for (const problem of problems) report(plan, problem);
+  const { problems, scope } = registration;
+  for (const problem of problems) report(plan, problem);
   const what = scope && undeclaredScope(scope, plan.graph.scopes);
   if (what) report(plan, { code: "INVALID_ARGUMENT", what, fix: "Correct the name, or add it to `scopes`." });
-  const key = sharedBy === undefined ? undefined : plan.later[0]?.registration;
+  const key = plan.later[0]?.registration;
   if (key && key.kind !== "scopeValue" && !key.replaces) {
     report(plan, {
       code: "INVALID_ARGUMENT",
@@ -155,8 +155,8 @@ function borrowing(holder: Plan, { name, registration, later: [key] }: Plan): st
 function ownedOn(path: readonly Plan[]): Captive["owned"] {
   const handle = path.findLast(({ kind }) => kind === "scoping");
   if (handle === undefined) return undefined;
-  const [target = "...", ...values] = handle.later.map(({ name }) => name || "...");
-  return { target, values, canSet: path.at(-1)?.kind === "scopeValue" };
+  const [target, ...values] = handle.later.map(({ name }) => name || "...") as [string, ...string[]];
+  return { target, values, canSet: (path.at(-1) as Plan).kind === "scopeValue" };
 }
 
 /** What `owned` is given values for has to be settable on the scope that it opens. */

@@ -65,6 +65,8 @@ export class Plan implements Step {
   readonly kind: PlanKind;
   readonly registration: Registration | undefined;
   readonly lifetime: Lifetime;
+  /** The name of the scope that it lives in. */
+  readonly scope: string | undefined;
   readonly traits: Traits;
   name: string;
   /** The class, factory or value. For a missing token, the token; for `assisted()`, whether it is optional; for a list, what gathers it. */
@@ -129,6 +131,7 @@ export class Plan implements Step {
     this.registration = registration;
     this.name = registration ? registration.name : "";
     this.lifetime = registration ? registration.lifetime : "transient";
+    this.scope = registration?.scope;
     this.traits = LIFETIMES[this.lifetime];
     this.opaque = registration !== undefined && registration.dependencies === undefined;
     this.ready = kind === "value";
@@ -138,7 +141,7 @@ export class Plan implements Step {
   }
 
   get label(): string {
-    const scope = this.registration?.scope;
+    const { scope } = this;
     if (this.kind === "missing") return "not registered";
     if (this.kind === "value" || this.kind === "alias") return this.kind;
     const label = this.kind === "scopeValue" ? "scope value" : this.lifetime;

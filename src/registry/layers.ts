@@ -62,7 +62,9 @@ export class Layers {
       inner.privateTo || inner.kind === "scopeValue" ? NONE : this.#registry.wrappersOf(inner.token);
     let [found, original] = [own(inner), inner.copied?.from ?? inner];
     if (wrappers.length === 0) return found;
-    const [lifetime, usual] = [this.#registry.lifetimeOf(end), this.#registry.lifetimeOf(original)];
+    const usual = this.#registry.lifetimeOf(original);
+    // A transient wrapper may have been written to need a scope, or its consumer.
+    const lifetime = usual.lifetime === "transient" ? usual : this.#registry.lifetimeOf(end);
     for (const wrapper of wrappers) {
       original = wrapped(original, wrapper, usual);
       found = own(found.copied ? wrapped(found, wrapper, lifetime, original) : original);

@@ -130,10 +130,15 @@ export class Registry {
       .map((each) => this.#round(each));
   }
 
-  /** False for a default that has given way. */
+  /** False for a default that has given way, and for a provider that is overridden for all that it lists. */
   counts(registration: Registration): boolean {
     const { isDefault, into, token, key } = registration;
-    if (!isDefault || into !== undefined) return true;
+    if (into !== undefined) {
+      const { special } = this.candidates(token);
+      const isLast = (each: Registration): boolean => each === registration || !!each.replacesForSome;
+      return into.some((name) => special.get(name)?.findLast(isLast) === registration);
+    }
+    if (!isDefault) return true;
     return this.candidates(token)
       .visible({ ...lookupFor(registration), key })
       .includes(registration);

@@ -1,7 +1,7 @@
 // Calls a class's constructor, sets its injected fields and runs its `@postConstruct` methods.
 
 import { onlyPromise, runUntilFailure } from "../lifecycle/hooks.js";
-import type { Declaration } from "../registry/declaration.js";
+import type { Declaration, Field } from "../registry/declaration.js";
 import type { Registration } from "../registry/registration.js";
 
 export type Newable = new (...args: unknown[]) => object;
@@ -19,9 +19,10 @@ export function initialise(
   values: readonly unknown[],
 ): Promise<unknown> | undefined {
   for (let index = 0; index < fields.length; index++) {
+    const { assign } = fields[index] as Field;
     const value = values[values.length - fields.length + index];
     // As with a default parameter, `undefined` leaves the field's own initial value.
-    if (value !== undefined) fields[index]?.assign(instance as never, value);
+    if (value !== undefined) assign(instance as never, value);
   }
   return postConstruct.length > 0 ? runUntilFailure(postConstruct, instance, onlyPromise) : undefined;
 }

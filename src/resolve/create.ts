@@ -7,6 +7,7 @@ import type { Plan } from "../graph/plan.js";
 import { adopt } from "../lifecycle/ownership.js";
 import { warnOfSharedDisposer } from "../lifecycle/shared-disposer.js";
 import { enlist } from "../lifecycle/work/members.js";
+import { NONE } from "../registry/declaration.js";
 import type { Registration } from "../registry/registration.js";
 import { type Context, newContext } from "../state/context.js";
 import type { Owner } from "../state/owner.js";
@@ -22,9 +23,9 @@ export function create(plan: Plan, values: unknown[], owner: Owner, context: Con
   if (kind === "alias") return values[0];
   if (kind === "list") return source ? (source as Factory)(values) : values;
   if (kind === "assisted") {
-    if (!source && plan.slot >= (context?.args?.length ?? 0))
-      throw new TracedProblem(missingArgument(plan.slot));
-    return context?.args?.[plan.slot];
+    const args = context?.args ?? NONE;
+    if (!source && plan.slot >= args.length) throw new TracedProblem(missingArgument(plan.slot));
+    return args[plan.slot];
   }
   const { gateways } = owner.container.settings;
   return kind === "scope" ? gateways.scope(owner) : gateways.handle(plan, owner, context);

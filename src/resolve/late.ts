@@ -2,6 +2,7 @@
 
 import type { Plan } from "../graph/plan.js";
 import { noteLate } from "../lifecycle/order.js";
+import { NONE } from "../registry/declaration.js";
 import type { Dependency } from "../registry/dependency.js";
 import type { Lookup } from "../registry/lookup.js";
 import { newContext } from "../state/context.js";
@@ -42,7 +43,7 @@ export function resolveLate(
   const mark = owner.owned?.length ?? 0;
   const value = enter(target, owner, context);
   // Whatever the call built moves with it, even what a constructor resolved out of the graph's sight.
-  const owned = owner.owned ?? [];
+  const { owned = NONE } = owner;
   for (let index = mark + 1; index < owned.length; index += 2) noteLate(owner, plan, owned[index] as Plan);
   note();
   return value;

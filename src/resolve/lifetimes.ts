@@ -46,7 +46,7 @@ export const LIFETIME_RULES: Readonly<Record<Lifetime, LifetimeRule | undefined>
 
 /** Whether a scoped service's instance belongs in this owner. */
 export function livesIn(plan: Plan, owner: Owner): boolean {
-  const name = plan.registration?.scope;
+  const name = plan.scope;
   return name === undefined ? owner.kind === "scope" : owner.name === name;
 }
 
@@ -59,7 +59,7 @@ function nearest(
   const found = enclosing(asker, test);
   if (found) return found;
   const metBy = (other: Owner): boolean => enclosing(other, test) !== undefined;
-  throw new TracedProblem({ code, scope: plan.registration?.scope, asked: asker, metBy }, [plan]);
+  throw new TracedProblem({ code, scope: plan.scope, asked: asker, metBy }, [plan]);
 }
 
 /** The nearest scope that has set a `fromScope` value. */

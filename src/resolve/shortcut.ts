@@ -56,12 +56,12 @@ function findShortcut(root: Plan, asker: Owner): Shortcut | null | undefined {
     if (plan.ready || seen.has(plan)) return true;
     if (lifetime !== "transient") seen.add(plan);
     if (lifetime === "singleton" && !isSync(plan)) tooEarly = true;
+    if (isSync(plan) || mayWait(plan)) before.push([plan, ...outer]);
     // A transient beside the step would have to be kept over the wait.
-    if (isSync(plan))
-      return (lifetime === "scoped" || lifetime === "singleton") && before.push([plan, ...outer]) > 0;
-    const isLocal = lifetime === "scoped" && (plan.registration?.scope === undefined || mayWait(plan));
+    if (isSync(plan)) return lifetime === "scoped" || lifetime === "singleton";
+    const isLocal = lifetime === "scoped" && (plan.scope === undefined || mayWait(plan));
     if (plan.route === Route.Unknown) prepare(plan, asker);
-    if (mayWait(plan)) return isLocal && steps.push(plan) === 1 && before.push([plan, ...outer]) > 0;
+    if (mayWait(plan)) return isLocal && steps.push(plan) === 1;
     if (isLocal) above.push(plan);
     else if (lifetime !== "transient") return false;
     return ++visits < MAX_STEPS && plan.deps.every((dep) => fits(dep, [plan, ...outer]));

@@ -274,12 +274,14 @@ export interface Started {
   state: "starting" | "running" | "failed";
   /** Settles when its start hooks are done. */
   readonly ready: Promise<void>;
-  /** Set for a `useValue`, which forks share. */
+  /** The id of the owner of the container that has it. */
+  readonly holder: number;
+  /** Set for a `useValue`. */
   readonly sharing: Sharing | undefined;
 }
 
-/** The containers that have one value running. The first of them starts it, and the last stops it. */
+/** The containers that have one value running, and the id of the owner of the one that registered it. */
 export interface Sharing {
   readonly users: Set<Started>;
-  stopping?: Promise<unknown> | undefined;
+  readonly home: number;
 }

@@ -8,6 +8,7 @@ import {
   defineModule,
   factoryOf,
   injectable,
+  keyed,
   lazy,
   optional,
   owned,
@@ -395,5 +396,95 @@ describe("IN_USE", () => {
     });
     thrown("ASYNC_REQUIRED", app.resolve("top").held[0]);
     expect(app.register("db", { useValue: 2 }).resolve("db")).toBe(2);
+  });
+});
+
+describe("what a container takes from another copy of the package", () => {
+  it("is a list that its modifier gathers", () => {
+    const gather = (values, keys) => `${values} by ${keys}`;
+    const app = wired({
+      n: [
+        { useValue: 1, key: "k" },
+        { useValue: 2, key: "k" },
+      ],
+    });
+    const joined = { "~scopewright": "all", of: "n", gather };
+    expect([app.resolve(keyed(joined, "k")), app.resolve(keyed(all("n"), "k"))]).toEqual([
+      "1,2 by k,k",
+      [1, 2],
+    ]);
+  });
+
+  it("is never a modifier that it does not know", () => {
+    const unknown = { "~scopewright": "mapOf", of: "n" };
+    const app = wired({ top: needs("transient", unknown) });
+    expect(summary(app.validate())).toEqual(["INVALID_ARGUMENT top"]);
+    expect(words(app.validate())[0]).toContain("mapOf() comes from a newer copy of Scopewright.");
+  });
+
+  it("is word of a class from another bundle, of which it warns once", () => {
+    class Stray {}
+    const app = wired({})
+      .register(Stray, { lifetime: "scoped" })
+      .register(class Own {}, { lifetime: "scoped" });
+    app[Symbol.for("scopewright.kept")]({
+      originalOf: (each) => each,
+      isStray: ({ source }) => source === Stray,
+    });
+    for (const each of [app, app.createChild()]) each.validate();
+    expect(words(app.warnings)).toEqual([expect.stringContaining("The class Stray is from another bundle")]);
+  });
+});
+
+describe("each cause", () => {
+  it("is reported once, however a loop leads there", () => {
+    const loop = wired({
+      bad: needs("singleton", "unit"),
+      unit: needs("scoped"),
+      a: needs("transient", "bad", lazy("b")),
+      b: needs("transient", "a", "bad"),
+    });
+    expect(summary(loop.validate())).toEqual(["CAPTIVE bad unit"]);
+  });
+
+  it("of a chain that is too deep is reported once", () => {
+    const app = wired({ leaf: needs("transient"), s0: needs("transient") });
+    for (let index = 1; index < 1024; index++)
+      app.register(`s${index}`, needs("transient", `s${index - 1}`, "leaf"));
+    for (const name of ["x", "y"]) app.register(name, needs("transient", "leaf", "s1023", "leaf"));
+    expect(summary(app.validate())).toEqual(["TOO_DEEP x"]);
+  });
+
+  it("behind byKey is only among the keyed providers", () => {
+    const app = wired({ n: [needs("transient", "absent"), { useValue: 1, key: "k" }] });
+    expect(app.resolve(byKey("n"))("k")).toBe(1);
+  });
+
+  it("behind owned() is looked for in the asker's module", () => {
+    const providers = (it) =>
+      void it
+        .register("id", { fromScope: true })
+        .register("job", needs("scoped", "id"))
+        .register("top", needs("singleton", owned("job", ["id"])));
+    expect(
+      wired({})
+        .load(defineModule({ name: "m", providers }))
+        .validate(),
+    ).toEqual([]);
+  });
+
+  it("is drawn with the kind of each service on its path", () => {
+    const app = wired({
+      top: needs("singleton", "alias"),
+      alias: { useToken: "id" },
+      id: { fromScope: "job" },
+      n: { useValue: 1 },
+    });
+    expect(app.validate()[0].message).toMatch(/alias \(alias\)\s+└─ id \(scope value: job\)/);
+    expect(
+      thrown("INVALID_ARGUMENT", () =>
+        wired({ id: { useValue: 1 }, job: needs("scoped") }).resolve(owned("job", ["id"])),
+      ).message,
+    ).toContain("id (value)");
   });
 });

@@ -320,6 +320,53 @@ describe("into, behind an alias", () => {
     expect(mail).toBe(app.resolve("files"));
   });
 
+  it("keeps the wrapper transient where the alias usually gives a transient", () => {
+    const app = new Container()
+      .register("store", named("disk", { lifetime: "transient" }))
+      .register("store", named("archive", { into: ["reports"] }))
+      .register("files", { useToken: "store" })
+      .register("reports", holding("transient", "files"))
+      .decorate("files", (inner, asker) => `${inner.name} for ${asker.name}`, { deps: [consumer()] });
+    expect(app.resolve("reports").held).toBe("archive for reports");
+  });
+
+  it("refreshes each shared provider that the alias leads to", async () => {
+    let count = 0;
+    const client = { useFactory: () => ++count, lifetime: "shared", keepIdle: true };
+    const app = new Container()
+      .register("store", client)
+      .register("store", { ...client, into: ["reports"] })
+      .register("files", { useToken: "store" })
+      .register("reports", holding("transient", "files"));
+    const read = () => app.withScope((scope) => scope.resolve("reports").held);
+    expect(await read()).toBe(1);
+    await app.refresh("files");
+    expect(await read()).toBe(2);
+  });
+
+  it("warns of an override that lists an alias of its own token", () => {
+    const warnings = [];
+    const store = { useValue: "disk" };
+    wired({ onWarning: ({ code }) => warnings.push(code) })
+      .override("store", store)
+      .override("store", { useValue: "fake", into: ["files"] });
+    expect(warnings).toEqual(["OVERRIDE_MISSED"]);
+  });
+
+  it("does not start a provider that is overridden for all the consumers that it lists", async () => {
+    const started = [];
+    const app = wired().register(
+      "store",
+      named("archive", { into: ["reports", "audit"], start: () => started.push("archive") }),
+    );
+    for (const name of ["reports", "audit"]) app.register(name, holding("transient", "files"));
+    const fake = (...into) => ({ useValue: "fake", into });
+    await app.fork().override("store", fake("reports")).override("store", fake("audit")).start();
+    expect(started).toEqual([]);
+    await app.fork().override("store", fake("reports")).start();
+    expect(started).toEqual(["archive"]);
+  });
+
   it("leaves such a wrapper to the child container that has the provider", async () => {
     const closed = [];
     const app = wired()
@@ -338,9 +385,11 @@ describe("into, behind an alias", () => {
   ])("refuses an override of what a built singleton has reached through %s", (_, provider) => {
     const app = wired().register("reports", provider).register("mail", holding("singleton", "files"));
     app.resolve("reports");
-    expect(thrown("IN_USE", () => app.override("store", named("fake", { into: ["reports"] }))).path[0]).toBe(
+    expect(thrown("IN_USE", () => app.override("store", named("fake", { into: ["reports"] }))).path).toEqual([
       "reports",
-    );
+      "files",
+      "store",
+    ]);
     expect(app.override("store", named("fake", { into: ["mail"] })).resolve("mail").held.name).toBe("fake");
   });
 

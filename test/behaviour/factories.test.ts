@@ -11,6 +11,7 @@ import {
   injectable,
   keyed,
   lazy,
+  onCommit,
   optional,
   owned,
   Scope,
@@ -434,5 +435,81 @@ describe("owned with values", () => {
     }
     const { subject, mockOf } = isolate(Worker, vi.fn, { deps: [owned("Job", [JobId])] });
     expect(subject.open(1).value).toBe(mockOf("Job"));
+  });
+});
+
+describe("a factory that keeps its resolver", () => {
+  it.each([
+    ["returns", (keep) => ({ useFactory: keep })],
+    ["throws", (keep) => ({ useFactory: (resolver) => keep(resolver).fail() })],
+    ["is async", (keep) => ({ useAsyncFactory: async (resolver) => keep(resolver) })],
+    ["waits for nothing itself", (keep) => ({ useFactory: keep, lifetime: "shared" })],
+  ])("makes a new call with each later use, if it %s", async (_, provider) => {
+    let kept = { resolve: undefined };
+    const keep = (resolver) => {
+      kept = resolver;
+      return {};
+    };
+    const app = new Container()
+      .register("perCall", { useFactory: () => ({}), deps: [], lifetime: "resolution" })
+      .register("keeper", provider(keep));
+    await app
+      .createScope()
+      .resolveAsync("keeper")
+      .catch(() => {});
+    expect(kept.resolve("perCall")).not.toBe(kept.resolve("perCall"));
+  });
+});
+
+describe("a transient that is reached late", () => {
+  it.each([
+    ["lazy", lazy("part"), (get) => get()],
+    ["byKey", byKey("part"), (get) => get("k")],
+  ])("cannot have a commit hook if a singleton gets it through %s", (_, handle, call) => {
+    class Unit {
+      @onCommit() save() {}
+    }
+    const app = new Container()
+      .register("part", { useFactory: () => new Unit(), deps: [], key: "k" })
+      .register("top", { useFactory: (get) => get, deps: [handle], lifetime: "singleton" });
+    expect(thrown("INVALID_ARGUMENT", () => call(app.resolve("top"))).message).toContain(
+      "since top is singleton",
+    );
+  });
+
+  it.each([
+    ["lazy", lazy("part"), ["save", "save"]],
+    ["byKey", byKey("part"), ["save"]],
+  ])("is part of a pooled service only if it keeps it: %s", async (_, handle, expected) => {
+    const log = [];
+    const app = new Container()
+      .register("part", { useFactory: () => ({}), deps: [], key: "k", commit: () => log.push("save") })
+      .register("worker", { useFactory: (get) => ({ get }), deps: [handle], lifetime: "pooled" });
+    await app.withScope((scope) => void scope.resolve("worker").get("k"));
+    await app.withScope((scope) => void scope.resolve("worker"));
+    expect(log).toEqual(expected);
+  });
+
+  it("is no part of a pooled service whose build has failed", async () => {
+    const log = [];
+    let attempts = 0;
+    const app = new Container()
+      .register("part", {
+        useFactory: () => ({ attempt: ++attempts }),
+        deps: [],
+        commit: ({ attempt }) => log.push(attempt),
+      })
+      .register("worker", {
+        useFactory: ({ attempt }) => (attempt > 1 ? {} : expect.unreachable()),
+        deps: ["part"],
+        lifetime: "pooled",
+      });
+    await app.withScope((scope) => {
+      thrown("BUILD_FAILED", () => scope.resolve("worker"));
+      scope.resolve("worker");
+    });
+    log.length = 0;
+    await app.withScope((scope) => void scope.resolve("worker"));
+    expect(log).toEqual([2]);
   });
 });

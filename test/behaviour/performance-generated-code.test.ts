@@ -124,6 +124,34 @@ describe.skipIf(process.env.TIER === "refused")("generated code", () => {
     expect(app.resolve("top").isGenerated).toBe(expected);
   });
 
+  it("builds aliases, lists and factories in place", () => {
+    const sources = watchCompiler();
+    const made = { useFactory: () => new Probe(), deps: [] };
+    wired({ made, alias: { useToken: "made" }, top: probe("transient", all("alias")) }).resolve("top");
+    expect(sources).toHaveLength(1);
+    expect(sources[0]).not.toContain("get(k");
+  });
+
+  it("keeps a scoped factory's null, and builds it once", () => {
+    const useFactory = vi.fn(() => null);
+    const scope = wired({ none: { useFactory, deps: [], lifetime: "scoped" } }).createScope();
+    expect([scope.resolve("none"), scope.resolve("none"), useFactory.mock.calls.length]).toEqual([
+      null,
+      null,
+      1,
+    ]);
+  });
+
+  it("looks for a class's disposer in the code itself", () => {
+    const sources = watchCompiler();
+    const app = wired({ type: probe("transient"), made: { useFactory: () => ({}), deps: [] } });
+    for (const name of ["type", "made"]) app.resolve(name);
+    expect(sources.map((text) => [/adoptDisposable\(o/.test(text), /return v\.dispose/.test(text)])).toEqual([
+      [true, true],
+      [false, false],
+    ]);
+  });
+
   it("makes at most 32 functions at a time", () => {
     const names = Array.from({ length: 40 }, (_, index) => `s${index}`);
     const app = wired({ top: probe("resolution", ...names) });

@@ -154,6 +154,39 @@ describe("a modifier that is made anew for each call", () => {
     expect(planned((app, inner) => app.resolve(modify(inner)))).toBe(true);
   });
 
+  it("is not looked at again if it is the same object, until 30,000 others have come", () => {
+    let count = 0;
+    const app = wired({});
+    const [same, others] = [
+      optional(ref(() => ++count && "value")),
+      (from, to) => {
+        for (let index = from; index < to; index++) app.resolve(optional(`token${index}`));
+      },
+    ];
+    const cost = (dependency) => {
+      count = 0;
+      app.resolveAsync(dependency);
+      return count;
+    };
+    const first = cost(same);
+    others(0, 29_000);
+    expect(cost(same)).toBe(0);
+    others(29_000, 30_100);
+    expect(cost(same)).toBe(first);
+  });
+
+  it("is not remembered if nothing provides it", () => {
+    let count = 0;
+    const app = wired({});
+    const absent = ref(() => ++count && "absent");
+    const counts = [1, 2].map(() => {
+      count = 0;
+      expect(() => app.resolve(absent)).toThrow("absent is not registered");
+      return count;
+    });
+    expect(counts[1]).toBe(counts[0]);
+  });
+
   it("follows a ref() to what it names now", () => {
     const app = wired({ a: { useValue: "a" }, b: { useValue: "b" } });
     let name = "a";

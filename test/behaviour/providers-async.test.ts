@@ -1,6 +1,16 @@
 // Async construction.
 import { AsyncLocalStorage } from "node:async_hooks";
-import { all, Container, injectable, lazy, optional, postConstruct, Scope, singleton } from "scopewright";
+import {
+  all,
+  Container,
+  inject,
+  injectable,
+  lazy,
+  optional,
+  postConstruct,
+  Scope,
+  singleton,
+} from "scopewright";
 import { describe, expect, it, vi } from "vitest";
 import { gate, idle, journal, rejected, thrown } from "../support/helpers.js";
 
@@ -417,5 +427,61 @@ describe("many builds inside each other", () => {
         ++depth < 3 ? [await resolver.resolve(Scope).createScope().resolveAsync("node")] : [],
     });
     expect(await app.createScope().resolveAsync("node")).toEqual([[[]]]);
+  });
+});
+
+describe("an async build", () => {
+  it("that has failed is not disposed, and a failure of its second dependency changes nothing", async () => {
+    const dispose = vi.fn();
+    const [first, second] = [gate(), gate()];
+    const app = new Container()
+      .register("a", { useAsyncFactory: () => first.promise, deps: [], dispose })
+      .register("b", { useAsyncFactory: () => second.promise, deps: [] })
+      .register("slow", { useAsyncFactory: () => idle().then(idle), deps: [] })
+      .register("top", { useFactory: () => 1, deps: ["a", "b"] });
+    const failed = rejected("BUILD_FAILED", app.resolveAsync("top"));
+    first.fail(new Error("first"));
+    second.fail(new Error("second"));
+    expect((await failed).cause.message).toBe("first");
+    const slow = rejected("DISPOSED", app.resolveAsync("slow"));
+    await Promise.all([app.dispose(), slow]);
+    expect(dispose).not.toHaveBeenCalled();
+  });
+
+  it("says that its scope is being disposed if that begins while it waits", async () => {
+    const app = new Container()
+      .register("slow", { useAsyncFactory: idle, deps: [] })
+      .register("top", { useFactory: () => 1, deps: ["slow"] });
+    const scope = app.createScope();
+    const failed = rejected("DISPOSED", scope.resolveAsync("top"));
+    scope.dispose();
+    expect((await failed).message).toContain("its scope is being disposed");
+  });
+
+  it("is not begun after a constructor has disposed its scope", async () => {
+    const useAsyncFactory = vi.fn();
+    const app = new Container()
+      .register("ender", { useFactory: (scope) => void scope.dispose(), deps: [Scope] })
+      .register("first", { useFactory: useAsyncFactory, deps: [] })
+      .register("slow", { useAsyncFactory, deps: ["first"] })
+      .register("top", { useFactory: () => 1, deps: ["ender", "slow"] });
+    expect((await rejected("DISPOSED", app.createScope().resolveAsync("top"))).path).toEqual(["top", "slow"]);
+    expect(useAsyncFactory).not.toHaveBeenCalled();
+  });
+
+  it("gives a class only its constructor's arguments, and adopts it once", async () => {
+    const saved = vi.fn();
+    class Unit {
+      @inject("field") field;
+      constructor(...given) {
+        this.given = given;
+      }
+      @postConstruct() async open() {}
+    }
+    const app = new Container()
+      .register("field", { useValue: 1 })
+      .register(Unit, { deps: ["field"], lifetime: "scoped", commit: saved });
+    expect(await app.withScope((scope) => scope.resolveAsync(Unit))).toMatchObject({ given: [1], field: 1 });
+    expect(saved).toHaveBeenCalledOnce();
   });
 });

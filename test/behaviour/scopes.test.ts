@@ -327,6 +327,21 @@ describe("get", () => {
     expect(app.override("user", { useValue: "mock" }).createScope().get("author")).toBe("mock");
   });
 
+  it("gives the override of an alias of a value", () => {
+    const app = wired().register("caller", { useToken: "user" }).override("caller", { useValue: "mock" });
+    const scope = app.createScope().set("user", "ada");
+    expect([scope.get("caller"), scope.get("user")]).toEqual(["mock", "ada"]);
+  });
+
+  it("gives nothing, and no warning, to the override's own factory", () => {
+    const onWarning = vi.fn();
+    const app = wired({ onWarning }).override("user", {
+      useFactory: (scope) => [scope.get("user")],
+      deps: [Scope],
+    });
+    expect([app.createScope().get("user"), onWarning.mock.calls]).toEqual([[undefined], []]);
+  });
+
   it("gives nothing for an alias of a service, or of itself", () => {
     const app = wired().register("db", fresh({})).register("pool", { useToken: "db" });
     const scope = app.register("loop", { useToken: "loop" }).createScope();

@@ -235,18 +235,29 @@ describe("a value with start and stop hooks, which forks share", () => {
     expect(log).toEqual(["start", "stop", "start"]);
   });
 
-  it("is not started while it is stopping", async () => {
-    const stopping = gate();
-    const { app, log } = wired({ stop: () => stopping.promise.then(() => log.push("stopped")) });
-    const fork = app.fork();
+  it.each(["start", "stop"])("starts anew after a fork has given up on its %s hook", async (hook) => {
+    const hanging = vi.fn().mockReturnValueOnce(gate().promise);
+    const { app } = wired({ [hook]: hanging });
+    const first = app.fork();
+    await expect(first.start({ timeout: 5 }).then(() => first.dispose({ timeout: 5 }))).rejects.toThrow(
+      "5 ms",
+    );
     await app.start();
-    const both = Promise.all([app.dispose(), fork.start()]);
-    setImmediate(stopping.open);
-    await both;
-    expect(log).toEqual(["start", "stopped", "start"]);
+    await app.dispose();
+    expect(hanging).toHaveBeenCalledTimes(2);
   });
 
-  it("is stopped once, before the original disposes it", async () => {
+  it("lets a fork end without waiting for a stop hook that is not its to run", async () => {
+    const { app, log } = wired({ stop: async () => log.push("stop") });
+    const fork = app.fork();
+    await Promise.all([app.start(), fork.start()]);
+    fork[Symbol.dispose]();
+    expect(log).toEqual(["start"]);
+    await app.dispose();
+    expect(log).toEqual(["start", "stop"]);
+  });
+
+  it("is stopped once, with the original, even if a fork is left running", async () => {
     const { app, log } = wired({ dispose: () => log.push("dispose") });
     const fork = app.fork();
     await Promise.all([app.start(), fork.start()]);

@@ -28,6 +28,21 @@ describe.concurrent("a scopewright-ignore comment", () => {
     expect(JSON.parse(graph.stdout)).toMatchObject({ warnings: [], ignored });
   });
 
+  it("is not read in a string or in prose, and may span lines", async () => {
+    const found = await check({
+      "app.js": lines(
+        SLOW,
+        "/** Write // scopewright-ignore CODE above a line. */",
+        "const help = `",
+        "  // scopewright-ignore CODE` + ' // scopewright-ignore CODE';",
+        "/* scopewright-ignore ASYNC_REQUIRED --",
+        "   built by then */",
+        user("a"),
+      ),
+    });
+    expect([found.warnings, found.ignored]).toMatchObject([[], [{ reason: "built by then" }]]);
+  });
+
   it("is offered when a warning fails --strict", async () => {
     const folder = project({ "app.js": lines(SLOW, user("a")) });
     const { status, stdout } = await launch(folder, ["check", "app.js", "--strict"]).done;
@@ -151,7 +166,7 @@ describe.concurrent("a scopewright-ignore comment", () => {
     const found = await check({ "app.js": lines(SLOW, ...written, "// scopewright-ignore ASYNC_REQUIRED") });
     expect(found.ignored).toEqual([]);
     expect(found.warnings.filter(({ code }) => code === "UNUSED_IGNORE")).toMatchObject(
-      [...mistakes.map(([, words]) => words), "but line 3 has"].map((words, index) => ({
+      [...mistakes.map(([, words]) => words), "but line 13 has"].map((words, index) => ({
         message: expect.stringContaining(words),
         source: { file: "app.js", line: 2 + 2 * index, column: 1 },
       })),

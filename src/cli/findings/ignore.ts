@@ -48,7 +48,8 @@ export function applyIgnores(found: Findings, entry: string, loaded: readonly st
       if (isAmong(problems, code))
         return `${code} is a problem here, and only a warning can be ignored.\n\nMend the problem, and remove the comment.`;
       const near = left.filter((each) => placeOf(each).file === source.file);
-      const meant = near.find((each) => each.code === code);
+      const distance = (each: Finding): number => Math.abs(placeOf(each).line - line);
+      const meant = near.toSorted((a, b) => distance(a) - distance(b)).find((each) => each.code === code);
       const hint = didYouMean(code, new Set(near.map((each) => each.code)));
       return meant
         ? `Line ${line} has no warning ${code} to ignore, but line ${placeOf(meant).line} has.\n\nMove the comment above that line, or remove it.`

@@ -3,6 +3,7 @@
 import { isKeptForGood } from "../../container/launch.js";
 import type { Plan } from "../../graph/plan.js";
 import { explore, pathTo } from "../../graph/search.js";
+import { KIND } from "../../registry/token.js";
 import type { Doubt, Subject } from "./doubt.js";
 
 const isBuiltByStart = (plan: Plan): boolean =>
@@ -31,10 +32,11 @@ export function* unawaited(plan: Plan, { entries, isStarted }: Subject): Iterabl
     const what = `${path.at(-1)?.name} is built asynchronously, so ${call} fails unless something has built it before.`;
     yield { code, what, fix: "Use `await resolveAsync(...)`, or an `injected` handler.", path };
   }
-  for (const { kind, handle, later } of handlesOf(plan)) {
+  for (const { handle, later } of handlesOf(plan)) {
     const unstarted = isStarted ? undefined : later.find((target) => isBuiltByStart(target) && waits(target));
     const rest = later.map(pathToAsync).find(Boolean) ?? (unstarted && [unstarted]);
     if (handle?.awaited || rest === undefined) continue;
+    const kind = handle?.modifier[KIND];
     const unless = rest[0] === unstarted ? "start() has" : "something has";
     const what = `${rest.at(-1)?.name} is built asynchronously, so the function that ${kind}(...) gives ${plan.name} fails unless ${unless} built it before.`;
     yield {

@@ -105,7 +105,7 @@ export class Source {
   /** `buildScoped` of `sync.ts`, with its slot and its scope's name written in. */
   #scoped(plan: Plan): string {
     const slot = this.#slotOf(plan);
-    const name = plan.registration?.scope;
+    const name = plan.scope;
     const away = name === undefined ? 'o.kind !== "scope"' : `o.name !== ${this.#constant(name)}`;
     return `(o, c) => {
       const slots = o.slots;

@@ -61,6 +61,14 @@ class Oracle {
     return { text: this.wrappers.reduce(wrap, text), lifetime };
   }
 
+  isKept(token) {
+    try {
+      return this.given(token).lifetime !== "transient";
+    } catch {
+      return false;
+    }
+  }
+
   service(name) {
     const index = CONSUMERS.indexOf(name);
     const { lifetime, deps, holdsPrevious } = this.consumers[index];
@@ -107,7 +115,7 @@ function wire({ general, more, wrappers, consumers }) {
   for (const [index, token] of wrappers.entries()) {
     const seen = new Set();
     app.decorate(token, (inner) => {
-      if (seen.has(inner)) wrappedTwice.push(inner.text);
+      if (seen.has(inner)) wrappedTwice.push(token);
       seen.add(inner);
       return { text: `w${index}(${inner.text})` };
     });
@@ -139,12 +147,9 @@ it("gives each consumer its own provider through aliases and wrappers, as valida
     const scope = app.createScope();
     const outcomes = CONSUMERS.map((name) => outcome(scope, name));
     expect(outcomes.map(({ text }) => text)).toEqual(CONSUMERS.map((name) => oracle.textOf(name)));
-    // Two aliases of one token may each lead there, and only then is one instance wrapped by one wrapper twice.
-    if (
-      new Set(providers.filter(({ aliasOf }) => aliasOf).map(({ token }) => token)).size ===
-      providers.filter(({ aliasOf }) => aliasOf).length
-    )
-      expect(wrappedTwice).toEqual([]);
+    // A wrapper is made anew for a kept instance only where its token has a second way there, or is mostly transient.
+    for (const token of wrappedTwice)
+      expect(providers.filter((each) => each.token === token).length > 1 || !oracle.isKept(token)).toBe(true);
     for (const { error } of outcomes.filter(({ error }) => error)) {
       seen.add(error.code);
       expect(problems.map(({ code }) => code)).toContain(error.code);
