@@ -1,13 +1,38 @@
 // A container with a transaction, behind a server on loopback.
 
 import { once } from "node:events";
-import { request } from "node:http";
+import { createServer, request } from "node:http";
+import express from "express";
 import { Container } from "scopewright";
-import { HttpServer, serve } from "scopewright/node";
+import * as onExpress from "scopewright/express";
+import { HttpServer, injected, scopePerRequest, serve } from "scopewright/node";
 import { expect, onTestFinished, vi } from "vitest";
 import { sleep } from "./client.js";
 
 export const needs = { tx: "tx" };
+
+export const FAILS = { commit: () => Promise.reject(new Error("conflict")) };
+export const SAVED = { saved: 1, savedFirst: true, warnings: [], errors: [] };
+
+/** Mounts one `injected` handler on Node's own server. It calls `run(response, scope)`. */
+export const only =
+  (run, dependencies = needs, create = createServer) =>
+  (app, options = {}) =>
+    create(
+      scopePerRequest(
+        app,
+        injected(dependencies, (_, _request, ...rest) => run(...rest)),
+        options,
+      ),
+    );
+
+/** Mounts layers on Express, behind `scopePerRequest`. */
+export const chain =
+  (...layers) =>
+  (app, options) =>
+    express()
+      .set("env", "test")
+      .use(onExpress.scopePerRequest(app, options), ...layers);
 
 /** `mount(app, options)` gives the server. `seen` counts the commits, and has the warnings and what `onError` got. */
 export async function boot(mount, { commit = () => {}, ...options } = {}) {

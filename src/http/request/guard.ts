@@ -3,7 +3,7 @@
 import type { ServerResponse } from "node:http";
 import { invalid } from "../../errors/error.js";
 import type { RequestLife } from "./life.js";
-import type { HeldReply, RequestWork } from "./work.js";
+import { type HeldReply, isErrorStatus, type RequestWork } from "./work.js";
 
 type Method = (this: ServerResponse, ...args: unknown[]) => unknown;
 type Methods = Record<string, Method>;
@@ -23,6 +23,8 @@ export const OF_THE_REPLY = [
   "set-cookie",
 ];
 
+const isHttp2 = ({ req }: ServerResponse): boolean => req.httpVersionMajor >= 2;
+
 /** An adapter may add to what happens when a reply is withdrawn. By default, a failure that it cannot throw is a bare 500. */
 export function guardResponse(life: RequestLife, own?: Partial<Pick<HeldReply, "raise" | "discard">>): void {
   const { work } = life;
@@ -33,7 +35,7 @@ export function guardResponse(life: RequestLife, own?: Partial<Pick<HeldReply, "
   const begin = (): unknown => work.isAhead(response.statusCode) && work.goesAhead(response.statusCode);
   let written = 0;
 
-  if (response.req.httpVersionMajor >= 2) {
+  if (isHttp2(response)) {
     const { writeHead } = methods as Record<"writeHead", Method>;
     methods.writeHead = (...args) => {
       // With these, the head is the whole reply, and HTTP/2 sends it at once.
@@ -79,10 +81,7 @@ export function guardResponse(life: RequestLife, own?: Partial<Pick<HeldReply, "
 }
 
 /** Holds a reply, while the response looks as if it had been sent. */
-export function holdReply(
-  life: RequestLife,
-  reply: Pick<HeldReply, "send" | "raise"> & Partial<HeldReply>,
-): void {
+export function holdReply(life: RequestLife, reply: Omit<HeldReply, "status">): void {
   const response = life.work.response as ServerResponse;
   const restore = showAsSent(life, response);
   life.work.holdBack({
@@ -103,9 +102,9 @@ export function holdReply(
       else {
         for (const name of OF_THE_REPLY) response.removeHeader(name);
         response.statusCode = 500;
-        if (response.req.httpVersionMajor < 2) response.statusMessage = "";
+        if (!isHttp2(response)) response.statusMessage = "";
       }
-      reply.discard?.();
+      reply.discard();
     },
   });
   // A handler that waits for its reply has to end, for the commit to begin.
@@ -114,7 +113,7 @@ export function holdReply(
 
 /** On HTTP/2, a stream that is destroyed with no error looks complete. */
 function cut(life: RequestLife, response: ServerResponse): void {
-  response.destroy(response.req.httpVersionMajor < 2 ? undefined : new Error("The request has failed."));
+  response.destroy(isHttp2(response) ? new Error("The request has failed.") : undefined);
   life.replied();
 }
 
@@ -127,8 +126,8 @@ function comesTooLate(work: RequestWork): boolean {
   const { reply } = work;
   if (typeof reply !== "object") return false;
   // A handler that goes on after its error reply has to fail, as it would with no adapter.
-  if (reply.status >= 400) work.goesAhead(reply.status);
-  return reply.status < 400;
+  if (isErrorStatus(reply.status)) work.goesAhead(reply.status);
+  return !isErrorStatus(reply.status);
 }
 
 function showAsSent(life: RequestLife, response: ServerResponse): () => void {

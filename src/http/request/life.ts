@@ -7,7 +7,7 @@ import { after } from "../../lifecycle/deadline.js";
 import { isPromise, isThenable } from "../../lifecycle/hooks.js";
 import { DONE } from "../../lifecycle/teardown.js";
 import { nextTask, notify } from "../waiting.js";
-import { ambient } from "./ambient.js";
+import { ambient, type Storage } from "./ambient.js";
 import type { AdapterSettings } from "./options.js";
 import { tokens } from "./tokens.js";
 import { RequestWork } from "./work.js";
@@ -18,7 +18,7 @@ export const LIFE = Symbol.for("scopewright.life");
 /** `setup`, or a handler, while it runs. */
 export interface Hold {
   /** Set while it waits for the reply to end, which for a client that has left is never. It ends that wait. */
-  wake: (() => void) | undefined;
+  wake?: (() => void) | undefined;
 }
 
 const ENDED =
@@ -81,12 +81,16 @@ export class RequestLife<Request = unknown> {
   }
 
   get keepsContext(): boolean {
-    return this.settings.ambient && ambient.storage !== undefined;
+    return this.storage !== undefined;
+  }
+
+  private get storage(): Storage | undefined {
+    return this.settings.ambient ? ambient.storage : undefined;
   }
 
   /** Runs `work` with this scope as the current one. */
   enter<T>(work: () => T): T {
-    const storage = this.settings.ambient ? ambient.storage : undefined;
+    const { storage } = this;
     return storage ? storage.run(this.scope, work) : work();
   }
 
@@ -143,7 +147,7 @@ export class RequestLife<Request = unknown> {
   }
 
   take(): Hold {
-    const hold = { wake: undefined };
+    const hold: Hold = {};
     for (let life: RequestLife | undefined = this; life; life = life.outer) {
       life.holds.push(hold);
       life.newest = hold;
@@ -153,9 +157,7 @@ export class RequestLife<Request = unknown> {
 
   letGo(hold: Hold, hasReplied: boolean): void {
     for (let life: RequestLife | undefined = this; life; life = life.outer) {
-      const { holds } = life;
-      const last = holds.pop() as Hold;
-      if (last !== hold) holds[holds.indexOf(hold)] = last;
+      life.holds.splice(life.holds.indexOf(hold), 1);
       // A middleware's promise says nothing of the handler that it passed the request on to.
       if (hasReplied && life.newest === hold) life.isAnswered = true;
       life.closeIfDone();
@@ -194,7 +196,7 @@ export class RequestLife<Request = unknown> {
   }
 
   /** With `alone`, nobody else is listening for the event that tells of it. */
-  bodyEnded(status: number, alone = false): void {
+  bodyEnded(status: number, alone?: boolean): void {
     if (this.body === "open") {
       this.body = "ended";
       this.work.status = status;
@@ -244,9 +246,12 @@ export class RequestLife<Request = unknown> {
     if (!this.isDone()) return;
     const { scope, settings, work } = this;
     if (this.phase === "serving") work.commitIfDue();
-    const running = this.extensions === 0 ? settings.hosting.running(scope) : undefined;
-    if (running) this.extend(running);
     if (this.extensions > 0) return;
+    const running = settings.hosting.running(scope);
+    if (running) {
+      this.extend(running);
+      return;
+    }
     settings.hosting.advise(scope, this.phase === "cut" ? CUT : ENDED);
     this.phase = "closed";
     this.cancelGrace?.();

@@ -36,6 +36,8 @@ export type Verdict = "commit" | "defer" | "fail";
 
 const SAFE_METHODS = ["GET", "HEAD", "OPTIONS"];
 
+export const isErrorStatus = (status: number): boolean => status >= 400;
+
 /** The handlers whose early reply has been warned of. */
 const warned = new WeakSet<object>();
 
@@ -100,8 +102,9 @@ export class RequestWork implements Host {
   handlerEnded(verdict: Verdict): Promise<void> | undefined {
     this.undecided--;
     // A handler may reply with success while an error from elsewhere, such as a timeout, is still on its way.
-    if (verdict === "commit" && this.reply !== "unsent" && (this.response?.statusCode ?? 500) < 400)
-      this.mended();
+    const hasSucceeded =
+      this.reply !== "unsent" && !isErrorStatus((this.response as ServerResponse).statusCode);
+    if (verdict === "commit" && hasSucceeded) this.mended();
     if (verdict === "fail") this.fail();
     else if (verdict === "defer") this.defer();
     else if (this.isLost()) return undefined;
@@ -154,7 +157,8 @@ export class RequestWork implements Host {
   /** Whether a reply with this status would reach the client ahead of a commit. */
   isAhead(status: number): boolean {
     const { life, state } = this;
-    const mayCommit = this.undecided > 0 || this.committing > 0 || (state === "due" && status < 400);
+    const mayCommit =
+      this.undecided > 0 || this.committing > 0 || (state === "due" && !isErrorStatus(status));
     return (
       this.reply === "unsent" &&
       life.body === "open" &&
@@ -170,9 +174,8 @@ export class RequestWork implements Host {
     DONE.then(() =>
       process.nextTick(() => {
         if (this.reply !== reply || this.committing > 0) return;
-        const isDue = this.state === "due" && reply.status < 400;
-        if (isDue && this.life.holds.length === 0)
-          this.commit()?.catch((error) => (this.reply === "sent" ? this.report(error) : reply.raise(error)));
+        const isDue = this.state === "due" && !isErrorStatus(reply.status);
+        if (isDue && this.life.holds.length === 0) this.commit()?.catch(reply.raise);
         else this.goesAhead(reply.status);
       }),
     );
@@ -181,7 +184,7 @@ export class RequestWork implements Host {
   /** Lets a reply out before its commit. */
   goesAhead(status: number): void {
     const { life, handler } = this;
-    const isEarly = status < 400 && !this.isLost();
+    const isEarly = !isErrorStatus(status) && !this.isLost();
     if (isEarly && handler && life.settings.hosting.hasWork(life.scope) && !warned.has(handler)) {
       warned.add(handler);
       const what = `A request for ${handler.name} began its reply before the commit, so the client may hear of a success that is not saved.`;
@@ -221,7 +224,12 @@ export class RequestWork implements Host {
         this.withdraw();
         const { response } = this;
         // An error handler that sets no status must not inherit the handler's 201.
-        if (response && this.reply === "unsent" && !response.headersSent && response.statusCode < 400)
+        if (
+          response &&
+          this.reply === "unsent" &&
+          !response.headersSent &&
+          !isErrorStatus(response.statusCode)
+        )
           response.statusCode = 500;
         throw error;
       },
@@ -235,7 +243,7 @@ export class RequestWork implements Host {
   }
 
   private isSuccess(): boolean {
-    return this.status > 0 && this.status < 400;
+    return this.status > 0 && !isErrorStatus(this.status);
   }
 
   private sendIfHeld(): void {
@@ -253,7 +261,7 @@ export class RequestWork implements Host {
   private withdraw(): void {
     const { reply } = this;
     if (typeof reply !== "object") return;
-    if (reply.status >= 400) this.send();
+    if (isErrorStatus(reply.status)) this.send();
     else {
       this.reply = "unsent";
       reply.discard();

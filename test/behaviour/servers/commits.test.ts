@@ -17,10 +17,7 @@ import * as onNode from "scopewright/node";
 import { describe, expect, it, vi } from "vitest";
 import { sleep } from "../../support/client.js";
 import { gate } from "../../support/helpers.js";
-import { boot, needs, outcome } from "../../support/server.js";
-
-const FAILS = { commit: () => Promise.reject(new Error("conflict")) };
-const SAVED = { saved: 1, savedFirst: true, warnings: [], errors: [] };
+import { boot, FAILS, needs, only, outcome, SAVED } from "../../support/server.js";
 
 describe.each([
   ["Express 4", express4],
@@ -250,15 +247,6 @@ it("reports a rejection that Express 4 would ignore, unless a wrapper has passed
 });
 
 describe("on node:http", () => {
-  const only = (run) => (app, options) =>
-    createServer(
-      onNode.scopePerRequest(
-        app,
-        onNode.injected(needs, (_, _request, ...rest) => run(...rest)),
-        options,
-      ),
-    );
-
   it.each([
     ["setHeader", (response) => response.setHeader("content-length", 4)],
     ["writeHead", (response) => response.writeHead(200, { "content-length": 4 })],
