@@ -33,7 +33,7 @@ export function choose(mutant, reaching, kills) {
     const isWanted =
       index < suited.length || suited.length < FEW
         ? alike < ALIKE
-        : alike === 0 && !test.file.includes("/model/");
+        : alike < 2 && !test.file.includes("/model/");
     const cost = ((test.time + 2) * (alike + 1)) / (1 + 20 * (kills[test.id] ?? 0));
     if (test.name === killer) chosen.push({ test, cost: 0 });
     else if (isWanted) chosen.push({ test, cost });

@@ -39,7 +39,8 @@ class Runner {
           const id = String(all.length);
           mutantCoverage.perTest[id] = { ...counts };
           const hitLimit = 100 * counts.reduce((most, count) => Math.max(most, count), 100);
-          const reach = Array.from(counts, (count) => (count ? 1 : 0)).join("");
+          // For each mutant: not reached, reached, or reached often enough for a warning of a pile-up.
+          const reach = Array.from(counts, (count) => (count >= 10_000 ? 2 : count ? 1 : 0)).join("");
           all.push({ ...test, id, hitLimit, reach, isLarge: isLarge(test) });
         }
       }

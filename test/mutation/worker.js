@@ -68,7 +68,7 @@ function load(id) {
 function reset(id) {
   mutant.id = undefined;
   mutant.cover = undefined;
-  vi.useRealTimers().restoreAllMocks().clearAllMocks();
+  vi.useRealTimers().restoreAllMocks().clearAllMocks().unstubAllGlobals();
   for (const timer of timers) clearTimeout(timer);
   timers.clear();
   for (const storage of storages) storage.disable();
