@@ -373,6 +373,7 @@ describe("on node:http", () => {
   it.each([
     ["POST", ["NOT_COMMITTED"]],
     ["GET", []],
+    ["OPTIONS", []],
   ])("warns of a task that a plain %s never ran, unless the method is safe", async (method, warnings) => {
     const plain = (_request, response, scope) => response.end(scope.resolve(AfterCommit)(() => {}));
     const { ask, seen, ended } = await boot((app) => createServer(onNode.scopePerRequest(app, plain)));

@@ -39,6 +39,51 @@ describe("a reply that waits for the commit", () => {
     expect(mayWriteMore).toBe(true);
   });
 
+  it.each([
+    ["setHeader", "x-late", "1"],
+    ["appendHeader", "x-late", "1"],
+    ["removeHeader", "x-early"],
+    ["writeHead", 404],
+  ])("ignores a later %s, and reports it", async (method, ...args) => {
+    const run = (response) =>
+      response
+        .setHeader("x-early", "1")
+        .end()
+        [method](...args);
+    const { status, headers, errors } = await outcome(only(run));
+    expect([status, headers["x-early"], headers["x-late"]]).toEqual([200, "1", undefined]);
+    expect(errors).toEqual([expect.stringContaining(`${method}() was called after the reply`)]);
+  });
+
+  it("loses the headers that describe it when the commit fails", async () => {
+    const contents = ["disposition", "encoding", "length", "range", "type"].map((name) => `content-${name}`);
+    const names = [
+      ...contents,
+      "cache-control",
+      "etag",
+      "expires",
+      "last-modified",
+      "location",
+      "set-cookie",
+    ];
+    const create = onExpress.injected(needs, (_, _request, response) => {
+      for (const name of [...names, "x-kept"]) response.setHeader(name, "0");
+      response.end();
+    });
+    const list = (_error, _request, response, _next) => response.end(`${response.getHeaderNames()}`);
+    expect((await outcome(chain(create, list), FAILS)).text).toBe("x-powered-by,x-kept");
+  });
+
+  it("is given no status message on HTTP/2, where Node would warn of one", async () => {
+    const set = vi.fn();
+    const run = (response) => Object.defineProperty(response, "statusMessage", { set }).end();
+    const { url } = await boot(only(run, needs, http2.createServer), FAILS);
+    const session = http2.connect(url);
+    const [headers] = await once(session.request().resume(), "response");
+    session.close();
+    expect([headers[":status"], set.mock.calls]).toEqual([500, []]);
+  });
+
   it("refuses a later header as Node does, if it tells of an error", async () => {
     const run = (response) => withStatus(response, 400).end("no").setHeader("x-late", "1");
     expect(await outcome(only(run))).toMatchObject({
@@ -194,7 +239,7 @@ describe("the response", () => {
     const response = await late.promise;
     response.setHeader("x-late", "1");
     response.write("a", failed);
-    response.end("b", failed);
+    response.end(failed);
     await idle();
     expect(failed).not.toHaveBeenCalled();
   });

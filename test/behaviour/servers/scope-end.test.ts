@@ -160,12 +160,10 @@ it("refuses a request that has a scope from another version", async () => {
 });
 
 it("does not check a handler that was made after the adapter's first request", async () => {
-  const mount = async (app) => {
-    await call(() => new Response("ok"), app);
-    onFetch.injected({ mailer: "Mailer" }, () => new Response());
-    return createServer();
-  };
-  await using app = new Container({ onWarning: () => expect.unreachable() });
-  await onNode.serve(app, await mount(app), { port: 0, host: "127.0.0.1" }).start();
-  expect(app.resolve(onNode.HttpServer).url).toContain("127.0.0.1");
+  const onWarning = vi.fn();
+  await using app = new Container({ onWarning });
+  await call(() => new Response("ok"), app);
+  onFetch.injected({ mailer: "Mailer" }, () => new Response());
+  await onNode.serve(app, createServer(), { port: 0, host: "127.0.0.1" }).start();
+  expect(onWarning).not.toHaveBeenCalled();
 });
