@@ -80,7 +80,6 @@ async function replace(
   const olds = liveOwners(container, isAffected);
   const stage: Stage = {
     scopes: new Set(),
-    owners: [],
     byKey: new Map(),
     replaces: (lender, key) =>
       isAffected(lender, key) || olds.has((lender as SharedByKey).current.get(key) as SharedOwner),
@@ -105,8 +104,8 @@ async function replace(
       generations.retiring.add(old);
       (old.lender as SharedByKey).current.delete(old.key);
     }
-    for (const fresh of stage.owners)
-      if (!fresh.doomed) (fresh.lender as SharedByKey).current.set(fresh.key, fresh);
+    for (const [lender, owners] of stage.byKey)
+      for (const [key, fresh] of owners) if (!fresh.doomed) (lender as SharedByKey).current.set(key, fresh);
     generations.stage = undefined;
     for (const old of retired) (old.lender as SharedByKey).expire(old);
   } finally {

@@ -40,7 +40,7 @@ function hurry(owner: Owner): void {
     for (const { lenders } of familyOf(owner.container))
       for (const lender of lenders.values()) lender.owners().forEach(hurry);
   if (owner.teardown) limit(owner, OVERDUE);
-  else if (owner.kind === "scope") childrenOf(owner).forEach(hurry);
+  else childrenOf(owner).forEach(hurry);
 }
 
 /** What is inside a scope that stays open for tasks may have work to roll back. */

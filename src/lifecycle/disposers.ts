@@ -3,6 +3,7 @@
 import type { Plan } from "../graph/plan.js";
 import { isAsyncFunction } from "../registry/declaration.js";
 import { ASYNC_DISPOSE, DISPOSE, type Disposer } from "../registry/disposer.js";
+import type { Registration } from "../registry/registration.js";
 import { claims, FREE, isObject } from "./claims.js";
 import { asReportingStep, type OnFailure, promiseOrWarning, runHooks } from "./hooks.js";
 import { ownDeclaration } from "./views.js";
@@ -19,11 +20,11 @@ export function disposeMethod(value: object, sync: boolean): Method | undefined 
     method = methods[DISPOSE];
     if (typeof method === "function" && !isMadeUp(value, DISPOSE)) return method as Method;
     method = methods.dispose;
-    return typeof method === "function" && !isMadeUp(value, "dispose") ? (method as Method) : undefined;
+    if (typeof method === "function" && !isMadeUp(value, "dispose")) return method as Method;
   } catch {
     // A strict proxy, such as a validated config, throws on names it does not know.
-    return undefined;
   }
+  return undefined;
 }
 
 export const NO_SUCH_SYMBOL = Symbol("noSuchMember");
@@ -46,7 +47,7 @@ export function isMadeUp(value: object, name: string | symbol): boolean {
 
 /** The `dispose` option or the `@preDestroy` methods. `undefined` leaves disposal to the object's own method. */
 export function declaredDisposers(value: unknown, plan: Plan): readonly Disposer[] | undefined {
-  const declared = plan.registration?.disposers;
+  const declared = (plan.registration as Registration).disposers;
   if (declared !== undefined || plan.kind === "class" || !isObject(value)) return declared;
   const { preDestroy } = ownDeclaration(value);
   return preDestroy.length > 0 ? preDestroy : undefined;
@@ -100,7 +101,8 @@ function callDisposer<L>(
   const hooks = declaredDisposers(value, plan);
   if (hooks) {
     // A `dispose` option may hand the object back to a pool of the user's, to be acquired again.
-    if (plan.kind !== "class" && plan.registration?.disposers && isObject(value)) claims.set(value, FREE);
+    const { disposers } = plan.registration as Registration;
+    if (plan.kind !== "class" && disposers && isObject(value)) claims.set(value, FREE);
     return runHooks(hooks, value, plan, promiseOrWarning, onFailure, log);
   }
   try {

@@ -2,6 +2,7 @@
 
 import type { Plan, StepKind, Timing } from "../graph/plan.js";
 import type { Hook } from "../registry/declaration.js";
+import { isObject } from "./claims.js";
 import { warnOnce } from "./warn-once.js";
 
 /** `log` is passed along beside it, which saves every disposal a closure. */
@@ -10,15 +11,14 @@ export type OnFailure<L> = (log: L, plan: Plan, error: unknown) => void;
 /** True for promises of any realm, and for no other thenable. */
 export function isPromise(value: unknown): value is Promise<unknown> {
   return (
-    typeof value === "object" &&
-    value !== null &&
+    isObject(value) &&
     (value instanceof Promise || Object.prototype.toString.call(value) === "[object Promise]")
   );
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   try {
-    return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
+    return isObject(value) && typeof (value as PromiseLike<unknown>).then === "function";
   } catch {
     // A strict proxy throws on names it does not know.
     return false;
@@ -51,7 +51,7 @@ export function runUntilFailure(
   awaiting: typeof anyThenable,
 ): Promise<unknown> | undefined {
   for (let index = 0; index < hooks.length; index++) {
-    const pending = awaiting(hooks[index]?.call(value as never));
+    const pending = awaiting((hooks[index] as Hook).call(value as never));
     if (pending === undefined) continue;
     return index + 1 === hooks.length
       ? pending

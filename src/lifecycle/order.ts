@@ -22,15 +22,17 @@ function declaredTargets({ kind, later }: Plan): readonly Plan[] {
 /** Notes that a handle has been made. A disposer may be the first to call it. */
 export function noteHandle(owner: Owner, handle: Plan): void {
   if (owner.late || !declaredTargets(handle).some((target) => couldHold(owner, target))) return;
-  owner.late = { targets: new Map(), settled: false };
+  owner.late = noEdges();
   forgetOrder(owner);
 }
+
+const noEdges = (): LateEdges => ({ targets: new Map(), settled: false });
 
 /** Notes that a handle or resolver reached `target` after its holder was built. */
 export function noteLate(owner: Owner, from: Plan, target: Plan): void {
   const identity = identityOf(from);
   if (!couldHold(owner, target)) return;
-  owner.late ??= { targets: new Map(), settled: false };
+  owner.late ??= noEdges();
   const targets = owner.late.targets.get(identity) ?? new Set<Plan>();
   if (targets.has(target)) return;
   owner.late.targets.set(identity, targets.add(target));
@@ -53,7 +55,7 @@ export function inOrder(owner: Owner, late: LateEdges, list: unknown[]): unknown
   const reached = (plan: Plan): Iterable<Plan> => late.targets.get(identityOf(plan)) ?? NONE;
   const sorted = reorder(owner, list, (plan) => [...reached(plan), ...declaredTargets(plan)]);
   // Handles never called may have closed a loop, hiding an order that the called ones do require.
-  return late.targets.size > 0 ? reorder(owner, sorted, reached) : sorted;
+  return late.targets.size === 0 ? sorted : reorder(owner, sorted, reached);
 }
 
 /** Plans that lead to each other, and so keep their order of construction. */

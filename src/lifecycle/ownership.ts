@@ -2,8 +2,9 @@
 
 import { errorAt } from "../errors/to-error.js";
 import type { Plan } from "../graph/plan.js";
+import { NONE } from "../registry/declaration.js";
 import type { Registration } from "../registry/registration.js";
-import { OPEN, type Owner } from "../state/owner.js";
+import type { Owner } from "../state/owner.js";
 import { claims, FREE, isObject, OWNED, SHARED } from "./claims.js";
 import { declaredDisposers, disposeInstance, disposeMethod } from "./disposers.js";
 import { warnOfFailure } from "./failures.js";
@@ -42,7 +43,7 @@ export function adopt(owner: Owner, plan: Plan, value: unknown): boolean {
 
 /** `adopt` for a transient or scoped class's instance, small enough to be inlined. Most have nothing to dispose. */
 export function adoptInstance(owner: Owner, plan: Plan, value: object): void {
-  if (plan.registration?.disposers !== undefined) adopt(owner, plan, value);
+  if ((plan.registration as Registration).disposers !== undefined) adopt(owner, plan, value);
   else if (disposeMethod(value, false) !== undefined) adoptDisposable(owner, plan, value);
 }
 
@@ -52,9 +53,9 @@ export function adoptDisposable(owner: Owner, plan: Plan, value: object): void {
   else adopt(owner, plan, value);
 }
 
-/** Takes charge of a value from outside, if its registration says how to dispose it. */
+/** Takes charge of a value from outside whose registration has a `dispose` option. */
 export function adoptValue(owner: Owner, plan: Plan, value: unknown): void {
-  if (!plan.registration?.disposers?.length) return;
+  if ((plan.registration as Registration).disposers?.length === 0) return;
   if (isObject(value)) {
     if (claims.get(value) === OWNED) return;
     claims.set(value, OWNED);
@@ -78,14 +79,13 @@ function isUnclaimed(owner: Owner, plan: Plan, value: object): boolean {
 
 /** Adds to the owner's list. */
 export function record(owner: Owner, plan: Plan, value: unknown): true {
-  if (owner.state !== OPEN && owner.teardown?.reachedInstances) {
-    // The teardown timed out on this build and has moved on.
-    disposeInstance(value, plan, false, warnOfFailure, owner);
-    return true;
+  // The teardown may have timed out on this build, and moved on.
+  if (owner.teardown?.reachedInstances) disposeInstance(value, plan, false, warnOfFailure, owner);
+  else {
+    if (owner.owned === undefined) owner.owned = [value, plan];
+    else owner.owned.push(value, plan);
+    countTransient(owner, plan, 1);
   }
-  if (owner.owned === undefined) owner.owned = [value, plan];
-  else owner.owned.push(value, plan);
-  countTransient(owner, plan, 1);
   return true;
 }
 
@@ -105,7 +105,7 @@ export function countTransient({ kind, container }: Owner, plan: Plan, change: 1
 export function isDisposed(value: unknown, plan: Plan, asker: Owner): boolean {
   const layers = layersOf(value);
   for (let owner: Owner | undefined = asker; owner !== undefined; owner = owner.parent) {
-    const { owned = [], gone } = owner;
+    const { owned = NONE, gone } = owner;
     for (let index = owned.length - gone; index < owned.length; index += 2) {
       const { kind, registration } = owned[index + 1] as Plan;
       const held = kind === "lease" ? (owned[index] as Lease).returned : owned[index];

@@ -2,6 +2,7 @@
 
 import { invalid } from "../errors/error.js";
 import type { Plan } from "../graph/plan.js";
+import { NONE } from "../registry/declaration.js";
 import type { Owner } from "../state/owner.js";
 import { disposeInstance } from "./disposers.js";
 import { disposeFailed } from "./failures.js";
@@ -20,12 +21,11 @@ export async function release(owner: Owner, instance: unknown): Promise<void> {
   refuseUnlessOwn(owner, layers);
   const firstReal = layers.findIndex((layer) => !isView(layer));
   for (const layer of layers) {
-    const index = indexIn(owner, layer);
-    const plan = index < 0 ? undefined : (owner.owned?.[index + 1] as Plan);
+    const plan = planIn(owner, layer);
     if (plan && !isTransient(plan)) break;
     for (const member of membersOf(owner, layer)) if (isTransient(member.plan)) dismiss(member);
     if (plan === undefined || layers.indexOf(layer) > firstReal) continue;
-    owner.owned?.splice(index, 2);
+    (owner.owned as unknown[]).splice(indexIn(owner, layer), 2);
     countTransient(owner, plan, -1);
     beginWait(owner, plan);
     disposals.push([layer, plan]);
@@ -43,9 +43,8 @@ export async function release(owner: Owner, instance: unknown): Promise<void> {
 function refuseUnlessOwn(owner: Owner, layers: readonly unknown[]): void {
   for (const layer of layers) {
     for (let at: Owner | undefined = owner; at !== undefined; at = at.parent) {
-      const index = indexIn(at, layer);
-      const plans =
-        index < 0 ? membersOf(at, layer).map(({ plan }) => plan) : [at.owned?.[index + 1] as Plan];
+      const listed = planIn(at, layer);
+      const plans = listed ? [listed] : membersOf(at, layer).map(({ plan }) => plan);
       const [first] = plans;
       if (first === undefined) continue;
       if (at !== owner) throw invalid("That instance belongs to an outer scope. Release it there.");
@@ -62,7 +61,13 @@ function isTransient({ traits, kind }: Plan): boolean {
   return traits.followsHolder && kind !== "value";
 }
 
-function indexIn({ owned = [], gone }: Owner, instance: unknown): number {
+function planIn(owner: Owner, instance: unknown): Plan | undefined {
+  return owner.owned?.[indexIn(owner, instance) + 1] as Plan | undefined;
+}
+
+/** For an instance that is not listed, -2, where there is no plan either. */
+function indexIn(owner: Owner, instance: unknown): number {
+  const { owned = NONE, gone } = owner;
   let index = owned.length - gone - 2;
   while (index >= 0 && owned[index] !== instance) index -= 2;
   return index;

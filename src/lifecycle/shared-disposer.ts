@@ -24,7 +24,7 @@ export function warnOfSharedDisposer(owner: Owner, plan: Plan, value: object): v
   checked.set(registration, prototype);
   const reached = explore([plan], knownSuccessorsOf);
   for (const dependency of reached.keys()) {
-    const held = dependency !== plan && outlives(dependency, plan) && instanceOf(dependency, owner);
+    const held = outlives(dependency, plan) && instanceOf(dependency, owner);
     const relation = isObject(held) && relationTo(held, value);
     if (!relation) continue;
     const path = pathTo(dependency, reached);
@@ -38,11 +38,10 @@ export function warnOfSharedDisposer(owner: Owner, plan: Plan, value: object): v
 }
 
 function outlives(dependency: Plan, holder: Plan): boolean {
-  const theirs = dependency.registration;
-  const ours = holder.registration as Registration;
-  if (theirs === undefined) return false;
-  if (theirs.kind === "value" || theirs.kind === "scopeValue") return true;
+  if (dependency.kind === "value" || dependency.kind === "scopeValue") return true;
   if (dependency.traits.followsHolder) return false;
+  const theirs = dependency.registration as Registration;
+  const ours = holder.registration as Registration;
   if (theirs.lifetime !== ours.lifetime) return true;
   return theirs.lifetime === "scoped"
     ? theirs.scope !== undefined && theirs.scope !== ours.scope

@@ -4,6 +4,7 @@
 import { ScopewrightError } from "../errors/error.js";
 import { errorAt } from "../errors/to-error.js";
 import type { Plan } from "../graph/plan.js";
+import type { Registration } from "../registry/registration.js";
 import { CLOSED, CLOSING, OPEN, type Owner, type Teardown } from "../state/owner.js";
 import { familyOf } from "../state/tree.js";
 import { close } from "./close.js";
@@ -19,9 +20,14 @@ export const DONE: Promise<void> = Promise.resolve();
 
 /** Begins the owner's teardown or joins it, and takes it as far as it goes without waiting. */
 export function tearDown(owner: Owner, timeout: number | undefined, sync: boolean): Teardown {
-  const isNew = owner.teardown === undefined;
-  if (!isNew) limit(owner, timeout);
-  owner.teardown ??= {
+  if (owner.teardown) limit(owner, timeout);
+  else begin(owner, timeout, sync);
+  advance(owner);
+  return owner.teardown as Teardown;
+}
+
+function begin(owner: Owner, timeout: number | undefined, sync: boolean): void {
+  owner.teardown = {
     sync,
     timeout,
     failures: undefined,
@@ -36,13 +42,11 @@ export function tearDown(owner: Owner, timeout: number | undefined, sync: boolea
     promise: undefined,
     settle: undefined,
   };
-  if (isNew && owner.kind === "container")
+  if (owner.kind === "container")
     for (const { stopping, startup } of familyOf(owner.container)) {
       startup?.warnOfUnstarted();
       stopping?.abort();
     }
-  advance(owner);
-  return owner.teardown;
 }
 
 /** Settles when the teardown ends. Every caller gets the same promise. */
@@ -56,8 +60,8 @@ export function outcome(owner: Owner, teardown: Teardown): Promise<void> {
 function promise(owner: Owner, teardown: Teardown): Promise<void> {
   teardown.promise = new Promise((resolve, reject) => {
     teardown.settle = () => (teardown.failures ? reject(disposeFailed(teardown.failures)) : resolve());
+    if (owner.state === CLOSED) teardown.settle();
   });
-  if (owner.state === CLOSED) teardown.settle?.();
   return teardown.promise;
 }
 
@@ -95,6 +99,7 @@ export function advance(owner: Owner): void {
 /** Everything still resolves meanwhile, so that a server can finish its requests, and a commit its tasks. */
 function stopServices(owner: Owner, teardown: Teardown): boolean {
   while (owner.state === OPEN) {
+    teardown.turn++;
     const list = owner.kind === "container" ? nextToStop(owner.container) : undefined;
     const holds = owner.work?.holds;
     // A stop hook comes after the tasks that had begun, which may need its service. A server stops at once.
@@ -102,13 +107,11 @@ function stopServices(owner: Owner, teardown: Teardown): boolean {
     const hold = teardown.holds?.pop();
     if (hold) {
       if (!holds?.delete(hold)) continue;
-      teardown.turn++;
       return wait(owner, teardown, hold.ended, hold.plan);
     }
     teardown.holds = undefined;
     const service = list?.pop();
     if (service === undefined && !holds?.size) break;
-    teardown.turn++;
     const pending = service && stop(service, owner);
     if (pending) return wait(owner, teardown, pending, service.plan);
   }
@@ -129,8 +132,7 @@ function markClosing(owner: Owner): void {
 
 function closeChildren(owner: Owner, { timeout, sync }: Teardown): boolean {
   for (let child = owner.newestChild; child !== undefined; child = owner.newestChild) {
-    if (child.teardown) limit(child, timeout);
-    else tearDown(child, timeout, sync);
+    tearDown(child, timeout, sync);
     if (owner.newestChild === child) return false;
   }
   return true;
@@ -186,12 +188,10 @@ function arm(owner: Owner, teardown: Teardown): void {
   const { timeout, inner } = teardown;
   if (inner) limit(inner, timeout);
   else if (timeout !== undefined) {
-    const hook = owner.state === OPEN && timeout !== OVERDUE && teardown.awaiting?.registration?.startup.stop;
-    const extra = (hook as { [EXTRA_TIME]?: number } | undefined)?.[EXTRA_TIME] ?? 0;
+    const extra = owner.state === OPEN && timeout !== OVERDUE ? extraTimeOf(teardown.awaiting as Plan) : 0;
     teardown.cancelTimer ??= after(timeout + extra, () => {
       const { awaiting } = teardown;
-      const isTask = owner.state === OPEN && awaiting?.lifetime === "scoped";
-      const activity = !awaiting || isTask ? "Waiting for" : owner.state === OPEN ? "Stopping" : "Disposing";
+      const activity = activityOf(owner, awaiting);
       for (const plan of new Set(
         awaiting ? [awaiting] : owner.awaited?.map((each) => (each.name ? each : (each.deps[0] ?? each))),
       ))
@@ -200,6 +200,17 @@ function arm(owner: Owner, teardown: Teardown): void {
       resume(owner, teardown);
     });
   }
+}
+
+function extraTimeOf({ registration }: Plan): number {
+  const hook = (registration as Registration).startup.stop as { [EXTRA_TIME]?: number } | undefined;
+  return hook?.[EXTRA_TIME] ?? 0;
+}
+
+/** An owner that is still open awaits a stop hook, or the tasks of `AfterCommit`, which is scoped. */
+function activityOf({ state }: Owner, awaiting: Plan | undefined): string {
+  if (awaiting && state !== OPEN) return "Disposing";
+  return awaiting && awaiting.lifetime !== "scoped" ? "Stopping" : "Waiting for";
 }
 
 function timedOut(activity: string, plan: Plan, timeout: number): ScopewrightError {

@@ -15,9 +15,8 @@ const wrappings = new WeakMap<object, Wrapping>();
 
 /** Records a new wrapper. Tells whether the inner object shows through it, as through a proxy or `Object.create`. */
 export function noteWrapper(wrapper: unknown, inner: unknown): boolean {
-  if (!isObject(wrapper) || !isObject(inner)) return false;
   // A wrapper may give back an object from further in, which must not come to wrap itself.
-  if (layersOf(inner).includes(wrapper)) return false;
+  if (!isObject(wrapper) || !isObject(inner) || layersOf(inner).includes(wrapper)) return false;
   const isSeen = showsThrough(inner, wrapper);
   wrappings.set(wrapper, { inner, isView: isSeen && classOf(wrapper) === classOf(inner) });
   return isSeen;

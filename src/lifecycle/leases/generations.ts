@@ -12,8 +12,7 @@ import type { SharedOwner } from "./shared-owner.js";
 /** A refresh that is building its instances. Only its own scopes, and those instances, can get them. */
 export interface Stage {
   readonly scopes: Set<Owner>;
-  readonly owners: SharedOwner[];
-  /** The same owners, by their lenders and keys. */
+  /** The owners that it has made, by their lenders and keys. */
   readonly byKey: Map<Lender, Map<unknown, SharedOwner>>;
   replaces(lender: Lender, key: unknown): boolean;
 }
@@ -66,6 +65,7 @@ export function pastFor(
   user: Owner,
   key: unknown,
 ): number | undefined {
+  if (retiring.size === 0) return undefined;
   const related = [...lineageOf(user.parent), ...explore([user], childrenOf).keys()];
   let since = Infinity;
   for (const old of retiring)
@@ -75,8 +75,8 @@ export function pastFor(
   const beneath = sharedBeneath(lender);
   let past = Infinity;
   for (const old of retiring) {
-    const { registration } = old.lender.plan;
-    const isNeeded = beneath.has(registration) && (!registration?.sharedBy || Object.is(old.key, key));
+    const registration = old.lender.plan.registration as Registration;
+    const isNeeded = beneath.has(registration) && (!registration.sharedBy || Object.is(old.key, key));
     // Its parent may have taken a sibling's old instance since it got the new one itself.
     if (isNeeded && (old.lender as Keyed).current.get(old.key)?.users.has(user)) return undefined;
     if (isNeeded && !old.doomed && (old.retiredBy as number) >= since)

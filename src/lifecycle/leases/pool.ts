@@ -2,6 +2,7 @@
 
 import { errorAt } from "../../errors/to-error.js";
 import type { Plan } from "../../graph/plan.js";
+import type { Registration } from "../../registry/registration.js";
 import { instanceAt } from "../../state/instance-cache.js";
 import { type ContainerState, type Lender, OPEN, type Owner } from "../../state/owner.js";
 import { rootOf } from "../../state/tree.js";
@@ -12,12 +13,14 @@ import { disposeLent, LeaseOwner } from "./lease-owner.js";
 export class Pool implements Lender {
   readonly plan: Plan;
   readonly #container: ContainerState;
+  readonly #options: Registration["pool"];
   readonly #idle: Owner[] = [];
   readonly #lent = new Set<Owner>();
 
   constructor(container: ContainerState, plan: Plan) {
     this.#container = container;
     this.plan = plan;
+    this.#options = (plan.registration as Registration).pool;
   }
 
   take(user: Owner): Owner {
@@ -44,7 +47,7 @@ export class Pool implements Lender {
     if (instance === undefined || lent.awaited?.length || !this.#hasRoom()) return settle(false);
     let result: unknown;
     try {
-      result = this.plan.registration?.pool?.reset?.(instance.value as never);
+      result = this.#options?.reset?.(instance.value as never);
     } catch (error) {
       return discard(error);
     }
@@ -66,9 +69,6 @@ export class Pool implements Lender {
   }
 
   #hasRoom(): boolean {
-    return (
-      this.#container.owner.state === OPEN &&
-      this.#idle.length < (this.plan.registration?.pool?.max ?? Infinity)
-    );
+    return this.#container.owner.state === OPEN && this.#idle.length < (this.#options?.max ?? Infinity);
   }
 }

@@ -1,6 +1,7 @@
 // The owner of one shared instance, and who is using it.
 
 import { explore } from "../../graph/search.js";
+import { NONE } from "../../registry/declaration.js";
 import type { Owner } from "../../state/owner.js";
 import { rootOf } from "../../state/tree.js";
 import { LeaseOwner } from "./lease-owner.js";
@@ -48,7 +49,7 @@ export function unusedWith(lent: SharedOwner): SharedOwner[] | undefined {
 }
 
 export function withHolders(root: Owner): Owner[] {
-  return [...explore([root], (each) => (isShared(each) ? [...holdersOf(each)].map(rootOf) : [])).keys()];
+  return [...explore([root], (each) => (isShared(each) ? [...holdersOf(each)].map(rootOf) : NONE)).keys()];
 }
 
 /** One that is being disposed still needs what it holds, on behalf of whoever is waiting for it. */

@@ -3,6 +3,8 @@
 import type { ScopewrightError } from "../../errors/error.js";
 import { TracedProblem } from "../../errors/problem.js";
 import type { Plan } from "../../graph/plan.js";
+import { NONE } from "../../registry/declaration.js";
+import type { Registration } from "../../registry/registration.js";
 import { instanceAt } from "../../state/instance-cache.js";
 import { CLOSED, type ContainerState, type Lender, OPEN, type Owner } from "../../state/owner.js";
 import { lineageOf, rootOf } from "../../state/tree.js";
@@ -23,11 +25,15 @@ export class SharedByKey implements Lender {
   /** Those that have expired, and are being disposed with nobody waiting. */
   readonly #closing = new Set<SharedOwner>();
   readonly #generations: Generations;
+  /** How many idle instances it keeps, and for how long. */
+  readonly #limits: { readonly max?: number; readonly timeout?: number };
 
   constructor(container: ContainerState, plan: Plan) {
     this.container = container;
     this.plan = plan;
     this.#generations = generationsOf(container);
+    const { keepIdle } = plan.registration as Registration;
+    this.#limits = keepIdle ? { ...(keepIdle as object) } : { max: 0 };
   }
 
   take(user: Owner, key: unknown): Owner {
@@ -44,7 +50,9 @@ export class SharedByKey implements Lender {
     const unused = unusedWith(lent) ?? [];
     // A wrapper has had the idle time for what it wraps.
     const wasWrapped =
-      isShared(user) && user.hasExpired && user.lender.plan.registration?.wraps === this.plan.registration;
+      isShared(user) &&
+      user.hasExpired &&
+      (user.lender.plan.registration as Registration).wraps === this.plan.registration;
     if (!wasWrapped) for (const each of unused) (each.lender as SharedByKey).#rest(each);
     const pending = this.#doom(lent, user) ? this.#dispose(lent, user) : undefined;
     for (const each of unused) (each.lender as SharedByKey).#trim();
@@ -53,8 +61,8 @@ export class SharedByKey implements Lender {
 
   owners(): SharedOwner[] {
     const { retiring, stage } = this.#generations;
-    const others = [...retiring, ...(stage?.owners ?? [])].filter(({ lender }) => lender === this);
-    return [...this.current.values(), ...others];
+    const old = [...retiring].filter(({ lender }) => lender === this);
+    return [...this.current.values(), ...old, ...(stage?.byKey.get(this)?.values() ?? NONE)];
   }
 
   evict(): Promise<unknown> | undefined {
@@ -86,10 +94,9 @@ export class SharedByKey implements Lender {
       this.#forget(lent);
       if (!failure) return;
       if (owner.teardown === undefined) settings.warn(failure as ScopewrightError);
-      else for (const [plan, cause] of teardown.failures ?? []) noteFailure(owner, plan, cause);
+      else for (const [plan, cause] of teardown.failures ?? NONE) noteFailure(owner, plan, cause);
     };
-    if (lent.state === CLOSED && teardown.failures === undefined) end();
-    else outcome(lent, teardown).then(end, end);
+    outcome(lent, teardown).then(end, end);
   }
 
   #newOwner(fields: Partial<SharedOwner>): SharedOwner {
@@ -115,13 +122,12 @@ export class SharedByKey implements Lender {
     if (known && !known.doomed) return known;
     const lent = this.#newOwner({ key });
     stage.byKey.set(this, owners.set(key, lent));
-    stage.owners.push(lent);
     return lent;
   }
 
   #old(user: Owner, key: unknown): SharedOwner | undefined {
     const { retiring } = this.#generations;
-    const retiredBy = retiring.size > 0 ? pastFor(this.#generations, this, user, key) : undefined;
+    const retiredBy = pastFor(this.#generations, this, user, key);
     if (retiredBy === undefined) return undefined;
     const isIt = (old: SharedOwner): boolean =>
       old.lender === this && Object.is(old.key, key) && old.retiredBy === retiredBy && !old.doomed;
@@ -130,22 +136,15 @@ export class SharedByKey implements Lender {
     return lent;
   }
 
-  #limits(): { readonly timeout?: number; readonly max?: number } | undefined {
-    const keepIdle = this.plan.registration?.keepIdle;
-    return keepIdle === true ? {} : keepIdle || undefined;
-  }
-
   /** Begins to keep an instance that no scope uses, if it is one to keep. */
   #rest(lent: SharedOwner): void {
-    const limits = this.#limits();
+    const { max, timeout } = this.#limits;
     const isWanted =
       this.container.owner.state === OPEN && this.current.get(lent.key) === lent && !lent.doomed;
-    if (!limits || limits.max === 0 || lent.idle || !isWanted || !instanceAt(lent, this.plan.slot)) return;
-    const since = lent.lastUsed ?? performance.now();
-    const left =
-      limits.timeout && lent.lastUsed !== undefined
-        ? Math.max(0, limits.timeout - performance.now() + since)
-        : limits.timeout;
+    if (max === 0 || lent.idle || !isWanted || !instanceAt(lent, this.plan.slot)) return;
+    const now = performance.now();
+    const since = lent.lastUsed ?? now;
+    const left = timeout && Math.max(0, timeout - (now - since));
     lent.idle = { since, cancelTimer: after(left, () => this.expire(lent), false) };
     this.#idle.add(lent);
   }
@@ -158,7 +157,7 @@ export class SharedByKey implements Lender {
 
   #trim(): void {
     for (const lent of this.#idle) {
-      if (this.#idle.size <= (this.#limits()?.max ?? Infinity)) break;
+      if (this.#idle.size <= (this.#limits.max ?? Infinity)) break;
       this.expire(lent);
     }
   }

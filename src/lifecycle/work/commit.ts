@@ -12,9 +12,12 @@ import { dropTasks, holdOpen, passTasksOn } from "./tasks.js";
 /** A call joins the commit that is under way, which goes on until nothing is due. A failure stays. */
 export function commit(owner: Owner): Promise<void> {
   const { work } = owner;
-  if (work === undefined) owner.hasCommitted = true;
+  if (work === undefined) {
+    owner.hasCommitted = true;
+    return DONE;
+  }
   // A hook that commits its own scope would wait for itself.
-  if (work === undefined || isInCommitHook(owner)) return DONE;
+  if (isInCommitHook(owner)) return DONE;
   if (work.state !== "open") return work.outcome as Promise<void>;
   // A task may begin the next commit before this one has returned.
   let begin!: (run: Promise<void>) => void;
@@ -65,8 +68,8 @@ function takeNext(owner: Owner): Member | undefined {
   const next = work.order.pop();
   if (next === undefined) return undefined;
   const group = work.groups.get(next.plan) as Group;
-  const taken = next.plan.kind === "lease" ? takeNext(next.value as Owner) : (group.due.pop() as Member);
-  if (taken) taken.state = "done";
+  const taken = (next.plan.kind === "lease" ? takeNext(next.value as Owner) : group.due.pop()) as Member;
+  taken.state = "done";
   if (isDue(group)) work.order = undefined;
   return taken;
 }
@@ -79,7 +82,6 @@ function orderOf(owner: Owner, { groups }: Work): Member[] {
     if (isDue(group)) built.push(due[0] as Member);
     if (due.length > 1) built.push(due.at(-1) as Member);
   }
-  if (built.length < 2) return built;
   built.sort((a, b) => a.position - b.position);
   if (owner.late === undefined) return built;
   const pairs = built.flatMap((member) => [member, member.plan]);

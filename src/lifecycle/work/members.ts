@@ -10,7 +10,7 @@ import { reader } from "../../registry/reader.js";
 import type { Registration } from "../../registry/registration.js";
 import type { Context } from "../../state/context.js";
 import { instanceAt } from "../../state/instance-cache.js";
-import type { Member, Owner } from "../../state/owner.js";
+import type { Group, Member, Owner, Work } from "../../state/owner.js";
 import { isObject } from "../claims.js";
 import { ownDeclaration, showsThrough } from "../views.js";
 import { forgetOrder, hasHooksDue, workOf } from "./state.js";
@@ -28,7 +28,7 @@ export function enlist(owner: Owner, plan: Plan, value: unknown, context?: Conte
     throw new TracedProblem({ code: "INVALID_ARGUMENT", what, fix });
   }
   const member = add(owner, plan, value, hooks);
-  const loan = owner.work?.loan;
+  const { loan } = workOf(owner);
   // What a pooled instance makes while it is being built is a part of it, however it is made.
   if (loan && ((keeper && !context?.call.maker) || !instanceAt(owner, loan.lease.slot)))
     loan.parts.push(member);
@@ -56,9 +56,7 @@ function add(owner: Owner, plan: Plan, value: unknown, hooks: readonly Hook[]): 
 
 function link(value: object, member: Member): void {
   const work = workOf(member.owner);
-  const others = recordsIn(member.owner, value).filter(
-    ({ plan, state }) => plan !== member.plan || state === "due",
-  );
+  const others = recordsIn(member.owner, value).filter(({ plan }) => plan !== member.plan);
   work.records ??= new WeakMap();
   work.records.set(value, [...others, member]);
 }
@@ -87,9 +85,9 @@ function isHandedOn(owner: Owner, plan: Plan, value: object, classHooks?: readon
   // The newest child is the scope that the factory may have opened with `owned`.
   if ([...owners, owner.newestChild].some((each) => isIn(each, isSource))) return true;
   // A factory may return a proxy of its dependency. For a wrapper, `views.ts` has settled that already.
-  if (plan.registration?.wraps) return false;
+  if ((plan.registration as Registration).wraps) return false;
   const shown = owners
-    .flatMap(({ work }) => [...(work?.groups.values() ?? NONE)])
+    .flatMap((each) => [...workOf(each).groups.values()])
     .flatMap(({ due, newest }) => [...due.slice(-1 - plan.deps.length), newest])
     .find(
       (member) =>
@@ -140,8 +138,10 @@ export function membersOf(owner: Owner, value: unknown): readonly Member[] {
 
 /** A transient that is released, or a scope value that is replaced, leaves the unit of work. */
 export function dismiss(member: Member): void {
-  const due = member.owner.work?.groups.get(member.plan)?.due;
-  if (member.state === "due") due?.splice(due.lastIndexOf(member), 1);
+  if (member.state === "due") {
+    const { due } = workOf(member.owner).groups.get(member.plan) as Group;
+    due.splice(due.lastIndexOf(member), 1);
+  }
   member.state = "left";
   forgetOrder(member.owner);
 }
@@ -161,10 +161,10 @@ export function beginLoan(borrower: Owner, lease: Plan, lent: Owner): void {
 /** What the instance has made for this borrower is no other's to commit. */
 export function endLoan(borrower: Owner, lease: Plan, lent: Owner): void {
   const work = workOf(lent);
-  if (hasHooksDue(lent)) workOf(borrower).state = "lost";
-  borrower.work?.groups.delete(lease);
+  if (hasHooksDue(work)) workOf(borrower).state = "lost";
+  workOf(borrower).groups.delete(lease);
   forgetOrder(lent);
-  const parts = work.loan?.parts.filter(({ state }) => state !== "left") ?? [];
+  const parts = (work.loan as NonNullable<Work["loan"]>).parts.filter(isPresent);
   for (const { due } of work.groups.values()) for (const member of due) member.state = "left";
   for (const part of parts) part.state = "left";
   work.groups.clear();

@@ -34,17 +34,17 @@ export function forgetOrder({ work }: Owner): void {
 
 /** A lease stays in its group, and is due whenever something in the pooled instance is. */
 export function isDue({ due: [first] }: Group): boolean {
-  return first !== undefined && (first.plan.kind !== "lease" || hasHooksDue(first.value as Owner));
+  return first !== undefined && (first.plan.kind !== "lease" || hasHooksDue(workOf(first.value as Owner)));
 }
 
-export function hasHooksDue({ work }: Owner): boolean {
-  if (work) for (const group of work.groups.values()) if (isDue(group)) return true;
+export function hasHooksDue({ groups }: Work): boolean {
+  for (const group of groups.values()) if (isDue(group)) return true;
   return false;
 }
 
 /** Whether it has hooks that have not all succeeded: they are due, running or lost. */
 export function isUnsaved(owner: Owner): boolean {
-  return owner.work !== undefined && (owner.work.state !== "open" || hasHooksDue(owner));
+  return owner.work !== undefined && (owner.work.state !== "open" || hasHooksDue(owner.work));
 }
 
 /** Whether a commit would do anything, or fail. */

@@ -28,7 +28,7 @@ export function passTasksOn(work: Work): void {
     owner.parent,
     (scope) => scope.kind === "scope" && (isUnsaved(scope) || hasEarlier(scope)),
   );
-  const target = unsaved ?? enclosing(owner, (scope) => !scope.work?.tasksAway) ?? owner;
+  const target = unsaved ?? enclosing(owner, (scope) => workOf(scope).tasksAway === 0) ?? owner;
   for (let at = owner; at !== target; at = at.parent as Owner) {
     const kept = workOf(at);
     kept.tasksAway += tasks.length;
