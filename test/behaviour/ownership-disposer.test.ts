@@ -1,7 +1,7 @@
 // How the container finds the way to dispose an instance.
-import { Container, preDestroy, singleton } from "scopewright";
-import { describe, expect, it } from "vitest";
-import { journal, rejected, thrown } from "../support/helpers.js";
+import { Container, lazy, preDestroy, singleton } from "scopewright";
+import { describe, expect, it, vi } from "vitest";
+import { eitherWay, journal, rejected, thrown } from "../support/helpers.js";
 
 const disposing = (dispose, lifetime = "transient", deps = []) => ({
   useFactory: () => ({}),
@@ -188,5 +188,140 @@ describe("the name of a method as the dispose option", () => {
     const app = new Container().register(Client, { dispose: "quti" });
     app.resolve(Client);
     expect((await rejected("DISPOSE_FAILED", app.dispose())).message).toMatch(/Client.*no method "quti"/);
+  });
+});
+
+describe("what a factory or a wrapper gives", () => {
+  /** Its methods are bound anew each time that they are read. */
+  const binding = (object) => new Proxy(object, { get: (target, name) => target[name]?.bind?.(target) });
+
+  it("is disposed with Symbol.asyncDispose if it has both symbols", async () => {
+    const log = [];
+    const app = new Container().register("both", { useFactory: () => eitherWay(log) });
+    app.resolve("both");
+    await app.dispose();
+    expect(log).toEqual(["async"]);
+  });
+
+  it.each([null, undefined])("may be %s, under `using` too", (nothing) => {
+    using app = new Container()
+      .register("off", { useFactory: () => nothing, dispose: "quit" })
+      .register("wrapped", { useFactory: () => ({}) })
+      .decorate("wrapped", () => nothing);
+    expect([app.resolve("off"), app.resolve("wrapped")]).toEqual([nothing, nothing]);
+  });
+
+  it("is closed by `using` through a named method that is not async", () => {
+    const quit = vi.fn();
+    {
+      using app = new Container().register("client", { useFactory: () => ({ quit }), dispose: "quit" });
+      app.resolve("client");
+    }
+    expect(quit).toHaveBeenCalledOnce();
+  });
+
+  it("is disposed if it is a proxy that binds, and wraps no object", async () => {
+    const dispose = vi.fn();
+    const app = new Container()
+      .register("url", { useValue: "db://" })
+      .decorate("url", () => binding({ dispose }));
+    app.resolve("url");
+    await app.dispose();
+    expect(dispose).toHaveBeenCalledOnce();
+  });
+
+  it("is not disposed twice through a proxy, if its disposer is async or it has no prototype", async () => {
+    const log = [];
+    const app = new Container()
+      .register("both", { useFactory: () => Object.assign(Object.create(null), eitherWay(log)) })
+      .decorate("both", (inner) => new Proxy(inner, {}));
+    app.resolve("both");
+    await app.dispose();
+    expect(log).toEqual(["async"]);
+  });
+
+  it("may have a disposer that returns a plain value, or a proxy that throws on every name", async () => {
+    const onWarning = vi.fn();
+    const strict = new Proxy({}, { get: (_, name) => (name === "then" ? expect.unreachable() : undefined) });
+    const app = new Container({ onWarning });
+    for (const [name, result] of Object.entries({ number: 1, object: {}, strict }))
+      app
+        .register(
+          name,
+          disposing(() => result),
+        )
+        .resolve(name);
+    await app.dispose();
+    expect(onWarning).not.toHaveBeenCalled();
+  });
+
+  describe("is taken for a view of a longer-lived dependency", () => {
+    class Client {
+      async [Symbol.asyncDispose]() {}
+    }
+    class Db extends Client {}
+    class Cache extends Client {}
+    class Marked {
+      @preDestroy() close() {}
+    }
+    const made = (make, more = {}) => ({ useFactory: make, deps: [], lifetime: "singleton", ...more });
+    const newDb = () => new Db();
+
+    /** Whether "view" is warned of. It is registered in a child container if `inChild`. */
+    function isWarnedOf({ db = made(newDb), make = newDb, inChild = false, ...view }) {
+      const onWarning = vi.fn();
+      const parent = new Container({ onWarning })
+        .register("db", db)
+        .register("given", { fromScope: true })
+        .register("alias", { useToken: "db" })
+        .register(
+          "store",
+          made((db) => ({ db }), { deps: ["db"], lifetime: "transient" }),
+        );
+      const app = inChild ? parent.createChild() : parent;
+      app.register("view", made(make, { deps: ["db"], lifetime: "scoped", ...view }));
+      app.createScope("session").set("given", new Db()).resolve("view");
+      return onWarning.mock.calls.length > 0;
+    }
+    const sibling = () => new Cache();
+    const withMember = made(() => ({ name: "db", client: new Db() }));
+
+    it.each([
+      ["has the same base class", { make: sibling }],
+      ["has that of an alias's target", { make: sibling, deps: ["alias"] }],
+      ["has that of what it gets from lazy", { make: (db) => db() && sibling(), deps: [lazy("alias")] }],
+      ["is a member of one further down", { db: withMember, make: ({ db }) => db.client, deps: ["store"] }],
+      ["has the class of a scope value", { deps: ["given"] }],
+      ["is a child's singleton, over its parent's", { lifetime: "singleton", inChild: true }],
+    ])("if it %s", (_, options) => expect(isWarnedOf(options)).toBe(true));
+
+    const revoked = Proxy.revocable({}, {});
+    const revoke = () => revoked.revoke() ?? new Db();
+    const inSession = { lifetime: "scoped", scope: "session" };
+
+    it.each([
+      ["has only the base class of one further down", { make: sibling, deps: [lazy("store"), "store"] }],
+      [
+        "has only the base class of one behind a service",
+        { make: (store) => store() && sibling(), deps: [lazy("store")] },
+      ],
+      ["is a singleton of the same container", { lifetime: "singleton" }],
+      ["lives in the same named scope", { db: made(newDb, inSession), scope: "session" }],
+      [
+        "names its scope, and the dependency does not",
+        { db: made(newDb, { lifetime: "scoped" }), scope: "session" },
+      ],
+      ["is a proxy that binds, of another class", { make: () => binding(new Cache()) }],
+      [
+        "is a proxy that binds, and the dependency has no disposer",
+        { db: made(() => ({})), make: () => binding({ dispose() {} }) },
+      ],
+      [
+        "has a @preDestroy method, and the dependency has no disposer",
+        { db: made(() => ({})), make: () => new Marked() },
+      ],
+      ["depends on a revoked proxy", { db: made(() => revoked.proxy), make: revoke }],
+      ["has an async disposer, and the dependency has none", { db: made(() => ({})) }],
+    ])("but not if it %s", (_, options) => expect(isWarnedOf(options)).toBe(false));
   });
 });

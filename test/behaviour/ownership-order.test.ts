@@ -358,3 +358,42 @@ describe("what factoryOf makes", () => {
     expect(log).toEqual(["maker", "db"]);
   });
 });
+
+describe("a later handle", () => {
+  it("does not undo the order that a stored resolver has called for", async () => {
+    const { log, object, resource } = journal();
+    const app = new Container()
+      .register("db", resource("db", "singleton"))
+      .register("audit", { useFactory: (resolver) => object("audit", resolver), lifetime: "singleton" })
+      .register("other", resource("other", "singleton", [lazy("db")]));
+    app.resolve("audit").held[0].resolve("db");
+    app.resolve("other");
+    await app.dispose();
+    expect(log).toEqual(["other", "audit", "db"]);
+  });
+
+  it("leaves each transient's dependency next to it", async () => {
+    const { log, resource } = journal();
+    const app = new Container()
+      .register("part", resource("part"))
+      .register("whole", resource("whole", "transient", ["part"]))
+      .register("db", resource("db"))
+      .register("audit", resource("audit", "transient", [lazy("db")]));
+    for (const name of ["whole", "whole", "audit"]) app.resolve(name);
+    await app.dispose();
+    expect(log).toEqual(["audit", "whole", "part", "whole", "part"]);
+  });
+
+  it("keeps the scoped service that its product needs, if that needs a singleton too", async () => {
+    const { log, resource } = journal();
+    const scope = new Container()
+      .register("config", resource("config", "singleton"))
+      .register("tx", resource("tx", "scoped"))
+      .register("row", resource("row", "transient", ["config", "tx"]))
+      .register("table", resource("table", "scoped", [factoryOf("row")]))
+      .createScope();
+    scope.resolve("table").held[0]();
+    await scope.dispose();
+    expect(log).toEqual(["row", "table", "tx"]);
+  });
+});

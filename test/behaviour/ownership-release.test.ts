@@ -1,7 +1,9 @@
 // Releasing a transient early.
+
 import { Container } from "scopewright";
 import { describe, expect, it, vi } from "vitest";
-import { gate, idle, journal, rejected } from "../support/helpers.js";
+import { eitherWay, gate, idle, journal, rejected } from "../support/helpers.js";
+import { wire } from "../support/work.js";
 
 const disposing = (dispose, lifetime = "transient", deps = []) => ({
   useFactory: () => ({}),
@@ -122,5 +124,58 @@ describe("release", () => {
     slow.open();
     await closing;
     expect(log).toEqual(["t"]);
+  });
+});
+
+describe("a released transient", () => {
+  it("is disposed with Symbol.asyncDispose if it has both symbols", async () => {
+    const log = [];
+    const app = new Container().register("both", { useFactory: () => eitherWay(log) });
+    await app.release(app.resolve("both"));
+    expect(log).toEqual(["async"]);
+  });
+
+  it("may have a wrapper that gives it back as it is", async () => {
+    const { log, resource } = journal();
+    const app = new Container().register("file", resource("file")).decorate("file", (inner) => inner);
+    await app.release(app.resolve("file"));
+    expect(log).toEqual(["file"]);
+  });
+
+  it("leaves the scoped service that it is a view of", async () => {
+    const { log, resource } = journal();
+    const scope = new Container()
+      .register("db", resource("db", "scoped"))
+      .register("view", { useFactory: (db) => db, deps: ["db"] })
+      .decorate("view", (inner) => new Proxy(inner, {}), { dispose: () => log.push("view") })
+      .createScope();
+    await scope.release(scope.resolve("view"));
+    expect(log).toEqual(["view"]);
+  });
+
+  it("takes no other instance out of the commit", async () => {
+    const { app, log, unit } = wire();
+    app.register("tx", unit("tx", { dispose: undefined }));
+    app.register(
+      "same",
+      unit("same", { lifetime: "transient", deps: ["tx"], useFactory: (tx) => tx, dispose: undefined }),
+    );
+    app.register("row", unit("row", { lifetime: "transient", dispose: undefined }));
+    const scope = app.createScope();
+    const first = scope.resolve("row");
+    await scope.commit();
+    scope.resolve("row");
+    await scope.release(first);
+    await scope.release(scope.resolve("same"));
+    await scope.commit();
+    expect(log).toEqual(["commit row", "commit tx", "commit row"]);
+  });
+
+  it("cannot be a scoped service that has only a commit hook, before its commit or after", async () => {
+    const { app, unit } = wire();
+    const scope = app.register("tx", unit("tx", { dispose: undefined })).createScope();
+    await rejected("INVALID_ARGUMENT", scope.release(scope.resolve("tx")));
+    await scope.commit();
+    await rejected("INVALID_ARGUMENT", scope.release(scope.resolve("tx")));
   });
 });

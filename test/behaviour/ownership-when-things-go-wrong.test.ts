@@ -1,7 +1,9 @@
 // A disposal that fails, hangs, meets other work or cannot wait.
-import { Container, lazy, onStop, preDestroy, Scope, singleton } from "scopewright";
+
+import { all, Container, lazy, onStop, preDestroy, Scope, singleton } from "scopewright";
+import { scopePerRequest } from "scopewright/fetch";
 import { afterEach, describe, expect, it, vi } from "vitest";
-import { gate, idle, journal, rejected, thrown } from "../support/helpers.js";
+import { eitherWay, gate, idle, journal, rejected, thrown } from "../support/helpers.js";
 
 const disposing = (dispose, lifetime = "transient", deps = []) => ({
   useFactory: () => ({}),
@@ -563,4 +565,135 @@ it("refuses a wrapper during teardown once what it wraps is disposed", async () 
   app.resolve("db");
   const { cause } = await rejected("DISPOSE_FAILED", app.dispose());
   expect(cause.code).toBe("DISPOSED");
+});
+
+describe("a deadline", () => {
+  afterEach(() => void vi.useRealTimers().unstubAllGlobals());
+  const clock = () => vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+
+  /** On a faked clock. */
+  async function timeToFail(disposal) {
+    const began = Date.now();
+    const ended = rejected("DISPOSE_FAILED", disposal).then(() => Date.now() - began);
+    await vi.runAllTimersAsync();
+    return ended;
+  }
+
+  it("may be as long as a timer can be, and beyond that is none", () => {
+    clock();
+    holding([forever]).dispose({ timeout: 2 ** 31 });
+    expect(vi.getTimerCount()).toBe(0);
+    holding([forever]).dispose({ timeout: 2 ** 31 - 1 });
+    expect(vi.getTimerCount()).toBe(1);
+  });
+
+  it("keeps the process alive", async () => {
+    const slow = gate();
+    using start = vi.spyOn(globalThis, "setTimeout");
+    const disposal = holding([() => slow.promise]).dispose({ timeout: 60_000 });
+    expect(start.mock.results[0].value.hasRef()).toBe(true);
+    slow.open();
+    await disposal;
+  });
+
+  it("names a scoped service whose disposer overruns, and its one millisecond", async () => {
+    const scope = new Container().register("tx", disposing(forever, "scoped")).createScope();
+    scope.resolve("tx");
+    const [line] = firstLines(await rejected("DISPOSE_FAILED", scope.dispose({ timeout: 1 })));
+    expect(line).toMatch(/^Disposing tx .* 1 ms/);
+  });
+
+  it("names the builds that are still under way, and not the modifier round one", async () => {
+    const app = new Container();
+    const [quick, slow] = [gate(), gate()];
+    app.register("quick", { useAsyncFactory: () => quick.promise, deps: [] });
+    app.register("slow", { useAsyncFactory: () => slow.promise, deps: [] });
+    const first = app.resolveAsync("quick");
+    app.resolveAsync(all("slow"));
+    quick.open();
+    await first;
+    const { errors } = await rejected("DISPOSE_FAILED", app.dispose({ timeout: 1 }));
+    expect(errors.map(({ path }) => path)).toEqual([["slow"]]);
+  });
+
+  it("leaves what it has given up on to be disposed when it is built, with Symbol.asyncDispose", async () => {
+    const [log, slow] = [[], gate()];
+    const app = new Container().register("slow", { useAsyncFactory: () => slow.promise, deps: [] });
+    const build = rejected("DISPOSED", app.resolveAsync("slow"));
+    await rejected("DISPOSE_FAILED", app.dispose({ timeout: 1 }));
+    slow.open(eitherWay(log));
+    await build;
+    expect(log).toEqual(["async"]);
+  });
+
+  it.each([
+    ["a stop hook, on top of timeout", { timeout: 10 }, 120],
+    ["nothing, once totalTimeout has run out", { totalTimeout: 10 }, 10],
+  ])("gives the drainDelay of another copy's server to %s", async (_, options, expected) => {
+    const stop = Object.assign(() => forever(), { [Symbol.for("scopewright.extraTime")]: 100 });
+    const app = new Container().register("server", { ...disposing(forever, "singleton"), stop });
+    await app.start();
+    vi.useFakeTimers();
+    expect(await timeToFail(app.dispose(options))).toBeCloseTo(expected, -1);
+  });
+
+  describe("for the whole disposal", () => {
+    it("then gives each step one turn of the event loop, and no timer", async () => {
+      clock();
+      const app = holding([idle, forever, async () => {}]).register("last", disposing(forever));
+      app.resolve("last");
+      const failure = rejected("DISPOSE_FAILED", app.dispose({ totalTimeout: 10 }));
+      vi.advanceTimersByTime(10);
+      const { errors } = await failure;
+      expect(errors.map(({ code, path }) => `${code} ${path}`)).toEqual(["TIMEOUT last", "TIMEOUT b"]);
+    });
+
+    it("works where there is no setImmediate", async () => {
+      vi.stubGlobal("setImmediate", undefined);
+      const { errors } = await rejected(
+        "DISPOSE_FAILED",
+        holding([forever, forever]).dispose({ totalTimeout: 1 }),
+      );
+      expect(errors).toHaveLength(2);
+    });
+
+    it.each([60_000, Infinity])("of %d ms leaves no timer when a disposer fails", async (totalTimeout) => {
+      clock();
+      await rejected("DISPOSE_FAILED", holding([failing("no")]).dispose({ totalTimeout }));
+      expect(vi.getTimerCount()).toBe(0);
+    });
+  });
+});
+
+it("warns of a parent's failure, when only a child's async disposer has asked for its disposal", async () => {
+  const warned = gate();
+  const app = holding([failing("no")], new Container({ onWarning: warned.open }));
+  const scope = app
+    .register(
+      "last",
+      disposing(async () => await app.dispose()),
+    )
+    .createScope();
+  scope.resolve("last");
+  await scope.dispose();
+  expect((await warned.promise).code).toBe("DISPOSE_FAILED");
+});
+
+it("refuses a disposer a primitive that is disposed already", async () => {
+  const app = new Container().register("port", { useFactory: () => 80, lifetime: "singleton", dispose() {} });
+  const asking = vi.fn(() => thrown("DISPOSED", () => app.resolve("port")));
+  holding([asking], app).resolve("port");
+  await app.dispose();
+  expect(asking).toHaveReturned();
+});
+
+it("gives a scope inside a request that has ended the advice for that request", async () => {
+  let inner: Scope;
+  const handle = scopePerRequest(new Container(), (_request, scope) => {
+    inner = scope.createScope();
+    return new Response();
+  });
+  await handle(new Request("http://localhost/"));
+  await idle();
+  expect(thrown("DISPOSED", () => inner.createScope()).message).toContain("Its request has ended.");
 });

@@ -312,3 +312,86 @@ describe("a wrapper", () => {
     expect([log, Reflect.ownKeys(inner)]).toEqual([["wrapper", "inner"], ["name"]]);
   });
 });
+
+describe("an object that two registrations give", () => {
+  const giving = (object, more = {}) => ({ useFactory: () => object, deps: [], ...more });
+  const disposable = () => ({ dispose: vi.fn() });
+
+  async function takeOver(object, more = {}) {
+    await using app = new Container().register("taken", giving(object, more));
+    app.resolve("taken");
+  }
+
+  it("is a factory's to dispose only when no open container has it as a value", async () => {
+    const object = disposable();
+    const [first, second] = [1, 2].map(() => new Container().register("value", { useValue: object }));
+    await takeOver(object, { lifetime: "singleton" });
+    await takeOver(object, { dispose: false });
+    await first.decorate("value", (inner) => inner).withScope((scope) => scope.resolve("value"));
+    await first.dispose();
+    await takeOver(object);
+    expect(object.dispose).not.toHaveBeenCalled();
+    await second.dispose();
+    await takeOver(object);
+    expect(object.dispose).toHaveBeenCalledOnce();
+  });
+
+  it("is disposed by the value that says how, though another opts out", async () => {
+    const object = disposable();
+    await using _other = new Container().register("value", { useValue: object, dispose: false });
+    await new Container().register("value", { useValue: object, dispose: "dispose" }).dispose();
+    expect(object.dispose).toHaveBeenCalledOnce();
+  });
+
+  it("keeps its one owner through a factory that opts out", async () => {
+    const object = disposable();
+    const app = new Container().register("own", giving(object));
+    app.resolve("own");
+    await takeOver(object, { dispose: false });
+    await app.register("value", { useValue: object, dispose: "dispose" }).dispose();
+    expect(object.dispose).toHaveBeenCalledOnce();
+  });
+
+  it("can be acquired again after a factory's dispose option, whoever has seen it meanwhile", async () => {
+    const object = disposable();
+    for (const dispose of ["dispose", false, "dispose"]) await takeOver(object, { dispose });
+    expect(object.dispose).toHaveBeenCalledTimes(2);
+  });
+
+  it("is not disposed again after a class's dispose option, or after its @preDestroy method", async () => {
+    const closed = vi.fn();
+    class Plain {
+      dispose = closed;
+    }
+    class Marked {
+      @preDestroy() close() {
+        closed();
+      }
+    }
+    const app = new Container()
+      .register(Plain, { dispose: "dispose" })
+      .register("marked", giving(new Marked()));
+    const objects = [app.resolve(Plain), app.resolve("marked")];
+    await app.dispose();
+    for (const object of objects) await takeOver(object);
+    expect(closed).toHaveBeenCalledTimes(2);
+  });
+
+  it("is not a factory's to dispose if its scope was given it", async () => {
+    const object = disposable();
+    const app = new Container().register("given", { fromScope: true }).register("same", giving(object));
+    await app.withScope((scope) => scope.set("given", object).resolve("same"));
+    expect(object.dispose).not.toHaveBeenCalled();
+  });
+});
+
+it("warns at 10,000 open scopes, however many scopes and child containers have ended", () => {
+  const onWarning = vi.fn();
+  const app = new Container({ onWarning });
+  for (let count = 0; count < 10_000; count++) app.createScope().dispose();
+  app.createChild().dispose();
+  for (let count = 1; count < 10_000; count++) app.createScope();
+  expect(onWarning).not.toHaveBeenCalled();
+  app.createScope();
+  expect(onWarning).toHaveBeenCalledOnce();
+});

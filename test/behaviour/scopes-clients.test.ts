@@ -1,6 +1,6 @@
 import { Container, lazy, owned, Scope } from "scopewright";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { gate, idle, rejected, thrown } from "../support/helpers.js";
+import { eitherWay, gate, idle, rejected, thrown } from "../support/helpers.js";
 
 function wire() {
   const [log, warnings, counts] = [[], [], {}];
@@ -262,5 +262,186 @@ describe("refresh", () => {
     await rejected("NOT_REGISTERED", app.refresh("unknown"));
     thrown("NO_SCOPE", () => app.resolve("pool"));
     await Promise.all([rejected("DISPOSED", app.refresh("pool")), app.dispose()]);
+  });
+});
+
+function clock() {
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "performance"] });
+  onTestFinished(() => void vi.useRealTimers());
+}
+
+describe("an idle instance", () => {
+  const fails = () => Promise.reject(new Error("no"));
+
+  it("stays idle while only a scope of its own uses it", async () => {
+    const { app, add, visit, info } = wire();
+    add("client", { deps: [owned("job")] });
+    app.register("job", { useFactory: (client) => ({ client }), deps: ["client"], lifetime: "scoped" });
+    (await visit("client")).held[0]();
+    expect(info("client").idle).toBe(1);
+  });
+
+  it("has its own idle time after a holder has expired", async () => {
+    clock();
+    const { log, add, visit } = wire();
+    add("pool");
+    add("client", { deps: ["pool"], keepIdle: { timeout: 10 } });
+    await visit("client");
+    await vi.advanceTimersByTimeAsync(10);
+    expect(log).toEqual(["client 1"]);
+  });
+
+  it("is kept when its wrapper fails to build", async () => {
+    const { log, add, visit } = wire();
+    add("client").decorate("client", () => expect.unreachable());
+    await expect(visit("client")).rejects.toThrow();
+    expect(log).toEqual([]);
+  });
+
+  it("expires through Symbol.asyncDispose", async () => {
+    clock();
+    const { log, add, visit } = wire();
+    add("client", { keepIdle: { timeout: 10 }, useFactory: () => eitherWay(log), dispose: undefined });
+    await visit("client");
+    await vi.advanceTimersByTimeAsync(10);
+    expect(log).toEqual(["async"]);
+  });
+
+  it("can be kept where a timer is a number", async () => {
+    const { add, visit, info } = wire();
+    add("client", { keepIdle: { timeout: 10 } });
+    using _ = vi.spyOn(globalThis, "setTimeout").mockReturnValue(1 as never);
+    await visit("client");
+    expect(info("client").idle).toBe(1);
+  });
+
+  it("is disposed with the container, for every key", async () => {
+    const { app, log, add, visit } = wire();
+    add("client", { sharedBy: "tenant" });
+    for (const tenant of ["a", "b"]) await visit("client", tenant);
+    await app.dispose();
+    expect(log).toEqual(["client a", "client b"]);
+  });
+
+  it("does not expire ahead of the scopes that a shutdown is waiting for", async () => {
+    clock();
+    const { app, log, add, visit } = wire();
+    add("client", { keepIdle: { timeout: 10 } });
+    await visit("client");
+    app
+      .register("slow", { useFactory: () => ({}), dispose: () => gate().promise })
+      .createScope()
+      .resolve("slow");
+    app.dispose();
+    await vi.advanceTimersByTimeAsync(10);
+    expect(log).toEqual([]);
+  });
+
+  it("is not kept once the container is closing", async () => {
+    const { app, log, add } = wire();
+    add("client");
+    add("other", { lifetime: "scoped", keepIdle: undefined });
+    for (const name of ["other", "client"]) app.createScope().resolve(name);
+    await app.dispose();
+    expect(log).toEqual(["client 1", "other 1"]);
+  });
+
+  it("fails the shutdown that begins just after its disposer has thrown", async () => {
+    const { app, add, warnings } = wire();
+    add("client", { sharedBy: "tenant", keepIdle: { max: 1 }, dispose: () => expect.unreachable() });
+    for (const tenant of ["a", "b", "c"]) {
+      using scope = app.createScope().set("tenant", tenant);
+      scope.resolve("client");
+    }
+    expect((await rejected("DISPOSE_FAILED", app.dispose())).errors).toHaveLength(3);
+    expect(warnings).toEqual([]);
+  });
+
+  it("fails the shutdown during whose stop hooks it expires", async () => {
+    clock();
+    const { app, add, visit } = wire();
+    const stopping = gate();
+    app.register("job", { useFactory: () => ({}), lifetime: "singleton", stop: () => stopping.promise });
+    await add("client", { keepIdle: { timeout: 10 }, dispose: fails }).start();
+    await visit("client");
+    const disposal = rejected("DISPOSE_FAILED", app.dispose());
+    await vi.advanceTimersByTimeAsync(10);
+    stopping.open();
+    expect((await disposal).errors).toEqual([new Error("no")]);
+  });
+});
+
+describe("a refresh", () => {
+  const open = (app, tenant = "a") => app.createScope().set("tenant", tenant);
+
+  it("leaves the new instance the idle time that the old one had left", async () => {
+    clock();
+    const { app, log, add, visit } = wire();
+    add("client", { keepIdle: { timeout: 100 } });
+    await vi.advanceTimersByTimeAsync(5);
+    await visit("client");
+    await vi.advanceTimersByTimeAsync(60);
+    await app.refresh("client");
+    await vi.advanceTimersByTimeAsync(39);
+    expect(log).toEqual(["client 1"]);
+    await vi.advanceTimersByTimeAsync(1);
+    expect(log).toEqual(["client 1", "client 2"]);
+  });
+
+  it.each([
+    ["lazy", lazy, 2],
+    ["owned", owned, 1],
+  ])(
+    "builds a holder that has yet to call %s anew only if it would keep the service",
+    async (_, handle, count) => {
+      const { app, counts, add, visit } = wire();
+      add("pool");
+      add("client", { deps: [handle("pool")] });
+      await visit("client");
+      await app.refresh("pool");
+      expect(counts.client).toBe(count);
+    },
+  );
+
+  it("in the parent leaves a child container's scope with its old generation", async () => {
+    const { app, add } = wire();
+    add("pool");
+    const child = add("client", { deps: ["pool"] }, app.createChild());
+    const scope = open(child);
+    const pool = scope.resolve("pool");
+    await app.refresh("pool");
+    expect(scope.resolve("client").held[0]).toBe(pool);
+  });
+
+  it("of one key gives no scope of another key an instance of its own", async () => {
+    const { app, add, visit } = wire();
+    add("pool");
+    add("client", { sharedBy: "tenant" });
+    const [scope, current] = [open(app), await visit("client")];
+    scope.resolve("pool");
+    open(app, "b").resolve("client");
+    await app.refresh("pool");
+    await app.refresh("client", "b");
+    expect(scope.resolve("client")).toBe(current);
+  });
+
+  it("counts as retiring only the instances of the service that it has replaced", async () => {
+    const { app, add, info } = wire();
+    add("pool");
+    add("client");
+    open(app).resolve("pool");
+    open(app).resolve("client");
+    await app.refresh("pool");
+    await app.refresh("client");
+    expect([info("pool").retiring, info("client").retiring]).toEqual([1, 1]);
+  });
+
+  it("lets the old instance outlast a new one that nothing keeps", async () => {
+    const { app, log, add } = wire();
+    const scope = open(add("client", { keepIdle: undefined }));
+    scope.resolve("client");
+    await app.refresh("client");
+    await scope.dispose();
+    expect(log).toEqual(["client 2", "client 1"]);
   });
 });

@@ -1,6 +1,6 @@
 // Pools and shared services.
 import { awaited, Container, factoryOf, injectable, lazy, owned, Scope } from "scopewright";
-import { describe, expect, it, vi } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { gate, idle, journal, rejected, thrown } from "../support/helpers.js";
 
 const holds = (lifetime, ...deps) => ({ useFactory: (...held) => ({ held }), deps, lifetime });
@@ -555,4 +555,83 @@ it("disposes idle pooled instances before singletons, though the container holds
   await app.withScope((scope) => scope.resolve("parser"));
   await app.dispose();
   expect(log).toEqual(["parser", "db", "holder"]);
+});
+
+describe("an idle pooled instance", () => {
+  const wireJobs = () =>
+    new Container().register("job", holds("scoped")).register("worker", holds("pooled", owned("job")));
+  const borrow = (app) => app.withScope((scope) => scope.resolve("worker"));
+
+  it("is lent again while a scope that it has opened is still open", async () => {
+    const app = wireJobs();
+    const worker = await borrow(app);
+    worker.held[0]();
+    expect(await borrow(app)).toBe(worker);
+  });
+
+  it("is lent to a scope that another has opened", async () => {
+    const app = wireJobs().register("boss", holds("pooled", owned("worker")));
+    const worker = await borrow(app);
+    expect(app.createScope().resolve("boss").held[0]().value).toBe(worker);
+  });
+});
+
+it("does not report a pooled instance's failure again when its overdue reset ends", async () => {
+  const [onWarning, slow] = [vi.fn(), gate()];
+  const pooled = {
+    ...holds("pooled"),
+    pool: { reset: () => slow.promise },
+    dispose: () => expect.unreachable(),
+  };
+  const app = new Container({ onWarning }).register("worker", pooled);
+  const scope = app.createScope();
+  scope.resolve("worker");
+  await rejected("DISPOSE_FAILED", scope.dispose({ timeout: 1 }));
+  await rejected("DISPOSE_FAILED", app.dispose());
+  slow.open();
+  await idle();
+  expect(onWarning).not.toHaveBeenCalled();
+});
+
+describe("a shared instance's disposal", () => {
+  it("is complete when dispose() returns, if its disposer gives no promise", () => {
+    const { log, resource } = journal();
+    const app = new Container()
+      .register("first", resource("first"))
+      .register("room", resource("room", "shared"));
+    const scope = app.createScope();
+    scope.resolve("first");
+    scope.resolve("room");
+    scope.dispose();
+    expect(log).toEqual(["room", "first"]);
+  });
+
+  it("is named to a dependency of its own that asks for it", () => {
+    const app = new Container()
+      .register("room", { ...holds("shared", "bell"), dispose: () => gate().promise })
+      .register("bell", holds("shared", lazy("room")));
+    const scope = app.createScope();
+    const [bell] = scope.resolve("room").held;
+    scope.dispose();
+    const { path, message } = thrown("DISPOSED", bell.held[0]);
+    expect([path, message]).toEqual([["room"], expect.stringContaining("being disposed")]);
+  });
+
+  it("is waited for by the next but one, when the next has been given up", async () => {
+    vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+    onTestFinished(() => void vi.useRealTimers());
+    const useFactory = vi.fn(() => ({ dispose: () => gate().promise }));
+    const app = new Container().register("room", { useFactory, deps: [], lifetime: "shared" });
+    const [first, second, third] = [1, 2, 3].map(() => app.createScope());
+    first.resolve("room");
+    first.dispose();
+    second.resolveAsync("room");
+    const givenUp = rejected("DISPOSE_FAILED", second.dispose({ timeout: 10 }));
+    await vi.advanceTimersByTimeAsync(10);
+    third.resolveAsync("room");
+    await vi.advanceTimersByTimeAsync(10);
+    await givenUp;
+    await idle();
+    expect(useFactory).toHaveBeenCalledOnce();
+  });
 });

@@ -1,7 +1,9 @@
+import { createServer } from "node:http";
 import { AfterCommit, injectable, owned } from "scopewright";
+import { serve } from "scopewright/node";
 import { isolate } from "scopewright/testing";
 import { describe, expect, it, vi } from "vitest";
-import { gate, idle, rejected, thrown } from "../support/helpers.js";
+import { eitherWay, gate, idle, rejected, thrown } from "../support/helpers.js";
 import { thenable, wire } from "../support/work.js";
 
 function wireTasks(options) {
@@ -305,4 +307,133 @@ it("is a scoped dependency like any other, to validate and to isolate", async ()
   const task = () => {};
   subject.afterCommit(task);
   expect(mockOf(AfterCommit)).toHaveBeenCalledExactlyOnceWith(task);
+});
+
+describe("work that a task begins", () => {
+  function wireLate() {
+    const wired = wireTasks();
+    wired.app.register("late", wired.unit("late", { lifetime: "transient" }));
+    const scope = wired.app.createScope();
+    const afterCommit = scope.resolve(AfterCommit);
+    async function commitWith(task) {
+      afterCommit(task);
+      await scope.commit();
+      await idle();
+    }
+    const codesAtEnd = () => scope.dispose().then(() => wired.warnings.map(({ code }) => code));
+    return { ...wired, scope, afterCommit, commitWith, codesAtEnd };
+  }
+
+  it("can be committed by that task", async () => {
+    const { scope, log, commitWith } = wireLate();
+    await commitWith(() => scope.resolve("late") && scope.commit());
+    expect(log).toEqual(["commit late"]);
+  });
+
+  it("is warned of if nothing commits it", async () => {
+    const { scope, commitWith, codesAtEnd } = wireLate();
+    await commitWith(() => scope.resolve("late"));
+    expect(await codesAtEnd()).toEqual(["NOT_COMMITTED"]);
+  });
+
+  it("is not confused with other work that is rolled back", async () => {
+    const [idler, builder] = [wireLate(), wireLate()];
+    await idler.commitWith(() => {});
+    await builder.commitWith(() => builder.scope.resolve("late"));
+    await builder.scope.commit();
+    for (const { scope, codesAtEnd } of [idler, builder]) {
+      scope.resolve("late");
+      expect(await codesAtEnd()).toEqual([]);
+    }
+  });
+
+  it("drops the tasks that come after its commit has failed, with no warning", async () => {
+    const { app, unit, scope, afterCommit, commitWith, codesAtEnd } = wireLate();
+    app.register("bad", unit("bad", { commit: () => Promise.reject(new Error("conflict")) }));
+    await commitWith(() => scope.resolve("bad"));
+    await expect(scope.commit()).rejects.toThrow("conflict");
+    afterCommit(() => {});
+    expect(await codesAtEnd()).toEqual([]);
+  });
+});
+
+describe("a scope that stays open for tasks that are with the scope round it", () => {
+  async function staying() {
+    const wired = wireTasks();
+    const outer = wired.app.createScope();
+    outer.resolve("tx");
+    const inner = outer.createScope();
+    wired.give(inner, "task");
+    await inner.commit();
+    const holding = (scope, name, dispose = () => void wired.log.push(name)) => {
+      wired.app.register(name, { useFactory: () => ({}), dispose });
+      scope.resolve(name);
+    };
+    return { ...wired, outer, inner, holding };
+  }
+
+  it.each(["dispose", Symbol.dispose])("has its own scopes ended by %s, newest first", async (method) => {
+    const { log, inner, holding } = await staying();
+    holding(inner, "own");
+    for (const name of ["older", "newer"]) holding(inner.createScope(), name);
+    await inner[method]();
+    expect([log, inner.disposed]).toEqual([["newer", "older"], false]);
+  });
+
+  it("gives them no longer than totalTimeout", async () => {
+    const { warnings, inner, holding } = await staying();
+    holding(inner.createScope(), "stuck", () => gate().promise);
+    await inner.dispose({ totalTimeout: 1 });
+    expect(warnings.map(({ errors }) => errors[0].code)).toEqual(["TIMEOUT"]);
+  });
+
+  it("ends after them, with Symbol.asyncDispose", async () => {
+    const { app, log, outer, inner } = await staying();
+    app.register("both", { useFactory: () => eitherWay(log) });
+    inner.resolve("both");
+    await inner.dispose();
+    await outer.commit();
+    await idle();
+    expect(log).toEqual(["commit tx", "task", "async"]);
+  });
+
+  it("ends at once when that scope is being rolled back", async () => {
+    const { log, outer, inner, holding } = await staying();
+    holding(inner, "own");
+    holding(outer.createScope(), "stuck", () => gate().promise);
+    outer.dispose();
+    await inner.dispose();
+    expect(log).toEqual(["own"]);
+  });
+});
+
+it("keeps the rest of a scope for a task that a disposer gives", async () => {
+  const { app, log, unit } = wireTasks();
+  const dispose = ({ held: [afterCommit] }) => afterCommit(() => idle().then(() => log.push("task")));
+  app.register("audit", unit("audit", { deps: [AfterCommit, "tx"], commit: undefined, dispose }));
+  await app.withScope((scope) => scope.resolve("audit"));
+  expect(log).toEqual(["commit tx", "task", "dispose tx"]);
+});
+
+it("does not keep the tasks of a pooled instance's own scope waiting for its borrower", async () => {
+  const { app, log, unit } = wireTasks();
+  app.register("worker", unit("worker", { lifetime: "pooled", deps: [owned(AfterCommit)] }));
+  const job = app.createScope().resolve("worker").held[0]();
+  job.value(() => log.push("task"));
+  await job.commit();
+  expect(log).toEqual(["task"]);
+});
+
+it("stops a server without waiting for the tasks", async () => {
+  const { app, give } = wireTasks();
+  const [server, slow] = [createServer(), gate()];
+  await serve(app, server, { port: 0, host: "127.0.0.1" }).start();
+  const scope = app.createScope();
+  give(scope, "task", () => slow.promise);
+  await scope.commit();
+  const disposal = app.dispose();
+  await idle();
+  expect(server.listening).toBe(false);
+  slow.open();
+  await disposal;
 });

@@ -13,7 +13,7 @@ import {
   postConstruct,
   Scope,
 } from "scopewright";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { gate, idle, rejected, thrown } from "../support/helpers.js";
 import { wire } from "../support/work.js";
 
@@ -443,5 +443,112 @@ describe("a hook whose first await is its own owner's disposal ends", () => {
     await rejected("START_FAILED", app.register(Quitter, { lifetime: "singleton" }).start());
     await app.dispose();
     expect(app.disposed).toBe(true);
+  });
+});
+
+describe("a hook that disposes", () => {
+  it.each([
+    ["returns", () => {}],
+    ["throws", () => expect.unreachable()],
+  ])("its own scope, and then %s, has a promise for the whole disposal", async (_, end) => {
+    const { app, log, unit } = wire();
+    let disposal: Promise<void>;
+    const commit = () => {
+      disposal = scope.dispose();
+      end();
+    };
+    const dispose = () => idle().then(() => log.push("closed"));
+    const scope = app.register("tx", unit("tx", { commit, dispose })).createScope();
+    scope.resolve("tx");
+    scope.commit().catch(() => {});
+    await disposal;
+    expect(log).toEqual(["closed"]);
+  });
+
+  it("another scope waits for that", async () => {
+    const { app, log, unit } = wire();
+    app.register("slow", unit("slow", { dispose: () => idle().then(() => log.push("closed")) }));
+    const other = app.createScope();
+    other.resolve("slow");
+    app.register("tx", unit("tx", { commit: () => other.dispose().then(() => log.push("saved")) }));
+    await app.withScope((scope) => scope.resolve("tx"));
+    expect(log).toEqual(["closed", "saved", "dispose tx"]);
+  });
+});
+
+describe("the hooks that run", () => {
+  async function commitOf(prepare) {
+    const log = [];
+    const app = new Container();
+    prepare(app, hooked(log), log);
+    await app.withScope((scope) => scope.resolve("unit"));
+    return log;
+  }
+
+  /** It has its own class, and shows the inner object's members too. */
+  const showing = (own, inner) => new Proxy(own, { has: (_, name) => name in own || name in inner });
+
+  /** How many hooks run for an instance and its wrapper. */
+  const countWith = async (make, wrap) =>
+    (
+      await commitOf((app, Unit) =>
+        app.register("unit", { useFactory: () => make(Unit) }).decorate("unit", (inner) => wrap(Unit, inner)),
+      )
+    ).length;
+  const open = (Unit) => new Unit();
+  const frozen = (Unit, name = undefined) => Object.freeze(new Unit(name));
+
+  it.each([
+    ["a second instance", open, open],
+    ["a proxy of a second instance", open, (Unit) => new Proxy(new Unit(), {})],
+    [
+      "a subclass that shows the inner object",
+      open,
+      (Unit, inner) => showing(new (class extends Unit {})(), inner),
+    ],
+    ["a proxy of a frozen instance that differs", frozen, (Unit) => new Proxy(frozen(Unit, "other"), {})],
+    [
+      "a proxy of a frozen instance with more to it",
+      frozen,
+      (Unit) => new Proxy(Object.freeze(Object.assign(new Unit(), { more: 1 })), {}),
+    ],
+    [
+      "a proxy of an instance that is not frozen as the inner one is",
+      frozen,
+      (Unit) => new Proxy(new Unit(), {}),
+    ],
+  ])("include those of a wrapper that is %s", async (_, make, wrap) => {
+    expect(await countWith(make, wrap)).toBe(2);
+  });
+
+  it("do not include those of a frozen object's proxy, where the runtime cannot tell a proxy", async () => {
+    using _ = process.getBuiltinModule && vi.spyOn(process, "getBuiltinModule").mockReturnValue(undefined);
+    expect(await countWith(frozen, (_Unit, inner) => new Proxy(inner, {}))).toBe(1);
+  });
+
+  it("include a result's own, though its dependency shows through it", async () => {
+    const log = await commitOf((app, Unit, log) => {
+      const Other = hooked(log);
+      app.register("inner", { useFactory: () => new Unit("inner") });
+      app.register("unit", { useFactory: (inner) => showing(new Other("outer"), inner), deps: ["inner"] });
+    });
+    expect(log).toEqual(["outer", "inner"]);
+  });
+
+  it("are one for each registration that gives an object, however often it does", async () => {
+    const log = await commitOf((app, _Unit, log) => {
+      const object = {};
+      for (const name of ["a", "b"])
+        app.register(name, { useFactory: () => object, commit: () => log.push(name) });
+      app.register("unit", { useFactory: () => undefined, deps: ["a", "b", "a"] });
+    });
+    expect(log).toEqual(["b", "a"]);
+  });
+
+  it("do not include the methods of a scope value that has only a dispose option", async () => {
+    const log = [];
+    const app = new Container().register("given", { fromScope: true, dispose() {} });
+    await app.withScope((scope) => scope.set("given", new (hooked(log))()));
+    expect(log).toEqual([]);
   });
 });

@@ -254,3 +254,92 @@ it("refuses to set a value again once an inner scope has built with the old one"
   outer.set("tenant", "b").createScope().resolve("tx");
   thrown("IN_USE", () => outer.set("tenant", "c"));
 });
+
+describe("a commit", () => {
+  it("has run hooks that give no promise by the time that it returns", () => {
+    const { app, log, unit } = wire();
+    const scope = app
+      .register("a", unit("a"))
+      .register("b", unit("b", { deps: ["a"] }))
+      .createScope();
+    scope.resolve("b");
+    scope.commit();
+    expect(log).toEqual(["commit b", "commit a"]);
+  });
+
+  it("runs no more hooks once the container has begun to close its scopes", async () => {
+    const { app, log, unit } = wire();
+    const [saving, closing] = [gate(), gate()];
+    app.register("a", unit("a")).register("b", unit("b", { deps: ["a"], commit: () => saving.promise }));
+    app.register("slow", unit("slow", { dispose: () => closing.promise }));
+    const scope = app.createScope();
+    scope.resolve("b");
+    app.createScope().resolve("slow");
+    const commit = rejected("DISPOSED", scope.commit());
+    const disposal = app.dispose();
+    saving.open();
+    expect((await commit).message).toContain("being disposed");
+    closing.open();
+    await disposal;
+    expect(log).toEqual(["dispose b", "dispose a"]);
+  });
+
+  it("says that the scope is gone, if its disposal has given up on a hook", async () => {
+    const { app, unit } = wire();
+    const saving = gate();
+    app.register("a", unit("a")).register("b", unit("b", { deps: ["a"], commit: () => saving.promise }));
+    const scope = app.createScope();
+    scope.resolve("b");
+    const commit = rejected("DISPOSED", scope.commit());
+    await rejected("DISPOSE_FAILED", scope.dispose({ timeout: 1 }));
+    saving.open();
+    expect((await commit).message).not.toContain("being disposed");
+  });
+
+  it("of the container may come from a stop hook", async () => {
+    const { app, log, unit } = wire();
+    app.register("row", unit("row", { lifetime: "transient" })).resolve("row");
+    await app
+      .register("job", { useFactory: () => ({}), lifetime: "singleton", stop: () => app.commit() })
+      .start();
+    await app.dispose();
+    expect(log).toEqual(["commit row", "dispose row"]);
+  });
+});
+
+describe("a pooled instance", () => {
+  function pooled(handle) {
+    const wired = wire();
+    const { app, unit } = wired;
+    app.register("part", unit("part", { lifetime: "transient" }));
+    app.register("pooled", { useFactory: (get) => ({ get }), deps: [handle("part")], lifetime: "pooled" });
+    return { ...wired, borrow: (use) => app.withScope((scope) => use(scope.resolve("pooled"), scope)) };
+  }
+
+  it("commits what lazy has given it, for each later borrower too", async () => {
+    const { log, borrow } = pooled(lazy);
+    await borrow(({ get }) => get());
+    await borrow(() => {});
+    expect(log).toEqual(["commit part", "commit part"]);
+  });
+
+  it("commits once what lazy has given it between two borrowers", async () => {
+    const { log, borrow } = pooled(lazy);
+    (await borrow(({ get }) => get))();
+    await borrow(() => {});
+    expect(log).toEqual(["commit part"]);
+  });
+
+  it("commits what a hook of the scope has it make", async () => {
+    const { app, log, unit } = pooled(factoryOf);
+    app.register("outbox", unit("outbox", { deps: ["pooled"], commit: ({ held }) => void held[0].get() }));
+    await app.withScope((scope) => scope.resolve("outbox"));
+    expect(log).toEqual(["commit part", "dispose outbox"]);
+  });
+
+  it("that has no hooks keeps no other from running", async () => {
+    const { app, log, unit } = pooled(lazy);
+    await app.register("tx", unit("tx")).withScope((scope) => [scope.resolve("tx"), scope.resolve("pooled")]);
+    expect(log).toEqual(["commit tx", "dispose tx"]);
+  });
+});

@@ -46,3 +46,9 @@ export function journal() {
   });
   return { log, object, resource };
 }
+
+/** An object with both disposers, which logs the one that is called. */
+export const eitherWay = (log) => ({
+  [Symbol.dispose]: () => void log.push("sync"),
+  [Symbol.asyncDispose]: async () => void log.push("async"),
+});
