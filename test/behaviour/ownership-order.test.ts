@@ -1,6 +1,9 @@
 // The order in which instances are disposed.
+
+import { createServer } from "node:http";
 import { runInNewContext } from "node:vm";
 import { byKey, Container, factoryOf, lazy, Scope } from "scopewright";
+import { serve } from "scopewright/node";
 import { describe, expect, it, vi } from "vitest";
 import { gate, idle, journal, thrown } from "../support/helpers.js";
 
@@ -396,4 +399,17 @@ describe("a later handle", () => {
     await scope.dispose();
     expect(log).toEqual(["row", "table", "tx"]);
   });
+});
+
+it("stops a server before the services of a child container", async () => {
+  const server = createServer();
+  const app = serve(new Container(), server, { port: 0, host: "127.0.0.1" });
+  const stop = vi.fn(() => server.listening);
+  await app.start();
+  await app
+    .createChild()
+    .register("job", { useFactory: () => ({}), lifetime: "singleton", stop })
+    .start();
+  await app.dispose();
+  expect(stop).toHaveReturnedWith(false);
 });

@@ -445,3 +445,19 @@ describe("a refresh", () => {
     expect(log).toEqual(["client 2", "client 1"]);
   });
 });
+
+it("counts the instances of every shared service while a refresh is building", async () => {
+  const { app, add, visit, info } = wire();
+  const slow = gate();
+  add("pool");
+  add("client", {
+    useFactory: undefined,
+    useAsyncFactory: vi.fn(() => slow.promise).mockResolvedValueOnce({}),
+  });
+  for (const name of ["pool", "client"]) await visit(name);
+  const refresh = app.refresh("client");
+  await idle();
+  expect([info("pool").instances, info("client").instances]).toEqual([1, 1]);
+  slow.open({});
+  await refresh;
+});

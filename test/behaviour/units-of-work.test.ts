@@ -343,3 +343,15 @@ describe("a pooled instance", () => {
     expect(log).toEqual(["commit tx", "dispose tx"]);
   });
 });
+
+it("tells onEvent of a commit hook that throws at once", async () => {
+  const events = [];
+  const { app, unit } = wire({ onEvent: (event) => events.push(event) });
+  const error = new Error("conflict");
+  const commit = () => {
+    throw error;
+  };
+  app.register("tx", unit("tx", { commit }));
+  await expect(app.withScope((scope) => scope.resolve("tx"))).rejects.toBe(error);
+  expect(events.filter(({ kind }) => kind === "commit")).toMatchObject([{ error }]);
+});
