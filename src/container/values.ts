@@ -3,7 +3,7 @@
 import { invalid, ScopewrightError } from "../errors/error.js";
 import { reason } from "../errors/suggest.js";
 import { errorAt, toError } from "../errors/to-error.js";
-import { type Plan, Route } from "../graph/plan.js";
+import type { Plan } from "../graph/plan.js";
 import { planRegistration } from "../graph/planner.js";
 import { firstProblem } from "../graph/problems.js";
 import { explore } from "../graph/search.js";
@@ -32,7 +32,7 @@ export function setValue(owner: Owner, given: Token, value: unknown): void {
     refuse(owner, token, plan);
     return;
   }
-  if (plan.route === Route.Unknown) prepare(plan, owner);
+  prepare(plan, owner);
   const mayReplace = owner.slots[plan.slot] !== undefined || owner.parent?.kind !== "container";
   const isSame = mayReplace && makeWay(owner, token, plan, value);
   put(owner, plan.slot, value);

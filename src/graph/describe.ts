@@ -76,7 +76,7 @@ export function describe(
   for (const plan of explore(roots, successorsOf).keys()) {
     if (plan.name === "") continue;
     if (!ids.has(identity(plan))) ids.set(identity(plan), variants.push([]) - 1);
-    variants[ids.get(identity(plan)) as number]?.push(plan);
+    (variants[ids.get(identity(plan)) as number] as Plan[]).push(plan);
   }
   const plans = variants.map(([first]) => first as Plan);
   const edgesOf = (plan: Plan): DependencyInfo[] =>

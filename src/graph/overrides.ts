@@ -25,7 +25,6 @@ export function askerOn(path: readonly Plan[]): Registration | undefined {
 
 /** One container's overrides, and the plans that have been compared with them. */
 export class OverrideCheck {
-  readonly isEmpty: boolean;
   readonly #byToken = new Map<Token, Registration[]>();
   readonly #classesByName = new Map<string, Registration[]>();
   /** Each plan that has been looked at, and the one it was first reached from. */
@@ -45,7 +44,6 @@ export class OverrideCheck {
     this.#planned = graph.plans.keys();
     this.#canMiss = graph.parent !== undefined;
     this.#warn = warn;
-    this.isEmpty = overrides.length === 0;
     for (const override of overrides) {
       this.#byToken.set(override.token, [override, ...(this.#byToken.get(override.token) ?? [])]);
       if (isClass(override.token))
@@ -55,7 +53,7 @@ export class OverrideCheck {
 
   /** Looks at `plan`, which `consumer` needs, and at all that it leads to. */
   visit(plan: Plan, consumer?: Plan): void {
-    if (this.isEmpty) return;
+    if (this.#byToken.size === 0) return;
     if (!this.#waiting.has(plan)) this.#waiting.set(plan, consumer);
     // With no parent container, only a class of the same name can take an override's place.
     for (; !this.#canMiss && this.#counted < this.#graph.plans.size; this.#counted++) {

@@ -34,9 +34,8 @@ function complete(plan: Plan): Plan {
       checkGroup(group);
   // Only now, since `onWarning` may resolve something.
   const { duplicates, warn } = plan.graph;
-  if (duplicates.found.length > 0)
-    for (const { plan: copy, isStray } of duplicates.found.splice(0))
-      warn?.(errorAt({ code: "DUPLICATE_CLASS", isStray }, copy));
+  for (let copy = duplicates.found.shift(); copy; copy = duplicates.found.shift())
+    warn?.(errorAt({ code: "DUPLICATE_CLASS", isStray: copy.isStray }, copy.plan));
   return plan;
 }
 

@@ -18,7 +18,7 @@ export function firstProblem(plan: Plan): TracedProblem {
 
 /** Every problem that the plans lead to, each cause once, with a path from the service that has it. */
 export function allProblems(roots: readonly Plan[]): TracedProblem[] {
-  const reached = exploreBroken(roots.filter((root) => root.broken));
+  const reached = exploreBroken(roots);
   const found: TracedProblem[] = [];
   const seen = new Map<unknown, Set<unknown>>();
   for (const plan of reached.keys()) {

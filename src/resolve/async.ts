@@ -1,7 +1,7 @@
 // Gives a plan's instance, awaiting what is declared async. Whatever needs no waiting is left to `sync.ts`.
 
 import { TracedProblem, within } from "../errors/problem.js";
-import { mayWait, type Plan, Route, type Timing } from "../graph/plan.js";
+import { mayWait, type Plan, type Timing } from "../graph/plan.js";
 import { predecessorsClosed } from "../lifecycle/leases/shared.js";
 import { beginWait, endWait } from "../lifecycle/teardown.js";
 import { NONE } from "../registry/declaration.js";
@@ -41,7 +41,7 @@ export function isSync(plan: Plan): boolean {
 /** Gives the instance if it can be had at once, and otherwise the build that will make it. */
 export function start(plan: Plan, asker: Owner, context: Context): Box | AsyncBuild {
   if (isSync(plan) || plan.broken) return { value: get(plan, asker, context) };
-  if (plan.route === Route.Unknown) prepare(plan, asker);
+  prepare(plan, asker);
   const rule = LIFETIME_RULES[plan.lifetime];
   const owner = rule ? rule.ownerFor(plan, asker, get) : asker;
   const cache = rule?.cacheIn(owner, context);
@@ -54,9 +54,7 @@ export function start(plan: Plan, asker: Owner, context: Context): Box | AsyncBu
   if (owner.state !== OPEN) throw disposed(plan, owner);
 
   const build = new AsyncBuild(plan, owner, asker, cache, beginBuild(plan, owner, context) as Context);
-  const delay =
-    (owner.kind === "lease" && cache === owner && predecessorsClosed(owner)) ||
-    (stack.nesting >= MAX_NESTING && Promise.resolve());
+  const delay = predecessorsClosed(owner) || (stack.nesting >= MAX_NESTING && Promise.resolve());
   if (delay) delay.then(build.gatherLate.bind(build));
   else build.gather();
   if (build.problem) throw build.problem;

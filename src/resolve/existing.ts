@@ -1,7 +1,7 @@
 // Resolves during a teardown: it gives what is already built and still open, and builds nothing.
 
 import { within } from "../errors/problem.js";
-import { type Plan, Route } from "../graph/plan.js";
+import type { Plan } from "../graph/plan.js";
 import { firstProblem } from "../graph/problems.js";
 import { isDisposed } from "../lifecycle/ownership.js";
 import { instanceAt } from "../state/instance-cache.js";
@@ -24,7 +24,7 @@ export function existing(plan: Plan, asker: Owner): unknown {
   }
   if (plan.registration === undefined) return get(plan, asker, undefined);
 
-  if (plan.route === Route.Unknown) prepare(plan, asker);
+  prepare(plan, asker);
   const rule = LIFETIME_RULES[plan.lifetime];
   const owner =
     plan.kind === "scopeValue" ? supplierOf(plan, asker) : (rule?.ownerFor(plan, asker, get) ?? asker);

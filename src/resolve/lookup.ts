@@ -29,9 +29,11 @@ export function planFor(asker: Owner, dependency: Dependency, lookup: Lookup = O
 /** Equal modifiers end at one branch of the tree, so that `resolve(all(T))` in a loop is planned once. */
 function planInTree(container: ContainerState, dependency: Dependency, lookup: Lookup): Plan {
   queryOf(dependency, lookup);
-  if ((container.lookups?.size ?? 0) > CAPACITY) container.entries.clear();
-  if (container.lookups === undefined || container.lookups.size > CAPACITY)
-    container.lookups = { tree: new Map(), size: 0 };
+  if (container.lookups && container.lookups.size > CAPACITY) {
+    container.entries.clear();
+    container.lookups = undefined;
+  }
+  container.lookups ??= { tree: new Map(), size: 0 };
   const { lookups } = container;
   let branch = lookups.tree;
   const descend = (key: unknown): void => {
@@ -59,7 +61,7 @@ function planInTree(container: ContainerState, dependency: Dependency, lookup: L
 
 function planAnew(container: ContainerState, dependency: Dependency, lookup: Lookup): Plan {
   const plan = planDependency(container.graph, dependency, lookup);
-  if (container.overrides?.isEmpty !== true) checkOverrides(container, plan);
+  checkOverrides(container, plan);
   // Misses are not kept, since a token can be a string from outside.
   if (lookup === OUTSIDE && plan.kind !== "missing") container.entries.set(dependency, plan);
   return plan;

@@ -3,7 +3,7 @@
 // another call, a new value or its disposal, `Owner.leaveShortcut` first starts the builds that were left out.
 
 import { within } from "../errors/problem.js";
-import { mayWait, type Plan, Route, type Shortcut } from "../graph/plan.js";
+import { mayWait, type Plan, type Shortcut } from "../graph/plan.js";
 import type { Context } from "../state/context.js";
 import type { Owner } from "../state/owner.js";
 import { AsyncBuild, isSync, start } from "./async.js";
@@ -60,7 +60,7 @@ function findShortcut(root: Plan, asker: Owner): Shortcut | null | undefined {
     // A transient beside the step would have to be kept over the wait.
     if (isSync(plan)) return lifetime === "scoped" || lifetime === "singleton";
     const isLocal = lifetime === "scoped" && (plan.scope === undefined || mayWait(plan));
-    if (plan.route === Route.Unknown) prepare(plan, asker);
+    prepare(plan, asker);
     if (mayWait(plan)) return isLocal && steps.push(plan) === 1;
     if (isLocal) above.push(plan);
     else if (lifetime !== "transient") return false;

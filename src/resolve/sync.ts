@@ -40,6 +40,7 @@ export function get(plan: Plan, asker: Owner, context: Context | undefined): unk
 
 /** Gives a plan its route and its slot, when it is first run. */
 export function prepare(plan: Plan, asker: Owner): void {
+  if (plan.route !== Route.Unknown) return;
   const isKept = LIFETIME_RULES[plan.lifetime] !== undefined;
   if (isKept) plan.slot = containerOf(plan, asker.container).slots.of(plan.registration as Registration);
   if (plan.broken) plan.route = Route.Other;
@@ -63,7 +64,7 @@ export function getKept(plan: Plan, asker: Owner, context: Context | undefined):
   const owner = rule.ownerFor(plan, asker, get);
   const cache = rule.cacheIn(owner, context);
   const found = find(plan, owner, cache);
-  if (found ? "underway" in found : owner.kind === "lease" && predecessorsClosed(owner))
+  if (found ? "underway" in found : predecessorsClosed(owner))
     throw new TracedProblem({ code: "ASYNC_REQUIRED" }, [plan]);
   let value = found && "value" in found ? found.value : undefined;
   if (found === undefined) {

@@ -267,6 +267,8 @@ describe("DUPLICATE_CLASS", () => {
     expect(warned({ lifetime, key: 1 }, { lifetime, key: 2 })).toEqual([]);
     expect(warned({ lifetime }, { lifetime, into: ["a"] })).toEqual([]);
     expect(warned(needs(lifetime))).toEqual([]);
+    const factory = () => ({ useFactory: function make() {}, lifetime });
+    expect(warned(factory(), factory())).toEqual([]);
   });
 
   it("comes once, also for a child container, and after an unrelated namesake", () => {
@@ -326,6 +328,17 @@ describe("OVERRIDE_MISSED", () => {
     ]);
   });
 
+  it("lets be a class that is named like an overridden string, and a parent's singleton that is itself replaced", () => {
+    const type = copy();
+    const app = wired({ Mailer: needs("transient"), db: needs("singleton") }).register(type);
+    app.fork().override("Mailer", { useValue: 1 }).resolve(type);
+    const child = app.createChild().override("Mailer", { useValue: 1 });
+    child.resolve(type);
+    app.decorate("db", (inner) => inner).register("top", needs("singleton", "db"));
+    app.createChild().override("db", { useValue: 1 }).resolve("top");
+    expect(summary(app.warnings)).toEqual(["OVERRIDE_MISSED top db"]);
+  });
+
   it("lets be a fake of the same name, what the fake needs, and an unrelated class", () => {
     const [mine, fake, inner, unrelated] = [copy(), copy(), copy(), class Mailer {}];
     const app = wired({ between: needs("transient", inner) });
@@ -364,6 +377,12 @@ describe("OVERRIDE_MISSED", () => {
       ["in one of its registrations", { top: [needs("transient", "db"), needs("transient")] }],
     ])("does not come if it asks %s", (_, providers) => {
       expect(isWarned(providers)).toEqual([]);
+    });
+
+    it("does not come for a decorated class that nothing has asked for yet", () => {
+      @injectable({ deps: ["db"] })
+      class Audit {}
+      expect(isWarned({}, Audit)).toEqual([]);
     });
 
     it("does not come if its class is listed, or its wrapper asks", () => {
@@ -431,7 +450,9 @@ describe("what a container takes from another copy of the package", () => {
       originalOf: (each) => each,
       isStray: ({ source }) => source === Stray,
     });
-    for (const each of [app, app.createChild()]) each.validate();
+    app.validate();
+    expect(app.warnings).toHaveLength(1);
+    app.createChild().validate();
     expect(words(app.warnings)).toEqual([expect.stringContaining("The class Stray is from another bundle")]);
   });
 });
@@ -447,7 +468,7 @@ describe("each cause", () => {
     expect(summary(loop.validate())).toEqual(["CAPTIVE bad unit"]);
   });
 
-  it("of a chain that is too deep is reported once", () => {
+  it("of a chain past the limit is reported once", () => {
     const app = wired({ leaf: needs("transient"), s0: needs("transient") });
     for (let index = 1; index < 1024; index++)
       app.register(`s${index}`, needs("transient", `s${index - 1}`, "leaf"));

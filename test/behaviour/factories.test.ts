@@ -513,3 +513,37 @@ describe("a transient that is reached late", () => {
     expect(log).toEqual([2]);
   });
 });
+
+describe("what a factory asks for itself", () => {
+  it("shares the instances of one call with another such factory", () => {
+    const asking = { useFactory: ({ resolve }) => resolve("perCall") };
+    const app = new Container()
+      .register("perCall", { useFactory: () => ({}), deps: [], lifetime: "resolution" })
+      .register("a", asking)
+      .register("top", { useFactory: (...held) => held, deps: ["a", "a"] });
+    const [first, second] = app.resolve("top");
+    expect(first).toBe(second);
+  });
+
+  it("is a cycle at once if it is the factory's own token", () => {
+    let calls = 0;
+    const app = new Container().register("a", { useFactory: () => ++calls && app.resolve("a"), deps: [] });
+    expect([thrown("CYCLE", () => app.resolve("a")).path, calls]).toEqual([["a", "a"], 1]);
+  });
+
+  it("is each registration in turn for a list of handles, after a later registration too", () => {
+    const app = new Container().register("n", { useValue: 1 }).register("n", { useValue: 2 });
+    const handles = app.resolve(all(lazy("n")));
+    app.register("other", { useValue: 0 });
+    expect(handles.map((get) => get())).toEqual([1, 2]);
+  });
+});
+
+describe("an argument for assisted()", () => {
+  it("stays its caller's to dispose", async () => {
+    let disposals = 0;
+    const app = new Container().register("page", { useFactory: () => ({}), deps: [assisted()] });
+    await app.withScope((scope) => void scope.resolve(factoryOf("page"))({ dispose: () => disposals++ }));
+    expect(disposals).toBe(0);
+  });
+});

@@ -1,5 +1,5 @@
 import { all, Container, defineModule, injectable, lazy, optional, singleton } from "scopewright";
-import { expect, it, vi } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { thrown } from "../support/helpers.js";
 
 const holds = (...deps) => ({ useFactory: (...held) => held, deps });
@@ -219,4 +219,29 @@ it("says to register a decorated class that a module names only in useClass", ()
     "Add module.register(DbHealth) to the providers of db.",
   );
   expect(problemsWith((module) => module.register(DbHealth))).toEqual([]);
+});
+
+describe("a factory's resolver in a module", () => {
+  it.each([true, false])(
+    "gets the module's own provider, whoever asks first (the outside: %s)",
+    (isOutsideFirst) => {
+      const module = (name) =>
+        defineModule({
+          name,
+          exports: [name],
+          providers: (it) =>
+            void it
+              .register("config", { useValue: name })
+              .register(name, { useFactory: ({ resolve }) => resolve("config") }),
+        });
+      const app = new Container()
+        .register("config", { useValue: "public" })
+        .load(module("a"))
+        .load(module("b"));
+      const names = isOutsideFirst ? ["config", "a", "b"] : ["a", "b", "config"];
+      expect(names.map((name) => app.resolve(name))).toEqual(
+        names.map((name) => (name === "config" ? "public" : name)),
+      );
+    },
+  );
 });

@@ -64,6 +64,8 @@ describe("resolveAsync", () => {
     perCall: probe("resolution", "unit"),
     log: probe("scoped"),
     config: probe("singleton"),
+    holder: probe("scoped", lazy("log")),
+    asking: { useFactory: () => 1, lifetime: "scoped" },
     fresh: probe("transient"),
     db: slow("singleton"),
     repo: probe("singleton", "db"),
@@ -86,6 +88,8 @@ describe("resolveAsync", () => {
     [["unit", "download"], "async"],
     [["unit", "borrower"], "async"],
     [["unit", lazy("log")], "async"],
+    [["unit", "holder"], "async"],
+    [["unit", "asking"], "async"],
   ])("builds what stands on %j by the %s route", async (deps, expected) => {
     const scope = wired({ ...parts, top: probe("transient", ...deps) }).createScope("job");
     const top = await scope.resolveAsync("top");
@@ -103,15 +107,13 @@ describe("resolveAsync", () => {
     },
   );
 
-  it("stays on the async route while another scope's build is under way", async () => {
+  it("joins another scope's build that is under way, though its own scope's has just ended", async () => {
     const app = wired({ ...parts, top: probe("scoped", "db") });
-    const scopes = [app.createScope(), app.createScope()];
-    const first = scopes[0].resolveAsync("top");
-    const second = scopes[1].resolveAsync("top");
-    app.register("unrelated", { useValue: 1 });
-    const joined = scopes[1].resolveAsync("top");
-    await first;
-    expect(await joined).toBe(await second);
+    const [first, second] = [app.createScope(), app.createScope()];
+    app.register("outer", { useFactory: () => [second.resolveAsync("top")], deps: ["top"] });
+    const asked = [first.resolveAsync("outer"), second.resolveAsync("top")];
+    const [[joined], top] = await Promise.all(asked);
+    expect(await joined).toBe(top);
   });
 
   it.each([

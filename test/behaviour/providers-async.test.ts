@@ -485,3 +485,24 @@ describe("an async build", () => {
     expect(saved).toHaveBeenCalledOnce();
   });
 });
+
+describe("a deadlock among several callers", () => {
+  it("is found through whichever of them has joined a build", async () => {
+    const asking = (name) => ({
+      useAsyncFactory: (resolver) => idle().then(() => resolver.resolveAsync(name)),
+      lifetime: "singleton",
+    });
+    const ready = gate();
+    const app = new Container()
+      .register("hub", {
+        useAsyncFactory: (resolver) => ready.promise.then(() => resolver.resolveAsync("first")),
+        lifetime: "singleton",
+      })
+      .register("first", asking("hub"))
+      .register("second", asking("hub"));
+    const asked = ["hub", "first", "second"].map((name) => rejected("CYCLE", app.resolveAsync(name)));
+    await idle().then(idle);
+    ready.open();
+    expect((await Promise.all(asked))[0].path).toContain("first");
+  });
+});

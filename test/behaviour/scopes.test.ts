@@ -424,6 +424,21 @@ describe("a scope that is ending", () => {
     expect(built).not.toHaveBeenCalled();
   });
 
+  it("gives a disposer an outer scope's value, and an async service that is built", async () => {
+    const seen = [];
+    const app = new Container()
+      .register("id", { fromScope: true })
+      .register("unit", { useAsyncFactory: async () => "unit", deps: [], lifetime: "scoped" })
+      .register("last", {
+        fromScope: true,
+        dispose: async (scope) => seen.push(scope.resolve("id"), await scope.resolveAsync("unit")),
+      });
+    const scope = app.createScope().set("id", 7).createScope();
+    await scope.resolveAsync("unit");
+    await scope.set("last", scope).dispose();
+    expect(seen).toEqual([7, "unit"]);
+  });
+
   it("says that it is disposed once it has ended, whatever is asked for", async () => {
     const app = new Container().register("db", fresh({ lifetime: "singleton" }));
     const scope = app.createScope();

@@ -41,7 +41,7 @@ function generateCode(hot: Plan, asker: Owner): void {
 /** Returns the plans that the new code calls. */
 function generate(plan: Plan, asker: Owner): Iterable<Plan> {
   const slotOf = (each: Plan): number => {
-    if (each.route === Route.Unknown) prepare(each, asker);
+    prepare(each, asker);
     return each.slot;
   };
   const { text, constants, paths, called } = new Source(plan, slotOf);
