@@ -119,7 +119,7 @@ export class Container extends Scope {
   /** Makes an independent container with the same registrations and no instances. */
   fork(): Container {
     const { settings, graph } = open(this, "fork");
-    const fork = newContainer(settings);
+    const fork = newContainer(settings, undefined, true);
     graph.registry.copyTo(fork.graph.registry);
     for (const value of fork.graph.registry.values) lend(value, 1);
     return containerOn(fork);

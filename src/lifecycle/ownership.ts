@@ -33,7 +33,10 @@ export function adopt(owner: Owner, plan: Plan, value: unknown): boolean {
     // It may be short-lived, so it gets the mark, which is cheaper than a place in the WeakMap.
     if (claims.get(value) === FREE && claims.takeNew(value)) claims.set(value, 1);
   } else if (hooks === undefined && disposeMethod(value, false) === undefined) {
-    if (plan.traits.outlivesScopes && claims.get(value) === FREE) claims.set(value, SHARED);
+    if (!plan.traits.outlivesScopes || claims.get(value) !== FREE) return false;
+    // The mark costs more for the first instance of a class, and far less than the WeakMap for each after that.
+    if (owner.container.isFork) claims.takeNew(value);
+    claims.set(value, SHARED);
   } else if (isUnclaimed(owner, plan, value)) {
     claims.set(value, OWNED);
     return record(owner, plan, value);

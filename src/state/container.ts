@@ -7,10 +7,11 @@ import { newCache } from "./instance-cache.js";
 import { type ContainerState, Owner, type Settings } from "./owner.js";
 import { SlotNumbers } from "./slots.js";
 
-export function newContainer(settings: Settings, parent?: ContainerState): ContainerState {
+export function newContainer(settings: Settings, parent?: ContainerState, isFork = false): ContainerState {
   const state: Omit<ContainerState, "owner"> = {
     settings,
     parent,
+    isFork,
     children: new Set(),
     graph: new Graph(new Registry(parent?.graph.registry), parent?.graph, settings),
     entries: new Map(),

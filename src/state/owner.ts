@@ -94,6 +94,8 @@ export interface ContainerState {
   readonly settings: Settings;
   readonly parent: ContainerState | undefined;
   readonly children: Set<ContainerState>;
+  /** It comes from `fork`, and so is likely to be one of many that are short-lived. */
+  readonly isFork: boolean;
   owner: Owner;
   /** The registrations, and their plans. */
   readonly graph: Graph;
