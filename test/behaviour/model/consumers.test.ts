@@ -147,9 +147,10 @@ it("gives each consumer its own provider through aliases and wrappers, as valida
     const scope = app.createScope();
     const outcomes = CONSUMERS.map((name) => outcome(scope, name));
     expect(outcomes.map(({ text }) => text)).toEqual(CONSUMERS.map((name) => oracle.textOf(name)));
-    // A wrapper is made anew for a kept instance only where its token has a second way there, or is mostly transient.
-    for (const token of wrappedTwice)
-      expect(providers.filter((each) => each.token === token).length > 1 || !oracle.isKept(token)).toBe(true);
+    // A wrapper is made anew for a kept instance only where two aliases of one token lead there, or it is mostly transient.
+    const aliased = providers.filter(({ aliasOf }) => aliasOf).map(({ token }) => token);
+    if (new Set(aliased).size === aliased.length)
+      expect(wrappedTwice.filter((token) => oracle.isKept(token))).toEqual([]);
     for (const { error } of outcomes.filter(({ error }) => error)) {
       seen.add(error.code);
       expect(problems.map(({ code }) => code)).toContain(error.code);
