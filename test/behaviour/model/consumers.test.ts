@@ -147,10 +147,14 @@ it("gives each consumer its own provider through aliases and wrappers, as valida
     const scope = app.createScope();
     const outcomes = CONSUMERS.map((name) => outcome(scope, name));
     expect(outcomes.map(({ text }) => text)).toEqual(CONSUMERS.map((name) => oracle.textOf(name)));
-    // A wrapper is made anew for a kept instance only where two aliases of one token lead there, or it is mostly transient.
+    // A wrapper is made anew for a kept instance only where two aliases of one token lead there, or where
+    // the alias keeps nothing for other consumers.
     const aliased = providers.filter(({ aliasOf }) => aliasOf).map(({ token }) => token);
     if (new Set(aliased).size === aliased.length)
-      expect(wrappedTwice.filter((token) => oracle.isKept(token))).toEqual([]);
+      for (const token of wrappedTwice) {
+        const alias = providers.find((each) => each.token === token && each.aliasOf);
+        expect(oracle.isKept(alias?.aliasOf ?? token)).toBe(false);
+      }
     for (const { error } of outcomes.filter(({ error }) => error)) {
       seen.add(error.code);
       expect(problems.map(({ code }) => code)).toContain(error.code);
