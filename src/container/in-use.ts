@@ -115,8 +115,9 @@ export function missedInScopes(container: ContainerState, override: Registration
     for (const scope of scopes.keys()) scope.leaveShortcut?.();
     return scopedUses(member, [...scopes.keys()], token).filter((path) => isFor(override, askerOn(path)));
   });
-  return [...new Map(paths.reverse().map((path) => [path[0]?.registration, path])).values()]
-    .reverse()
+  const holders = new Set<unknown>();
+  return paths
+    .filter(([holder]) => !holders.has(holder?.registration) && holders.add(holder?.registration))
     .map((path) => {
       const what = `The override of ${nameOf(token)} will not reach ${path[0]?.name}, which an open scope has built already.`;
       return errorAt(

@@ -2,7 +2,7 @@
 
 import { ScopewrightError } from "../errors/error.js";
 import { components } from "../graph/components.js";
-import { knownSuccessorsOf, needsOf, type Plan } from "../graph/plan.js";
+import { knownSuccessorsOf, needsOf, type Plan, passedOnBy } from "../graph/plan.js";
 import { planListOf } from "../graph/planner.js";
 import { explore } from "../graph/search.js";
 import { callFor } from "../lifecycle/calls.js";
@@ -184,8 +184,7 @@ function declaredByResult(holder: ContainerState, plan: Plan, value: unknown): D
   if (plan.kind === "value" || !isObject(value)) return UNDECORATED;
   const declared = ownDeclaration(value);
   if (declared.onStart.length + declared.onStop.length === 0) return declared;
-  let inner = plan;
-  while (inner.registration?.wraps || inner.kind === "alias") inner = inner.deps[0] as Plan;
+  const inner = passedOnBy(plan).at(-1) as Plan;
   if (inner.kind === "value" && inner.value === value) return UNDECORATED;
   for (let at: ContainerState | undefined = holder; at !== undefined; at = at.parent) {
     if (at.started.some((other) => other.value === value && other.plan !== plan)) return UNDECORATED;

@@ -2,7 +2,7 @@
 
 import { invalid } from "../errors/error.js";
 import { errorAt, toError } from "../errors/to-error.js";
-import type { Plan } from "../graph/plan.js";
+import { type Plan, passedOnBy } from "../graph/plan.js";
 import { planListOf, planRegistration } from "../graph/planner.js";
 import { firstProblem } from "../graph/problems.js";
 import { explore } from "../graph/search.js";
@@ -39,11 +39,7 @@ function targetsOf(container: ContainerState, token: Token, hasKey: boolean): Pl
   const special = [...graph.registry.withTargets([token])]
     .flatMap((each) => graph.registry.every(each).filter(({ into }) => into))
     .map((each) => planRegistration(graph, each));
-  const plans = [...special, ...own].map((given) => {
-    let plan = given;
-    while (!plan.broken && (plan.kind === "alias" || plan.registration?.wraps)) plan = plan.deps[0] as Plan;
-    return plan;
-  });
+  const plans = [...special, ...own].map((plan) => (plan.broken ? plan : (passedOnBy(plan).at(-1) as Plan)));
   const shared = plans.filter(({ lifetime }) => lifetime === "shared");
   const { name, label } = plans.at(-1) as Plan;
   if (shared.length === 0)

@@ -125,7 +125,8 @@ class Mocks {
       modifier[KIND] === "awaited",
     );
     if (gives === "special") return inner;
-    if (gives === "list") return modifier.gather?.([inner], [selects === "keys" ? "mock" : key]) ?? [inner];
+    if (gives === "list")
+      return modifier.gather ? modifier.gather([inner], [selects === "keys" ? "mock" : key]) : [inner];
     const give = (): unknown => (awaited ? Promise.resolve(inner) : inner);
     const nothing = (): void => {};
     const openScope = (): HostScope => ({

@@ -404,3 +404,16 @@ describe("into, behind an alias", () => {
     expect(warnings).toEqual(["OVERRIDE_MISSED reports,files,store"]);
   });
 });
+
+describe("a wrapper round an alias", () => {
+  it("keeps its singleton while a child container gives the alias another lifetime", () => {
+    const app = new Container()
+      .register("store", { useFactory: () => ({}), lifetime: "singleton" })
+      .register("files", { useToken: "store" })
+      .decorate("files", (inner) => ({ inner }));
+    const first = app.resolve("files");
+    const child = app.createChild().register("store", { useFactory: () => ({}) });
+    expect(child.resolve("files")).not.toBe(child.resolve("files"));
+    expect(app.register("unrelated", { useValue: 1 }).resolve("files")).toBe(first);
+  });
+});
